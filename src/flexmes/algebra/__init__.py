@@ -1,0 +1,1 @@
+"""Pyomo components backed by arrays, and their compilation to one sparse matrix."""

@@ -1,0 +1,212 @@
+"""Pyomo variables, constraints and objectives that hold arrays, and make Pyomo's objects only when touched.
+
+This is the only file that uses Pyomo's private attributes: `_data`, `_constructed` and `_arg`.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.core import Integers, NonNegativeIntegers, Reals
+from pyomo.core.base.constraint import IndexedConstraint
+from pyomo.core.base.objective import ScalarObjective
+from pyomo.core.base.var import IndexedVar
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
+
+from flexmes.algebra.linear import Factor, Linear, Relation
+from flexmes.arrays import Bools, Floats, Ints
+
+
+class _OnDemand:
+    """Leaves `_data` unset until Pyomo or a user asks for it."""
+
+    _data: dict[Any, Any]
+
+    def _defer(self) -> None:
+        del self._data
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "_data":
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        self._data = {}
+        self._fill()
+        return self._data
+
+    def _fill(self) -> None:
+        raise NotImplementedError
+
+    @property
+    def touched(self) -> bool:
+        return "_data" in vars(self)
+
+    def construct(self, data: Any = None) -> None:
+        self._constructed = True
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The bounds and integrality of a variable's entries. A fixed entry has equal bounds."""
+
+    lower: Floats
+    upper: Floats
+    integer: Bools
+
+
+class SeriesVar(_OnDemand, IndexedVar):
+    """A variable for each step."""
+
+    def __init__(self, steps: Any, lower: Factor = 0.0, upper: Factor = math.inf, *, integer: bool = False) -> None:
+        IndexedVar.__init__(self, steps, domain=Integers if integer else Reals, dense=False)
+        self.length = len(steps)
+        self.declared = Domain(np.asarray(lower, float), np.asarray(upper, float), np.asarray(integer))
+        self.solution: Floats | None = None
+        self._defer()
+
+    def _fill(self) -> None:
+        lowers, uppers = (np.broadcast_to(side, self.length) for side in (self.declared.lower, self.declared.upper))
+        for step, bounds in enumerate(zip(lowers.tolist(), uppers.tolist(), strict=True)):
+            self._getitem_when_not_present(step).bounds = bounds
+        if self.solution is not None:
+            set_values(self, self.solution)
+
+    @property
+    def changed(self) -> bool:
+        if not self.touched:
+            return False
+        now = domain_of(self)
+        return any((getattr(now, side) != declared).any() for side, declared in vars(self.declared).items())
+
+
+class Rows(_OnDemand, IndexedConstraint):
+    """A constraint for each step, or for the steps marked in `where`."""
+
+    per_step = True
+
+    def __init__(self, relation: Relation, where: Bools | None = None) -> None:
+        IndexedConstraint.__init__(self, NonNegativeIntegers)
+        self.steps: Ints = np.arange(relation.difference.size)
+        self.relation = relation
+        if where is not None and not where.all():
+            self.steps = np.flatnonzero(np.broadcast_to(where, max(where.size, self.steps.size)))
+            self.relation = Relation(relation.difference.take(self.steps), relation.sense)
+        self.duals: Floats | None = None
+        """After a solve: the change of the objective for one more unit on the right side of each row."""
+        self._made: list[Any] = []
+        self._defer()
+
+    def _fill(self) -> None:
+        count = len(self.steps)
+        lowers, uppers = (np.broadcast_to(side, count).tolist() for side in self.relation.bounds())
+        bodies = _pyomo_bodies(self.relation.difference, count)
+        for step, lower, body, upper in zip(self.steps.tolist(), lowers, bodies, uppers, strict=True):
+            self[step] = (body, upper) if lower == upper else (lower, body, upper)
+        self._made = [row.expr for row in self._data.values()]
+
+    @property
+    def changed(self) -> bool:
+        """Whether a row was replaced, added, removed or deactivated, so that the arrays no longer tell the truth."""
+        if not self.touched:
+            return False
+        rows = list(self._data.values())
+        return len(rows) != len(self._made) or any(
+            not row.active or row.expr is not made for row, made in zip(rows, self._made, strict=True)
+        )
+
+
+class Row(Rows):
+    """A single constraint that belongs to no step, such as a yearly limit. Its index is 0."""
+
+    per_step = False
+
+
+class Minimise(ScalarObjective):
+    """The objective, as one expression of arrays."""
+
+    def __init__(self, total: Linear) -> None:
+        super().__init__()
+        self.total = total
+        self._made: Any = None
+        self._data[None] = self
+        del self._arg
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "_arg":
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        self._arg = self._made = _pyomo_bodies(self.total, 1)[0] + float(self.total.constant[0])
+        return self._made
+
+    @property
+    def changed(self) -> bool:
+        try:
+            return object.__getattribute__(self, "_arg") is not self._made
+        except AttributeError:
+            return False
+
+
+@dataclass(frozen=True, eq=False)
+class Lazy:
+    """Marks a block whose rows flexmes adds only on the steps where a solution breaks them.
+
+    The block must be the same in every step and tie no steps together. Other solvers see it whole.
+    """
+
+    inputs: Sequence[Any]
+    """The variables outside the block that its rows use."""
+    complete: Callable[[Floats], Floats]
+    """From the inputs (one row each, one column a step), values for the block's variables in their order.
+
+    They satisfy the block if any values do. If none do, their integers are the first choice for a repair.
+    """
+
+
+def _pyomo_bodies(expression: Linear, count: int) -> list[Any]:
+    monomials: list[list[Any]] = [[] for _ in range(count)]
+    for variable, positions, coefficients in expression.terms:
+        entries = entries_of(variable)
+        shape = (max(len(positions), len(coefficients)), count)
+        columns = (np.broadcast_to(array, shape).T.tolist() for array in (positions, coefficients))
+        for row, row_positions, row_coefficients in zip(monomials, *columns, strict=True):
+            pairs = zip(row_coefficients, row_positions, strict=True)
+            row += [MonomialTermExpression((scale, entries[position])) for scale, position in pairs if scale]
+    return [LinearExpression(row) for row in monomials]
+
+
+def entries_of(variable: Any) -> list[Any]:
+    """Pyomo's objects for a series variable, or the one of any other variable."""
+    return list(variable.values()) if isinstance(variable, SeriesVar) else [variable]
+
+
+def domain_of(variable: Any) -> Domain:
+    if isinstance(variable, SeriesVar) and not variable.touched:
+        return Domain(*(np.broadcast_to(side, variable.length) for side in vars(variable.declared).values()))
+    entries = entries_of(variable)
+    bounds = np.array([(entry.value,) * 2 if entry.fixed else entry.bounds for entry in entries], dtype=float)
+    bounds = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds)
+    return Domain(bounds[:, 0], bounds[:, 1], np.array([entry.is_integer() for entry in entries]))
+
+
+def set_values(variable: Any, values: Floats) -> None:
+    if isinstance(variable, SeriesVar):
+        variable.solution = values
+        if not variable.touched:
+            return
+    for entry, value in zip(entries_of(variable), values.tolist(), strict=True):
+        if not entry.fixed:
+            entry.set_value(value, skip_validation=True)
+
+
+def values_of(variable: Any) -> Floats:
+    """The variable's values, whichever solver set them; NaN where there is none."""
+    if isinstance(variable, SeriesVar) and not variable.touched:
+        return np.full(variable.length, np.nan) if variable.solution is None else variable.solution
+    return np.array([entry.value for entry in entries_of(variable)], dtype=float)
+
+
+def evaluate(expression: Linear) -> Floats:
+    """The expression's value in each step, or its one value."""
+    total = expression.constant
+    for variable, positions, coefficients in expression.terms:
+        total = total + (values_of(variable)[positions] * coefficients).sum(axis=0)
+    return total

@@ -1,0 +1,1 @@
+"""What carries energy: nodes, units of each kind, links and markets."""

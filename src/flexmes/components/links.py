@@ -1,0 +1,36 @@
+"""Links.
+
+    rightward <= cap.rightward + invested capacity + new capacity, and leftward likewise
+    received = (1 - loss) x sent
+
+A link without loss that is not HVDC has one signed variable, `flow`, in place of the two.
+"""
+
+import math
+
+from flexmes.algebra.blocks import Rows
+from flexmes.algebra.linear import ZERO
+from flexmes.components.parts import LinkParts
+from flexmes.components.stage import Stage
+
+
+def add_links(stage: Stage) -> None:
+    for name, record in stage.system.link_named.items():
+        block = stage.block("links", name)
+        added = stage.capacity(block, "new_capacity", 0.0, record.invested_capacity or 0.0, record.max_invest or 0.0)
+        most_rightward = stage.at(record.capacity_rightward) + added.total
+        most_leftward = stage.at(record.capacity_leftward) + added.total
+        if record.loss or record.hvdc:
+            rightward, leftward = stage.series(block, "rightward"), stage.series(block, "leftward")
+            backward = leftward
+        else:
+            rightward, leftward = stage.series(block, "flow", lower=-math.inf), ZERO
+            backward = -rightward
+        block.rightward_limit = Rows(rightward <= most_rightward)
+        block.leftward_limit = Rows(backward <= most_leftward)
+
+        efficiency = 1 - stage.at(record.loss)
+        link = LinkParts(name, record, block, added, most_rightward, most_leftward, efficiency, rightward, leftward)
+        for node in (record.node1, record.node2):
+            stage.feed(node, link, link.fed_into(node))
+        stage.links.append(link)

@@ -1,0 +1,27 @@
+"""Markets.
+
+    imports <= max import (MW),  exports <= max export (MW)
+
+A direction is open only if its maximum is given.
+"""
+
+import numpy as np
+
+from flexmes.algebra.blocks import Rows
+from flexmes.algebra.linear import ZERO
+from flexmes.components.parts import MarketParts
+from flexmes.components.stage import Stage
+
+
+def add_markets(stage: Stage) -> None:
+    for record in stage.system.markets:
+        block = stage.block("markets", record.name)
+        imports = stage.series(block, "imports") if record.max_import else ZERO
+        exports = stage.series(block, "exports") if record.max_export else ZERO
+        if record.max_import and np.isfinite(most := stage.at(record.max_import)).all():
+            block.import_limit = Rows(imports <= most)
+        if record.max_export and np.isfinite(most := stage.at(record.max_export)).all():
+            block.export_limit = Rows(exports <= most)
+        market = MarketParts(record.name, record, imports, exports)
+        stage.feed(record.node, market, imports - exports)
+        stage.markets.append(market)

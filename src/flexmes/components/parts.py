@@ -1,0 +1,131 @@
+"""What each component hands to the constraints, objectives and results: its flows as expressions, in MW."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from flexmes.algebra.linear import ZERO, Linear
+from flexmes.arrays import Floats
+from flexmes.system.kinds import UnitKind
+from flexmes.system.network import Link, Market, Node
+from flexmes.system.plants import Unit, UnitType
+
+
+def _zero() -> Any:
+    return field(default_factory=lambda: ZERO)
+
+
+@dataclass(frozen=True, eq=False)
+class Capacity:
+    """Fixed and investable capacity as one expression."""
+
+    existing: float
+    invested: float
+    new: Linear
+    most_new: float
+
+    @property
+    def paid(self) -> Linear:
+        """The part that bears investment costs."""
+        return self.invested + self.new
+
+    @property
+    def total(self) -> Linear:
+        return self.existing + self.paid
+
+    @property
+    def largest(self) -> float:
+        return self.existing + self.invested + self.most_new
+
+
+@dataclass(eq=False)
+class NodeParts:
+    name: str
+    record: Node
+    demand: Floats
+    fixed_import: Floats
+    loss_of_load: Linear
+    surplus: Linear
+    exergy_factor: Floats
+    flows: list[tuple[Any, Linear]] = field(default_factory=list)
+    """Each component here, with the power that it feeds in; negative if it draws."""
+
+
+@dataclass(eq=False)
+class UnitParts:
+    name: str
+    record: Unit
+    type: UnitType
+    kind: UnitKind
+    block: Any
+    capacity: Capacity
+    storage: Capacity
+    efficiency: Floats
+    max_share: Floats
+    online: Linear | None = None
+    output: Linear = _zero()
+    second_output: Linear = _zero()
+    intake: Linear = _zero()
+    """Charging, a demand increase's consumption, or a converter's input."""
+    rating: Linear = _zero()
+    """The capacity that shares refer to: `K`, or on a converter the `K` of its input."""
+    activity: Linear = _zero()
+    """The flow that O&M costs and generation series refer to."""
+    peak_share: float = 1.0
+    """The most that `activity` can be, as a share of `rating`."""
+    reserve: Linear = _zero()
+    input_reserve: Linear = _zero()
+    startup: Linear = _zero()
+    fuel: Linear = _zero()
+    curtailment: Linear = _zero()
+    level: Linear = _zero()
+    spill: Linear = _zero()
+    inflow: Floats = field(default_factory=lambda: np.zeros(1))
+
+    @property
+    def running(self) -> Linear:
+        """`C`: the online capacity where the unit has one, else `K`."""
+        return self.capacity.total if self.online is None else self.online
+
+    @property
+    def available(self) -> Linear:
+        """The online capacity where the unit has one, else `m K`."""
+        return self.max_share * self.capacity.total if self.online is None else self.online
+
+    @property
+    def intake_node(self) -> str:
+        return self.record.input_node or self.record.output_node
+
+
+@dataclass(eq=False)
+class LinkParts:
+    name: str
+    record: Link
+    block: Any
+    added: Capacity
+    """Invested and new capacity, which serves both directions."""
+    capacity_rightward: Linear
+    capacity_leftward: Linear
+    efficiency: Floats
+    rightward: Linear
+    """Sent from node1. On a link that needs only one variable, this is the signed flow and `leftward` is zero."""
+    leftward: Linear
+
+    @property
+    def net(self) -> Linear:
+        return self.rightward - self.leftward
+
+    def arriving(self, node: str) -> Linear:
+        return self.efficiency * (self.rightward if node == self.record.node2 else self.leftward)
+
+    def fed_into(self, node: str) -> Linear:
+        return self.arriving(node) - (self.leftward if node == self.record.node2 else self.rightward)
+
+
+@dataclass(eq=False)
+class MarketParts:
+    name: str
+    record: Market
+    imports: Linear
+    exports: Linear

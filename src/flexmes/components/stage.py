@@ -1,0 +1,136 @@
+"""One stage of the model while it is being built: its Pyomo model, its timeline and its parts."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Block, ConcreteModel, RangeSet, Var
+
+from flexmes.algebra.blocks import SeriesVar
+from flexmes.algebra.linear import ZERO, Factor, Linear
+from flexmes.arrays import Floats
+from flexmes.components.parts import Capacity, LinkParts, MarketParts, NodeParts, UnitParts
+from flexmes.system.fields import Varying
+from flexmes.system.network import Node, NodeGroup
+from flexmes.system.system import System
+from flexmes.system.timeline import Timeline
+
+Design = Mapping[tuple[str, str], float]
+"""The new capacities that investment chose, by block and variable name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A node or a group of nodes, as something that has requirements."""
+
+    family: str
+    record: Node | NodeGroup
+    nodes: list[str]
+
+    @property
+    def name(self) -> str:
+        return self.record.name
+
+    @property
+    def label(self) -> str:
+        """Its name in the results, where a group must not be mistaken for a node of the same name."""
+        return self.name if self.family == "node" else f"{self.name} (group)"
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    """A slack that is penalised as an energy."""
+
+    kind: str
+    owner: str
+    amount: Linear
+    penalty: Floats
+
+
+class Stage:
+    def __init__(self, system: System, name: str, design: Design) -> None:
+        self.system = system
+        self.settings = system.settings
+        self.name = name
+        self.invests = name == "invest"
+        self.design = design
+        self.timeline = Timeline(system, name)
+
+        self.pyomo = ConcreteModel(name)
+        self.pyomo.steps = RangeSet(0, len(self.timeline) - 1)
+        self.pyomo.hours = self.timeline.hours
+        self.pyomo.weight = self.timeline.weight
+
+        self.nodes: dict[str, NodeParts] = {}
+        self.units: list[UnitParts] = []
+        self.links: list[LinkParts] = []
+        self.markets: list[MarketParts] = []
+        self.shortfalls: list[Shortfall] = []
+        self.investments: dict[tuple[str, str], Linear] = {}
+        self.floors: list[tuple[SeriesVar, Linear]] = []
+        """Variables that stand for `max(0, expression)`, which only a price keeps from being larger."""
+
+    def block(self, family: str, owner: str) -> Any:
+        """The block `model.<family>[owner]`, made on first use."""
+        if self.pyomo.component(family) is None:
+            self.pyomo.add_component(family, Block(AnyIndex))
+        return self.pyomo.component(family)[owner]
+
+    def series(
+        self, block: Any, name: str, lower: Factor = 0.0, upper: Factor = math.inf, *, integer: bool = False
+    ) -> Linear:
+        """Add a variable for each step to the block."""
+        variable = SeriesVar(self.pyomo.steps, lower, upper, integer=integer)
+        block.add_component(name, variable)
+        return Linear.of(variable, len(self.timeline))
+
+    def capacity(self, block: Any, name: str, existing: float, invested: float, most_new: float) -> Capacity:
+        """A capacity whose new part is a variable during investment, and the chosen number afterwards."""
+        key = (block.name, name)
+        if not self.invests or not most_new:
+            chosen = self.design.get(key, 0.0)
+            return Capacity(existing, invested, ZERO + chosen, chosen)
+        block.add_component(name, Var(bounds=(0, None)))
+        self.investments[key] = Linear.of(block.component(name))
+        return Capacity(existing, invested, self.investments[key], most_new)
+
+    def shortfall(self, block: Any, name: str, kind: str, owner: str, penalty: Varying) -> Linear:
+        amount = self.series(block, name)
+        self.shortfalls.append(Shortfall(kind, owner, amount, self.at(penalty)))
+        return amount
+
+    def at(self, value: Varying | None, blank: float = 0.0) -> Floats:
+        """A varying input in each step; a number stays an array of one."""
+        return self.timeline.average(self.system.values(value, blank))
+
+    def unit_series(self, unit: UnitParts, parameter: str) -> Floats | None:
+        series = self.system.series_of(unit.record, parameter)
+        return None if series is None else self.timeline.average(series)
+
+    def per_year(self, power: Linear) -> Linear:
+        return power.total(self.timeline.weight)
+
+    def each_step(self, values: Floats) -> Floats:
+        return np.broadcast_to(values, len(self.timeline))
+
+    def feed(self, node: str, component: Any, power: Linear) -> None:
+        if not power.is_zero:
+            self.nodes[node].flows.append((component, power))
+
+    def areas(self) -> Iterator[Area]:
+        for node in self.system.nodes:
+            yield Area("node", node, [node.name])
+        for group in self.system.node_groups:
+            if members := self.system.members(group):
+                yield Area("group", group, members)
+
+    def crossing(self, area: Area) -> Iterator[tuple[LinkParts, str]]:
+        """The links that cross the area's boundary, each with its end inside."""
+        inside = set(area.nodes)
+        for link in self.links:
+            ends = inside & {link.record.node1, link.record.node2}
+            if len(ends) == 1:
+                yield link, ends.pop()

@@ -1,0 +1,48 @@
+"""Storage and reservoirs.
+
+The level is the one at the start of a step.
+
+    next level = level x (1 - self discharge loss)^dt + (eff charge x charge - output / efficiency - spill) x dt + inflow
+    level <= size
+    output + reserve - charge <= online, or <= m K without online
+    output <= C,  charge <= C
+
+A store charges only if it has `eff charge`, and spills only if it has an inflow. `storage start` and `storage finish`
+fix the level before the first step and after the last, as shares of the size. The level is cyclic unless both are given.
+"""
+
+import numpy as np
+
+from flexmes.algebra.blocks import Rows
+from flexmes.components.parts import UnitParts
+from flexmes.components.renewables import inflow_power
+from flexmes.components.stage import Stage
+
+
+def add_storage(stage: Stage, unit: UnitParts) -> None:
+    block, record, size, dt = unit.block, unit.record, unit.storage.total, stage.timeline.hours
+    output = unit.output = unit.activity = stage.series(block, "output")
+    level = unit.level = stage.series(block, "level")
+    if unit.type.charge_efficiency:
+        unit.intake = stage.series(block, "charge")
+        block.charge_limit = Rows(unit.intake <= unit.running)
+    if record.inflow:
+        unit.inflow = inflow_power(stage, unit)
+        unit.spill = stage.series(block, "spill")
+    block.discharge_limit = Rows(output <= unit.running)
+    if unit.reserve.terms or record.use_max_generation:
+        block.net_output_limit = Rows(output + unit.reserve - unit.intake <= unit.available)
+    block.level_limit = Rows(level <= size)
+
+    steps = np.arange(len(dt))
+    next_level = level.next()
+    if record.storage_start is not None and record.storage_finish is not None:
+        last = steps == steps[-1]
+        next_level = ~last * next_level + last * record.storage_finish * size
+    start = record.storage_finish if record.storage_start is None else record.storage_start
+    if start is not None:
+        block.start_level = Rows(level == start * size, where=steps == 0)
+
+    kept = (1 - stage.at(unit.type.self_discharge)) ** dt
+    gain = stage.at(unit.type.charge_efficiency) * unit.intake - output / unit.efficiency - unit.spill + unit.inflow
+    block.level_balance = Rows(next_level == kept * level + dt * gain)

@@ -1,0 +1,1 @@
+"""Rules across components or across steps, one family to a file."""

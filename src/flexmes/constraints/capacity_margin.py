@@ -1,0 +1,50 @@
+"""The capacity margin of a node or group, in investment with `use_capacity_margin`.
+
+    availability x K of generators and of reservoirs with inflow + the actual output of other units + second outputs
+        + received + market imports + fixed import + loss of load + shortfall
+        >= sent + market exports + charging + demand increase + converter input + margin + peak demand
+
+The fixed import is scaled over all steps. Peak demand is `demand x max(shape over all steps) / max(shape in use)`.
+Each node has one shortfall, which its groups share. Sent and received count over the links that cross the boundary.
+"""
+
+from flexmes.algebra.blocks import Rows
+from flexmes.algebra.linear import Linear, add_up
+from flexmes.components.parts import NodeParts, UnitParts
+from flexmes.components.stage import Stage
+from flexmes.system.kinds import counts_as_firm
+from flexmes.system.timeline import HOURS_PER_YEAR
+
+
+def add_capacity_margin(stage: Stage) -> None:
+    if not (stage.invests and stage.settings.use_capacity_margin):
+        return
+    areas = [area for area in stage.areas() if area.record.capacity_margin]
+    names = dict.fromkeys(name for area in areas for name in area.nodes)
+    spare = {name: _spare_capacity(stage, stage.nodes[name]) for name in names}
+    for area in areas:
+        received = add_up(link.fed_into(end) for link, end in stage.crossing(area))
+        rows = Rows(add_up(spare[name] for name in area.nodes) + received >= stage.at(area.record.capacity_margin))
+        stage.block(f"{area.family}_margins", area.name).margin = rows
+
+
+def _spare_capacity(stage: Stage, node: NodeParts) -> Linear:
+    """Supply less need at one node, without its links."""
+    block, penalty = stage.block("node_margins", node.name), stage.settings.lack_of_capacity_penalty
+    shape = stage.system.import_shape(node.record)
+    yearly_import = node.record.fixed_import or 0.0
+    return (
+        add_up(_supply(stage, unit) for unit in stage.units if unit.record.output_node == node.name)
+        + add_up(unit.second_output for unit in stage.units if unit.record.output2_node == node.name)
+        + add_up(market.imports - market.exports for market in stage.markets if market.record.node == node.name)
+        + (yearly_import / HOURS_PER_YEAR * stage.timeline.average(shape) / shape.mean() if shape.mean() else 0.0)
+        + node.loss_of_load
+        + stage.shortfall(block, "shortfall", "capacity shortfall", node.name, penalty)
+        - add_up(unit.intake for unit in stage.units if unit.intake_node == node.name)
+        - node.demand * stage.timeline.peak_ratio(stage.system.demand_shape(node.record))
+    )
+
+
+def _supply(stage: Stage, unit: UnitParts) -> Linear:
+    firm = counts_as_firm(stage.system, unit.record)
+    return stage.at(unit.type.availability) * unit.capacity.total if firm else unit.output

@@ -1,0 +1,41 @@
+"""Investment limits.
+
+New MW are limited by `max invest (MW)`; else by `max invest (MWh)` x the fixed ratio; else only by the group, if it has
+a `max invest MW`; else there are none. New MWh likewise.
+
+    new MW = fixed kW/kWh ratio x new MWh
+    min invest <= sum over the group <= max invest, in MW and in MWh
+
+With both modes on, investment is solved first, and dispatch runs on the capacities that it chose.
+"""
+
+from flexmes.algebra.blocks import Row
+from flexmes.algebra.linear import add_up
+from flexmes.components.stage import Stage
+
+
+def add_investment_limits(stage: Stage) -> None:
+    if not stage.invests:
+        return
+    for link in stage.links:
+        if link.added.most_new:
+            stage.block("link_investment", link.name).own_max_mw = Row(link.added.new <= link.added.most_new)
+    for unit in stage.units:
+        record = unit.record
+        if unit.capacity.most_new and record.max_invest:
+            stage.block("unit_investment", unit.name).own_max_mw = Row(unit.capacity.new <= record.max_invest)
+        if unit.storage.most_new and record.max_storage_invest:
+            stage.block("unit_investment", unit.name).own_max_mwh = Row(unit.storage.new <= record.max_storage_invest)
+        if unit.storage.most_new and (ratio := unit.type.power_energy_ratio):
+            stage.block("unit_investment", unit.name).fixed_ratio = Row(unit.capacity.new == ratio * unit.storage.new)
+    for group in stage.system.unit_groups:
+        members = [unit for unit in stage.units if unit.record.group == group.name]
+        power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)
+        if power.terms and group.max_invest is not None:
+            stage.block("group_limits", group.name).max_mw = Row(power <= group.max_invest)
+        if power.terms and group.min_invest:
+            stage.block("group_limits", group.name).min_mw = Row(power >= group.min_invest)
+        if energy.terms and group.max_storage_invest is not None:
+            stage.block("group_limits", group.name).max_mwh = Row(energy <= group.max_storage_invest)
+        if energy.terms and group.min_storage_invest:
+            stage.block("group_limits", group.name).min_mwh = Row(energy >= group.min_storage_invest)

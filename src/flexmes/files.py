@@ -1,0 +1,78 @@
+"""Writing files whole or not at all, and keeping text from becoming a formula."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from flexmes.errors import OutputError
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def escape_text(text: str) -> str:
+    """Spreadsheets run a CSV field that begins with =, +, - or @; a leading apostrophe stops that."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unescape_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+@contextmanager
+def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """Yield an empty folder to write into; then move all its files into `folder`, or none.
+
+    Files named in `stale` are removed with the same move. A file among `inputs` is never touched.
+    """
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        work = Path(tempfile.mkdtemp(prefix=".flexmes-", dir=folder))
+    except OSError as error:
+        raise _failure(folder, error) from None
+    new, old = work / "new", work / "old"
+    try:
+        new.mkdir()
+        old.mkdir()
+        yield new
+        names = sorted(file.name for file in new.iterdir())
+        for name in names:
+            if _is_among(folder / name, inputs) or (folder / name).is_dir():
+                raise OutputError(f"{folder / name} is an input or a folder, and would be overwritten; write elsewhere.")
+        leaving = [name for name in {*names, *stale} if (folder / name).is_file() and not _is_among(folder / name, inputs)]
+        _move_all([(folder / name, old / name) for name in leaving] + [(new / name, folder / name) for name in names])
+        shutil.rmtree(old, ignore_errors=True)
+    except OSError as error:
+        raise _failure(folder, error) from None
+    finally:
+        # If even moving back failed, the earlier files stay in the work folder rather than being deleted.
+        shutil.rmtree(new, ignore_errors=True)
+        with suppress(OSError):
+            old.rmdir()
+        with suppress(OSError):
+            work.rmdir()
+
+
+def _is_among(path: Path, files: Collection[Path]) -> bool:
+    return path.exists() and any(file.exists() and path.samefile(file) for file in files)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
+
+
+def _failure(folder: Path, error: OSError) -> OutputError:
+    name = folder / Path(error.filename).name if error.filename and Path(error.filename).suffix else folder
+    hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
+    return OutputError(f"Cannot write {name}: {error.strerror or error}.{hint} Earlier files are unchanged.")

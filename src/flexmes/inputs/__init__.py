@@ -1,0 +1,1 @@
+"""Workbooks: the layout of sheets, reading, checking and writing. Nothing else knows about cells."""

@@ -1,0 +1,142 @@
+"""Opening a workbook as raw sheets. Macros never run: only cell values are read."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+import xlrd
+from python_calamine import CalamineWorkbook
+
+from flexmes.errors import InputError, Remark
+from flexmes.inputs import limits, ods_scan, xlsx_scan
+from flexmes.inputs.cells import Sheet, Unreadable, column_letters
+from flexmes.inputs.text_files import text_sheet
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TEXT_SUFFIXES = (".csv", ".tsv")
+
+Book = dict[str, Callable[[], Sheet]]
+"""How to load each sheet, by its name as typed."""
+
+
+def open_book(path: Path) -> Book:
+    """A spreadsheet file, or a folder with a CSV file for each sheet."""
+    if path.is_dir():
+        return _open_folder(path)
+    content = read_bytes(path)
+    if path.suffix.lower() not in SUFFIXES:
+        refuse(path.name, f"is not a workbook; flexmes reads {', '.join(SUFFIXES)}, or a folder of CSV files")
+    book = _guarded(path, partial(_open_spreadsheet, path, content))
+    return {name: partial(_guarded, path, load) for name, load in book.items()}
+
+
+def open_text(path: Path, shown_as: str) -> Sheet:
+    return text_sheet(read_bytes(path), path.stem, shown_as)
+
+
+def sheet_files(folder: Path) -> list[Path]:
+    files = sorted(folder.iterdir())
+    return [file for file in files if file.suffix.lower() in TEXT_SUFFIXES and not file.name.startswith((".", "~"))]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > limits.MOST_UNPACKED_BYTES:
+            refuse(path.name, f"is larger than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
+        return path.read_bytes()
+    except FileNotFoundError:
+        refuse(str(path), "there is no such file")
+    except OSError as error:
+        refuse(str(path), f"cannot be read: {error.strerror}")
+
+
+def refuse(place: str, message: str) -> NoReturn:
+    raise InputError([Remark(place, message)])
+
+
+def _guarded(path: Path, load: Callable[[], Any]) -> Any:
+    try:
+        return load()
+    except InputError:
+        raise
+    except Exception as error:  # Each library has errors of its own for a damaged file.
+        refuse(path.name, f"cannot be read as a workbook; it may be damaged or protected by a password ({error})")
+
+
+def _open_folder(folder: Path) -> Book:
+    book: Book = {}
+    for file in sheet_files(folder):
+        if file.stem in book:
+            refuse(str(file), f"is a second file for the sheet {file.stem}")
+        book[file.stem] = partial(open_text, file, f"{folder.resolve().name}/{file.name}")
+    return book
+
+
+def _open_spreadsheet(path: Path, content: bytes) -> Book:
+    """By its content, since people rename files."""
+    if not content.startswith(b"PK"):
+        return _open_xls(path, content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(item.file_size for item in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
+        refuse(path.name, f"unpacks to more than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
+    if "content.xml" in archive.namelist():
+        scans = ods_scan.scan(archive.read("content.xml"))
+        for name, (height, width, _) in scans.items():
+            _check_extent(f"{path.name}, {name}!", height, width)
+
+        def unreadable(name: str) -> dict[tuple[int, int], Unreadable]:
+            return scans[name][2] if name in scans else {}
+    else:
+        parts = xlsx_scan.sheet_parts(archive)
+
+        def unreadable(name: str) -> dict[tuple[int, int], Unreadable]:
+            xml = xlsx_scan.plain_tags(archive.read(parts[name]))
+            _check_extent(f"{path.name}, {name}!", *xlsx_scan.extent(xml))
+            return xlsx_scan.unreadable_cells(xml)
+
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def load(name: str) -> Sheet:
+        prefix, marks = f"{path.name}, {name}!", unreadable(name)
+        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return Sheet(name, prefix, _marked(rows, marks, prefix))
+
+    return {name: partial(load, name) for name in workbook.sheet_names}
+
+
+def _open_xls(path: Path, content: bytes) -> Book:
+    """With xlrd, because calamine returns an error cell as a blank one."""
+    workbook = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return Unreadable(f"holds the error {xlrd.error_text_from_code.get(cell.value, '')}")
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, workbook.datemode)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def load(name: str) -> Sheet:
+        rows = [[value(cell) for cell in row] for row in workbook.sheet_by_name(name).get_rows()]
+        return Sheet(name, f"{path.name}, {name}!", rows)
+
+    return {name: partial(load, name) for name in workbook.sheet_names()}
+
+
+def _check_extent(prefix: str, height: int, width: int) -> None:
+    if height * width > limits.MOST_CELLS:
+        message = f"the sheet reaches this far, over the limit of {limits.MOST_CELLS:,} cells; delete any stray cells"
+        refuse(f"{prefix}{column_letters(width - 1)}{height}", message)
+
+
+def _marked(rows: list[list[Any]], unreadable: dict[tuple[int, int], Unreadable], prefix: str) -> list[list[Any]]:
+    if unreadable:
+        height = max(len(rows), 1 + max(row for row, _ in unreadable))
+        width = max(len(rows[0]) if rows else 0, 1 + max(column for _, column in unreadable))
+        _check_extent(prefix, height, width)
+        rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
+        for (row, column), reason in unreadable.items():
+            rows[row][column] = reason
+    return rows

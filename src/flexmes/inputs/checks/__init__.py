@@ -1,0 +1,43 @@
+"""Everything that is checked before a model is built, for workbooks and for systems made in Python alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flexmes.errors import Remark
+from flexmes.inputs.changes import apply_changes
+from flexmes.inputs.checks import network, pathways, series, slips, timing, units, values
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.references import with_resolved_references
+from flexmes.system.system import System
+
+
+def run_checks(system: System, findings: Findings) -> None:
+    values.check_values(system, findings)
+    series.check_series(system, findings)
+    units.check_units(system, findings)
+    network.check_network(system, findings)
+    timing.check_timing(system, findings)
+    # These reason about the system as a whole, which makes sense only once each part is right.
+    if not findings.errors:
+        pathways.check_pathways(system, findings)
+        slips.warn_of_slips(system, findings)
+
+
+def check(system: System) -> tuple[Remark, ...]:
+    """Raise `InputError` with every problem of the system; otherwise return its warnings."""
+    findings = Findings()
+    run_checks(system, findings)
+    findings.raise_errors()
+    return (*system.source.warnings, *findings.warnings)
+
+
+def change(system: System, changes: Mapping[str, Any] | None = None, **settings: Any) -> System:
+    """A changed and checked copy of the system.
+
+    Keywords are master parameters. `changes` maps addresses such as `fuel[gas].price` to values, `Times` or `Plus`.
+    """
+    findings = Findings()
+    changed = with_resolved_references(apply_changes(system, {**(changes or {}), **settings}, findings))
+    run_checks(changed, findings)
+    findings.raise_errors()
+    return changed

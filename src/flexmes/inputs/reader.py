@@ -1,0 +1,164 @@
+"""From a workbook to a checked system."""
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flexmes.errors import InputError, Remark
+from flexmes.inputs import schema
+from flexmes.inputs.alignment import align
+from flexmes.inputs.books import Book, open_book, sheet_files
+from flexmes.inputs.cells import Sheet, is_blank
+from flexmes.inputs.changes import apply_changes, is_setting
+from flexmes.inputs.checks import run_checks
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.headers import match_names
+from flexmes.inputs.references import resolve, with_resolved_references
+from flexmes.inputs.series import TypedSeries, read_series, read_steps_in_use
+from flexmes.inputs.series_files import SeriesFiles, TimedSeries
+from flexmes.inputs.tables import read_master, read_table
+from flexmes.system.plants import SERIES_SWITCHES
+from flexmes.system.source import SeriesPlace, Source
+from flexmes.system.system import SERIES_TABLES, System
+
+SeriesByKey = dict[tuple[str, Any], TimedSeries]
+
+
+def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None, **settings: Any) -> System:
+    """Read and check a workbook, or a folder with a CSV file for each sheet.
+
+    Keywords are master parameters, and `changes` maps addresses to values as in `change`; both act as if they had been
+    typed in the workbook. Raises `InputError` with every problem found.
+    """
+    started, path, findings = time.perf_counter(), Path(path), Findings()
+    changes = {**(changes or {}), **settings}
+    book = open_book(path)
+    folder = path if path.is_dir() else path.parent
+    files = SeriesFiles(folder, findings)
+    sheets, wanted = _load_sheets(book, path, files, findings)
+
+    tables = {
+        layout.attribute: read_table(sheets[layout.name], layout.record, findings)
+        for layout in schema.TABLES
+        if layout.name in sheets
+    }
+    system = System(**tables)
+    if schema.MASTER in sheets:
+        system = system.replace(settings=read_master(sheets[schema.MASTER], findings))
+    # Settings first, because some of them say how to read the series.
+    system = apply_changes(system, {name: value for name, value in changes.items() if is_setting(name)}, findings)
+    system = _with_series(system, sheets, wanted, files, findings)
+    system = apply_changes(system, {name: value for name, value in changes.items() if not is_setting(name)}, findings)
+    system = with_resolved_references(system)
+
+    inputs = (*(sheet_files(path) if path.is_dir() else [path]), *files.tables)
+    source = replace(system.source, name=path.resolve().name, files=tuple(file.resolve() for file in inputs), warnings=findings.warnings)
+    run_checks(system.replace(source=source), findings)
+    findings.raise_errors()
+    return system.replace(source=replace(source, seconds=time.perf_counter() - started))
+
+
+def _load_sheets(
+    book: Book, path: Path, files: SeriesFiles, findings: Findings
+) -> tuple[dict[str, Sheet], list[schema.ProfileFile]]:
+    """The known sheets that are not empty, and the rows of `profiles`."""
+    listing = next((name for name in book if schema.normal(name) == schema.PROFILE_FILES.name), None)
+    sheet = book[listing]() if listing else None
+    wanted = read_table(sheet, schema.ProfileFile, findings) if sheet and sheet.rows else []
+    # In a folder, the profiles' own files lie among the sheets.
+    series_files = {files.path(one).stem for one in wanted if files.path(one).parent == path}
+    typed = [(name, f"{path.name}, {name}", name) for name in book if name not in series_files]
+    known = {name: name for name in (*schema.SHEET_NAMES, *schema.IGNORED_SHEETS)}
+    found = match_names(typed, known, "sheet", findings)
+    skipped = (*schema.IGNORED_SHEETS, schema.PROFILE_FILES.name)
+    sheets = {meaning: book[name]() for meaning, name in found.items() if meaning not in skipped}
+    sheets = {name: one for name, one in sheets.items() if any(not is_blank(cell) for row in one.rows for cell in row)}
+    if "gridNode" not in sheets:
+        missing = Remark(f"{path.name}, gridNode", "this sheet is missing or empty; it must list the nodes")
+        raise InputError([*findings.errors, missing])
+    return sheets, wanted
+
+
+def _with_series(
+    system: System, sheets: dict[str, Sheet], wanted: list[schema.ProfileFile], files: SeriesFiles, findings: Findings
+) -> System:
+    series: SeriesByKey = {}
+
+    def keep(table: str, key: Any, one: TimedSeries) -> None:
+        if (table, key) in series:
+            findings.error(one.place.header, f"this series is already given at {series[table, key].place.header}")
+        series.setdefault((table, key), one)
+
+    for layout in schema.SERIES:
+        for typed in read_series(sheets[layout.name], layout, findings) if layout.name in sheets else ():
+            keep(layout.attribute, _key(system, layout, typed, findings), TimedSeries(typed.values, typed.place))
+    if schema.TIME in sheets:
+        for name, (values, place) in read_steps_in_use(sheets[schema.TIME], findings).items():
+            keep("steps_in_use", name, TimedSeries(values, place))
+    unread = {}
+    for profile in wanted:
+        if found := files.read(profile):
+            keep("profiles", profile.name, found)
+        else:
+            unread[profile.name] = SeriesPlace(profile.place("file"), "", ())
+
+    _complete_unit_series(system, series, findings)
+    aligned, step = align(series, system.settings, findings)
+    tables: dict[str, dict[Any, Any]] = {table: {} for table in SERIES_TABLES}
+    for (table, key), one in aligned.items():
+        tables[table][key] = one.values
+    places = {key: one.place for key, one in aligned.items()}
+    system = system.replace(source=Source(series=places, step_minutes=step), **tables)
+    for name in {resolve(unit.inflow, tables["profiles"]) for unit in system.units if unit.inflow} - {*system.inflows}:
+        # An inflow is energy per step, so it grows and shrinks with the step.
+        if one := series.get(("profiles", name)):
+            minutes = 60 if one.became_power else aligned["profiles", name].clock.minutes or system.step_minutes
+            if minutes != system.step_minutes:
+                tables["inflows"][name] = tables["profiles"][name] * system.step_minutes / minutes
+    # A profile that could not be read has its error; the cells that name it need none.
+    tables["profiles"] |= {name: np.ones(system.steps) for name in unread.keys() - tables["profiles"].keys()}
+    return system.replace(**tables)
+
+
+def _complete_unit_series(system: System, series: SeriesByKey, findings: Findings) -> None:
+    """FlexTool 2 reads the rest of a short `ts_unit` series as 0, and its own template relies on that.
+
+    Zeros are harmless in a minimum. Any other short series stays an error, unless no unit uses it.
+    """
+    full = max((len(one.values) for one in series.values() if not one.in_file), default=0)
+    for (table, key), one in list(series.items()):
+        if table != "unit_series" or len(one.values) == full or key[2] not in SERIES_SWITCHES:
+            continue
+        used = any(getattr(unit, SERIES_SWITCHES[key[2]]) and (unit.output_node, unit.unit_type) == key[:2] for unit in system.units)
+        ends = f"the series ends after {len(one.values):,} of {full:,} steps"
+        if key[2] in ("min_generation", "min_online"):
+            rows = [*one.place.rows, *range(one.place.rows[-1] + 1, one.place.rows[-1] + 1 + full - len(one.values))]
+            series[table, key] = TimedSeries(np.pad(one.values, (0, full - len(one.values))), replace(one.place, rows=rows))
+            if used:
+                findings.warn(one.place.header, f"{ends}; after that there is no minimum, as in FlexTool 2")
+        elif not used:
+            del series[table, key]
+            findings.warn(one.place.header, f"{ends} and no unit uses it, so it is ignored")
+
+
+def _key(system: System, layout: schema.SeriesSheet, typed: TypedSeries, findings: Findings) -> Any:
+    labels = typed.labels
+    if "nodeGroup" in labels:
+        return resolve(labels["nodeGroup"], [group.name for group in system.node_groups])
+    if "node" not in labels:
+        return labels[layout.keys[-1]]
+    node = resolve(labels["node"], system.node_named)
+    if "grid" in labels and node in system.node_named:
+        grid = system.node_named[node].grid
+        if resolve(labels["grid"], [grid]) != grid:
+            findings.error(typed.label_places["grid"], f"the node '{node}' is in the grid '{grid}', not '{labels['grid']}'")
+    if "unit" not in labels:
+        return node
+    parameter = labels["unit_ts_param"]
+    parameter = next((name for name in SERIES_SWITCHES if schema.normal(name) == schema.normal(parameter)), parameter)
+    return node, resolve(labels["unit"], system.type_named), parameter

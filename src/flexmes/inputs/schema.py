@@ -1,0 +1,104 @@
+"""The sheets of a workbook. Their columns are declared on the records in `flexmes.system`."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import MISSING, dataclass
+
+from flexmes.system.fields import ANY, NOT_NEGATIVE, Range, Record, choice, number, text
+from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
+from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ProfileFile(Record):
+    """A named series in a file of its own."""
+
+    name: str = text("profile", "Name by which other cells refer to it.", default=MISSING)
+    file: str = text("file", "Path of the file, relative to the workbook.", default=MISSING)
+    column: str | None = text("column", "The column's name, or the unique beginning of it. Blank if there is one.")
+    scale: float = number("scale", "", "Multiplies the values.", ANY, default=1.0)
+    decimal: str | None = choice(
+        "decimal", "The decimal mark, for a file whose numbers leave it open.", "point", "comma", optional=True
+    )
+
+
+@dataclass(frozen=True)
+class TableSheet:
+    """A header row, then a record in each row."""
+
+    name: str
+    attribute: str
+    record: type[Record]
+
+
+@dataclass(frozen=True)
+class SeriesSheet:
+    """A header row for each key, labelled in column B; then a row for each step, with a series in each column from C."""
+
+    name: str
+    attribute: str
+    keys: tuple[str, ...]
+    help: str
+    range: Range = NOT_NEGATIVE
+
+
+MASTER = "master"
+TIME = "ts_time"
+TIME_COLUMNS = {
+    "in_use": "1 for the steps that dispatch uses. Without this column: all steps.",
+    "in_use_invest": "1 for the steps that investment uses. Without this column: as in_use.",
+}
+IGNORED_TIME_COLUMNS = ("time", "time_jump", "time_jump_invest", "time_in_integer")
+IGNORED_SHEETS = ("info", "calc")
+
+PROFILE_FILES = TableSheet("profiles", "profiles", ProfileFile)
+TABLES = (
+    TableSheet("gridNode", "nodes", Node),
+    TableSheet("nodeGroup", "node_groups", NodeGroup),
+    TableSheet("unit_type", "unit_types", UnitType),
+    TableSheet("fuel", "fuels", Fuel),
+    TableSheet("unitGroup", "unit_groups", UnitGroup),
+    TableSheet("units", "units", Unit),
+    TableSheet("nodeNode", "links", Link),
+    TableSheet("market", "markets", Market),
+    TableSheet("grid", "grids", Grid),
+    TableSheet("pressure_curve", "curve_points", CurvePoint),
+    TableSheet("fluid", "fluids", Fluid),
+    TableSheet("material", "materials", Material),
+    TableSheet("bill_of_materials", "material_uses", MaterialUse),
+)
+SERIES = (
+    SeriesSheet("ts_cf", "capacity_factors", ("cf_profile",), "Capacity factors: available output per MW.", ANY),
+    SeriesSheet("ts_inflow", "inflows", ("inflow",), "Inflows, in MWh per step.", ANY),
+    SeriesSheet("ts_energy", "demand_shapes", ("grid", "node"), "Shapes of demand, in any unit.", ANY),
+    SeriesSheet("ts_import", "import_shapes", ("grid", "node"), "Shapes of fixed imports, in any unit.", ANY),
+    SeriesSheet("ts_reserve_node", "node_reserves", ("node",), "Static reserve needs of nodes, in MW."),
+    SeriesSheet("ts_reserve_nodeGroup", "group_reserves", ("nodeGroup",), "Static reserve needs of groups, in MW."),
+    SeriesSheet(
+        "ts_unit",
+        "unit_series",
+        ("grid", "node", "unit", "unit_ts_param"),
+        "Series of units, by output node and unit type: efficiency, or fix_generation, min_generation, "
+        "max_generation or min_online as shares of capacity. The unit's switch must be on.",
+    ),
+    SeriesSheet("ts_profile", "profiles", ("profile",), "Profiles, for any cell that takes a profile's name.", ANY),
+)
+SHEET_OF = {sheet.attribute: sheet.name for sheet in TABLES} | {sheet.attribute: sheet.name for sheet in SERIES}
+SHEET_NAMES = (MASTER, *SHEET_OF.values(), PROFILE_FILES.name, TIME)
+
+
+def normal(header: object) -> str:
+    """A sheet, column or parameter name without the case, spacing and punctuation that people vary."""
+    return re.sub(r"[\W_]+", "", str(header).casefold())
+
+
+def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_normal = {normal(candidate): candidate for candidate in known}
+    matches = difflib.get_close_matches(normal(name), by_normal, 1, cutoff)
+    return by_normal[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    match = closest(name, known)
+    return f"; did you mean '{match}'?" if match else ""

@@ -1,0 +1,111 @@
+"""The series that the `profiles` sheet takes from files of their own."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from flexmes.arrays import Bools, Floats
+from flexmes.errors import InputError
+from flexmes.inputs import books
+from flexmes.inputs.cells import NumberStyle, column_letters
+from flexmes.inputs.file_clock import clock_of
+from flexmes.inputs.file_table import NO_VALUE, FileTable
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.schema import ProfileFile, suggestion
+from flexmes.inputs.series import report_overlong, to_numbers
+from flexmes.inputs.stamps import Clock, StampError
+from flexmes.system.source import SeriesPlace
+
+
+@dataclass(frozen=True, eq=False)
+class TimedSeries:
+    values: Floats
+    place: SeriesPlace
+    clock: Clock = Clock()
+    in_file: bool = False
+    became_power: bool = False
+    """The file held energy per step."""
+
+
+class SeriesFiles:
+    """Opens each file once, however many profiles it holds."""
+
+    def __init__(self, folder: Path, findings: Findings) -> None:
+        self.folder, self.findings = folder, findings
+        self.tables: dict[Path, list[FileTable]] = {}
+        self._clocks: dict[tuple[FileTable, bytes], tuple[Clock, Bools]] = {}
+
+    def path(self, wanted: ProfileFile) -> Path:
+        # A workbook written on Windows must open elsewhere too.
+        return self.folder / wanted.file.replace("\\", "/")
+
+    def read(self, wanted: ProfileFile) -> TimedSeries | None:
+        path = self.path(wanted)
+        if path not in self.tables:
+            try:
+                self.tables[path] = _open(path, wanted.file)
+            except InputError as error:
+                self.findings.reject(wanted, "file", str(error))
+                return None
+        found = self._find_column(self.tables[path], wanted)
+        return found and self._series(*found, wanted)
+
+    def _find_column(self, tables: list[FileTable], wanted: ProfileFile) -> tuple[FileTable, int] | None:
+        matches = everything = [(name, table, at) for table in tables for at, name in table.value_columns.items()]
+        if wanted.column:
+            goal = _comparable(wanted.column)
+            matches = (
+                [item for item in everything if item[0] == wanted.column]
+                or [item for item in everything if _comparable(item[0]) == goal]
+                or [item for item in everything if _comparable(item[0]).startswith(goal)]
+            )
+        if len(matches) == 1:
+            return matches[0][1:]
+        names = [name for name, _, _ in matches or everything]
+        listed = ", ".join(f"'{name}'" for name in names[:12]) + (", ..." if len(names) > 12 else "")
+        if not wanted.column:
+            message = f"{wanted.file} has several columns; name one of {listed}"
+        elif matches:
+            message = f"'{wanted.column}' fits several columns of {wanted.file}: {listed}"
+        else:
+            message = f"{wanted.file} has no column '{wanted.column}', only {listed}{suggestion(wanted.column, names)}"
+        self.findings.reject(wanted, "column", message)
+        return None
+
+    def _series(self, table: FileTable, column: int, wanted: ProfileFile) -> TimedSeries | None:
+        sheet, cells = table.sheet, table.columns[column]
+        if wanted.decimal:
+            sheet = replace(sheet, style=NumberStyle(wanted.decimal == "comma", grouped=True))
+        report_overlong(sheet, table.rows, (table.header_rows or table.rows)[0], self.findings)
+        holes = {cell for cell in set(cells) if isinstance(cell, str) and cell.strip().lower() in NO_VALUE}
+        blank = np.array([cell in holes for cell in cells]) if holes else np.zeros(len(cells), bool)
+        try:
+            if (key := (table, blank.tobytes())) not in self._clocks:
+                self._clocks[key] = clock_of(table, blank)
+        except StampError as error:
+            self.findings.error(sheet.place(table.rows[error.index], table.stamp_column or 0), str(error))
+            return None
+        clock, keep = self._clocks[key]
+        kept = np.flatnonzero(keep).tolist()
+        rows = [table.rows[at] + 1 for at in kept]
+        place = SeriesPlace(wanted.place("file"), sheet.prefix + column_letters(column), rows)
+        values = wanted.scale * to_numbers([cells[at] for at in kept], sheet, place, self.findings)
+        if table.comments.get("data_type") == "extensive" and clock.minutes:
+            return TimedSeries(values * 60 / clock.minutes, place, clock, in_file=True, became_power=True)
+        return TimedSeries(values, place, clock, in_file=True)
+
+
+def _open(path: Path, shown_as: str) -> list[FileTable]:
+    if path.suffix.lower() in books.SUFFIXES:
+        sheets = [load() for load in books.open_book(path).values()]
+    else:
+        sheets = [books.open_text(path, shown_as)]
+    tables = [table for table in map(FileTable, sheets) if table.rows and table.value_columns]
+    return tables or books.refuse(shown_as, "holds no rows of numbers")
+
+
+def _comparable(name: str) -> str:
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())

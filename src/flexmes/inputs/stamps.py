@@ -1,0 +1,150 @@
+"""The time stamps of a series file: their step and start, across daylight-saving changes."""
+
+import datetime
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from flexmes.arrays import Bools
+
+MINUTE = pd.Timedelta(minutes=1)
+# One zone for each pattern of clock changes; which of them fits matters only for the skipped and repeated hour.
+ZONES = ("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+
+_DATE = re.compile(r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T ]?\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}")
+_CLOCK = re.compile(r"(\d{1,2}|2[AB]):\d\d(:\d\d)?( ?[AP]M)?( - .*)?", re.IGNORECASE)
+_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?(\d\d)?)$")
+
+
+class StampError(ValueError):
+    def __init__(self, index: int, message: str) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When the rows of a series happen."""
+
+    minutes: float | None = None
+    start: pd.Timestamp | None = None
+    """Aware if the file names its time zone; None if the file does not say, or leaves day and month open."""
+    has_leap_day: bool = True
+    """False if the stamps skip 29 February."""
+
+
+def is_date(cell: Any) -> bool:
+    return isinstance(cell, datetime.date) or (isinstance(cell, str) and bool(_DATE.search(cell[:30])) and cell.strip()[:1].isalnum() and len(cell) < 70)
+
+
+def is_time_of_day(cell: Any) -> bool:
+    return isinstance(cell, datetime.time) or (isinstance(cell, str) and bool(_CLOCK.fullmatch(cell.strip())))
+
+
+def read_clock(cells: Sequence[Any], blank: Bools, zone: str | None) -> tuple[Clock, Bools]:
+    """The clock, and which rows to keep: a row without a value in the hour that spring skips is no step."""
+    if len(cells) < 2:
+        return Clock(), np.ones(len(cells), bool)
+    readings, failures = [], []
+    for stamps in _readings(_cleaned(cells)):
+        try:
+            readings.append(_regular(stamps, blank, zone))
+        except StampError as error:
+            failures.append(error)
+    if not readings:
+        raise max(failures, key=lambda error: error.index)
+    (clock, keep), *others = readings
+    if any(other.start != clock.start for other, _ in others):
+        return Clock(clock.minutes), keep
+    return clock, keep
+
+
+def _cleaned(cells: Sequence[Any]) -> "pd.Series[str]":
+    text = pd.Series([str(cell).strip() for cell in cells], dtype=object)
+    if not all(re.fullmatch(r"[\d: T-]+", cell) and " - " not in cell for cell in text[:3]):
+        # Of a range only its start counts; 2A and 2B are Austria's names for the hour that autumn repeats.
+        text = text.str.replace(r" [-\u2013] .*| ?\([A-Z/+\d]+\)| CES?T$", "", regex=True)
+    return text.str.replace(r"\b2[AB]:", "02:", regex=True).str.replace(r"^(\d{8}):", r"\1 ", regex=True)
+
+
+def _readings(text: "pd.Series[str]") -> Iterator[pd.DatetimeIndex]:
+    """The stamps, read day first and month first where the file's notation allows both."""
+    late = text.str.contains(" 24:00", regex=False).to_numpy()
+    text = text.str.replace(" 24:00", " 00:00", regex=False)
+    first = text.iloc[0]
+    aware = bool(_OFFSET.search(first))
+    orders = [False] if re.match(r"\d{4}", first) else [True] if re.match(r"\d+\.", first) else [True, False]
+    for day_first in orders:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            pattern = guess_datetime_format(first, dayfirst=day_first) or "mixed"
+            stamps = pd.to_datetime(text, format=pattern, dayfirst=day_first, utc=aware, errors="coerce")
+            if stamps.isna().any():
+                # Spreadsheets drop the time of midnight, so one pattern may not fit all rows.
+                stamps = pd.to_datetime(text, format="mixed", dayfirst=day_first, utc=aware, errors="coerce")
+        index = pd.DatetimeIndex(stamps).round("s") + pd.to_timedelta(late.astype(int), "D")
+        yield index.tz_convert(pd.Timestamp(first).tz or "UTC") if aware and index.notna().all() else index
+
+
+def _regular(stamps: pd.DatetimeIndex, blank: Bools, zone: str | None) -> tuple[Clock, Bools]:
+    if stamps.isna().any():
+        raise StampError(int(np.argmax(stamps.isna())), "is not a time stamp that flexmes can read")
+    everything = np.ones(len(stamps), bool)
+    if stamps.tz is None:
+        plain = not blank.any() and _irregularity(stamps) is None
+        for candidate in [zone] if zone else [] if plain else ZONES:
+            try:
+                local = stamps.tz_localize(candidate, ambiguous="infer", nonexistent="NaT")
+            except Exception:  # pandas 2 and 3 raise different errors for an hour that cannot be inferred.
+                continue
+            keep = np.asarray(local.notna())
+            if blank[~keep].all() and keep.sum() > 1 and _irregularity(local[keep]) is None:
+                clock = _clock(local[keep])
+                return (clock if zone else Clock(clock.minutes, stamps[keep][0].floor(clock.minutes * MINUTE), clock.has_leap_day)), keep
+    if (error := _irregularity(stamps)) is None:
+        return _clock(stamps), everything
+    if stamps.year.nunique() > 2 and not ((stamps.month == 2) & (stamps.day == 29)).any():
+        # A typical year takes each month from another year.
+        typical = pd.DatetimeIndex([stamp.replace(year=2001) for stamp in stamps])
+        if _irregularity(typical) is None:
+            return Clock(_step(typical)), everything
+    raise error
+
+
+def _gaps(stamps: pd.DatetimeIndex) -> Any:
+    return np.asarray((stamps[1:] - stamps[:-1]) / MINUTE)
+
+
+def _step(stamps: pd.DatetimeIndex) -> float:
+    gaps, counts = np.unique(_gaps(stamps), return_counts=True)
+    return float(gaps[counts.argmax()])
+
+
+def _skips_leap_day(stamps: pd.DatetimeIndex) -> Bools:
+    after = stamps[1:]
+    return np.asarray((_gaps(stamps) == _step(stamps) + 1440) & after.is_leap_year & (after.dayofyear == 61))
+
+
+def _irregularity(stamps: pd.DatetimeIndex) -> StampError | None:
+    step, gaps = _step(stamps), _gaps(stamps)
+    if step <= 0:
+        return StampError(1, "the time stamps must rise from row to row; sort the file by time, oldest first")
+    off = np.flatnonzero((gaps != step) & ~_skips_leap_day(stamps))
+    if not off.size:
+        return None
+    index = int(off[0]) + 1
+    problem = "rows are missing" if gaps[off[0]] > step else "rows are repeated or out of order"
+    return StampError(index, f"{stamps[index]} follows {stamps[index - 1]}, but the step is {step:g} minutes: {problem}")
+
+
+def _clock(stamps: pd.DatetimeIndex) -> Clock:
+    step = _step(stamps)
+    # PVGIS stamps each hour ten minutes in.
+    start = stamps[0] - ((stamps[0].hour * 60 + stamps[0].minute) % min(step, 60)) * MINUTE
+    return Clock(step, start, not _skips_leap_day(stamps).any())

@@ -1,0 +1,1 @@
+"""Cost, CExC and CO2, each a sum of named terms."""

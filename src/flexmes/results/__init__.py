@@ -1,0 +1,1 @@
+"""Tables, totals and files made from a solved model."""

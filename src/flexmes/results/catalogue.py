@@ -1,0 +1,66 @@
+"""The tables and series of a result, each declared once with its meaning."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SeriesInfo:
+    unit: str
+    of: str
+    """What the columns are."""
+    help: str
+
+
+TABLES = {
+    "units": "Capacities (existing, invested, new), yearly energies, capacity factor, storage cycles, mean reserve.",
+    "unit_groups": "The same, summed by unit group; a unit without a group counts under its type.",
+    "nodes": "Yearly demand, loss of load and surplus, and the mean and demand-weighted price.",
+    "links": "Capacities, yearly transfer and loss, utilisation, and hours at the limit.",
+    "markets": "Yearly imports and exports.",
+    "costs": "Each term of the cost, by component. They add up to `cost`.",
+    "emissions": "Tonnes of CO2 by component. They add up to `co2_t`.",
+    "cexc_terms": "CExC expenditures (positive) and yields (negative), by component. They add up to `cexc`.",
+    "exergy_losses": "Where exergy is destroyed or lost, by component. This adds up to `cexc` too.",
+    "energy_balance": "Yearly energy and exergy that each component feeds into and draws from each node.",
+    "events": "Each spell of loss of load, surplus or shortfall, with the limits that were binding; "
+    "and the largest spells of curtailment and spill.",
+    "shadow_values": "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one.",
+    "ramp_room": "Upward and downward ramp room over 1 h and 4 h, against the ramps of the net load.",
+    "statistics": "Mean, median and extremes of each output, flow and storage level.",
+    "storage_periods": "The dominant periods of each storage level, from its Fourier transform.",
+    "audit": "The largest violation that each independent check found.",
+}
+
+SERIES = {
+    "timeline": SeriesInfo("h", "", "Each step's start, its length, and the hours of a year that it counts for."),
+    "prices": SeriesInfo("objective per MWh", "node", "What one more MWh of demand would add to the objective."),
+    "demand": SeriesInfo("MW", "node", "Demand."),
+    "net_load": SeriesInfo("MW", "node", "Demand less fixed imports and all that wind, sun and rivers offer."),
+    "fixed_import": SeriesInfo("MW", "node", "Fixed import; negative for an export."),
+    "loss_of_load": SeriesInfo("MW", "node", "Demand that is not served."),
+    "surplus": SeriesInfo("MW", "node", "Power that has nowhere to go."),
+    "group_output": SeriesInfo("MW", "unit group", "First output of each unit group."),
+    "output": SeriesInfo("MW", "unit", "First output."),
+    "second_output": SeriesInfo("MW", "unit", "Second output."),
+    "intake": SeriesInfo("MW", "unit", "Charging, a converter's input, or a demand increase's consumption."),
+    "fuel_use": SeriesInfo("MW", "unit", "Fuel burnt."),
+    "curtailment": SeriesInfo("MW", "unit", "Wind, sun and river flow left unused."),
+    "levels": SeriesInfo("MWh", "store", "Storage level at the start of the step."),
+    "spill": SeriesInfo("MW", "store", "Inflow that a reservoir lets pass."),
+    "online": SeriesInfo("MW", "unit", "Online capacity."),
+    "startups": SeriesInfo("MW", "unit", "Capacity started."),
+    "reserve": SeriesInfo("MW", "unit", "Reserve held at the output node."),
+    "input_reserve": SeriesInfo("MW", "unit", "Reserve that a converter holds at its input node."),
+    "flows": SeriesInfo("MW", "link", "Net power sent; positive from node1 to node2."),
+    "counterflows": SeriesInfo("MW", "link", "Power sent both ways at once, on top of the net flow."),
+    "leakage": SeriesInfo("MW", "link or store", "Power lost by flowing both ways at once."),
+    "imports": SeriesInfo("MW", "market", "Imports."),
+    "exports": SeriesInfo("MW", "market", "Exports."),
+    "reserve_shortfall": SeriesInfo("MW", "node or group", "Missing reserve."),
+    "inertia_shortfall": SeriesInfo("MWs", "group", "Missing inertia."),
+    "capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin."),
+    "non_synchronous_share": SeriesInfo("share", "node or group", "Non-synchronous supply over the local load."),
+    "angles": SeriesInfo("degrees", "node", "Voltage angle against the first node of the island."),
+    "scaled_angles": SeriesInfo("MW ohm", "node", "In a grid without a voltage: angle in radians times kV squared."),
+    "pressures": SeriesInfo("mbar", "node", "Pressure; the highest that the limits allow, or 0 at the top without any."),
+}

@@ -1,0 +1,158 @@
+"""From solved stages to a `Result`."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from importlib import metadata
+from typing import Any
+
+import pandas as pd
+
+from flexmes.components.stage import Stage
+from flexmes.errors import Remark
+from flexmes.objectives.cexc import YIELDS
+from flexmes.objectives.terms import Term
+from flexmes.results import accounts, components, events, remarks, statistics
+from flexmes.results.audit import audit
+from flexmes.results.catalogue import TABLES
+from flexmes.results.ramp_room import ramp_room
+from flexmes.results.result import Result
+from flexmes.results.series import Series, series_of, yearly
+from flexmes.results.store import FORMAT_VERSION
+from flexmes.solver.problem import Solution
+from flexmes.system.fields import inputs_of
+from flexmes.system.system import SERIES_TABLES, System
+
+TOTALS = ("loss_of_load", "surplus", "curtailment", "spill", "leakage", "reserve_shortfall", "capacity_shortfall")
+LIBRARIES = ("flexmes", "highspy", "pyomo", "numpy", "pandas")
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedStage:
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    series: Series
+    warnings: list[Remark]
+
+
+def collect_stage(stage: Stage, terms: dict[str, list[Term]], solution: Solution, *, own_objective: bool) -> SolvedStage:
+    """`own_objective` says that the user has replaced the objective."""
+    series = series_of(stage)
+    tables = _tables(stage, terms, series)
+    tables["audit"] = audit(stage.system, stage.name, tables, series, None if own_objective else solution.objective)
+    cexc, shares = tables["cexc_terms"], series["non_synchronous_share"]
+    spent = cexc["cexc_mwh"][~cexc["term"].isin(YIELDS)].sum()
+    gap = solution.gap
+    summary = {
+        "stage": stage.name,
+        "status": "optimal" if gap <= max(stage.settings.gap, 1e-9) else "feasible",
+        "objective": solution.objective,
+        "bound": solution.bound if math.isfinite(solution.bound) else None,
+        "gap": gap if math.isfinite(gap) else None,
+        "method": solution.method,
+        "steps": len(stage.timeline),
+        "cost": float(tables["costs"]["cost"].sum()),
+        "cexc": float(cexc["cexc_mwh"].sum()),
+        "co2_t": float(tables["emissions"]["co2_t"].sum()),
+        **{f"{name}_mwh": float(yearly(series, name).sum()) for name in ("demand", *TOTALS)},
+        "inertia_shortfall_mwsh": float(yearly(series, "inertia_shortfall").sum()),
+        "circulation_loss_mwh": remarks.circulation_loss(stage, series),
+        "renewable_share": remarks.renewable_share(stage, series),
+        "exergy_efficiency": float(1 - cexc["cexc_mwh"].sum() / spent) if spent > 0 else None,
+        "largest_non_synchronous_share": float(shares.max().max()) if shares.size else None,
+        "curve_deviation_mbar": remarks.curve_deviation(stage, series),
+        "audit_passed": bool(tables["audit"]["passed"].all()),
+        "audit_violation": min(float(tables["audit"]["violation"].max()), 1e300),
+    }
+    return SolvedStage(summary, tables, series, _warnings(summary))
+
+
+def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series) -> dict[str, pd.DataFrame]:
+    units, balance = components.unit_table(stage, series), accounts.energy_balance(stage, series)
+    cexc = accounts.term_table(terms["cexc"], "cexc_mwh")
+    units["exergy_efficiency"] = accounts.exergy_efficiencies(cexc, balance).reindex(units.index)
+    return {
+        "units": units,
+        "unit_groups": components.group_table(units),
+        "nodes": components.node_table(stage, series),
+        "links": components.link_table(stage, series),
+        "markets": components.market_table(stage, series),
+        "costs": accounts.term_table(terms["cost"], "cost"),
+        "emissions": accounts.term_table(terms["co2"], "co2_t"),
+        "cexc_terms": cexc,
+        "exergy_losses": accounts.exergy_losses(stage, cexc, balance),
+        "energy_balance": balance,
+        "events": events.event_table(stage, series),
+        "shadow_values": events.shadow_values(stage),
+        "ramp_room": ramp_room(stage, series),
+        "statistics": statistics.statistics(series),
+        "storage_periods": statistics.storage_periods(series),
+    }
+
+
+def _warnings(summary: dict[str, Any]) -> list[Remark]:
+    if summary["circulation_loss_mwh"] <= 1e-6 * summary["demand_mwh"]:
+        return []
+    lost = f"at least {summary['circulation_loss_mwh']:,.0f} MWh a year are lost by power that circles through several links"
+    return [Remark(f"{summary['stage']} stage", f"{lost}, to get rid of a surplus; flow_model = pf rules this out")]
+
+
+def collect(system: System, stages: Sequence[SolvedStage], warnings: Sequence[Remark], seconds: dict[str, float]) -> Result:
+    """The last stage, with the events, shadow values and audit of every stage."""
+    last, summaries = stages[-1], [stage.summary for stage in stages]
+    tables = dict(last.tables)
+    for name in ("events", "shadow_values"):
+        filled = [stage.tables[name] for stage in reversed(stages) if len(stage.tables[name])]
+        tables[name] = pd.concat(filled, ignore_index=True) if filled else tables[name]
+    audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values("violation", ascending=False, kind="stable")
+    tables["audit"] = audits[~audits.index.duplicated()]
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "name": system.source.name,
+        "minimised": system.settings.objective,
+        **last.summary,
+        "status": "optimal" if all(one["status"] == "optimal" for one in summaries) else "feasible",
+        "audit_passed": all(one["audit_passed"] for one in summaries),
+        "audit_violation": max(one["audit_violation"] for one in summaries),
+        "seconds": seconds,
+        "stages": summaries,
+        "warnings": [str(remark) for remark in (*warnings, *(one for stage in stages for one in stage.warnings))],
+        "settings": {spec.header: _plain(getattr(system.settings, name)) for name, spec in inputs_of(type(system.settings)).items()},
+        "display": _display(system),
+        "versions": {name: metadata.version(name) for name in LIBRARIES},
+        "input_hash": input_hash(system),
+    }
+    return Result(summary, {name: tables[name] for name in TABLES}, last.series, system.source.files)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if hasattr(value, "item") else value
+
+
+def _display(system: System) -> dict[str, Any]:
+    def hidden(records: Sequence[Any]) -> list[str]:
+        selective = any(record.print_results for record in records)
+        return [one.name for one in records if not one.print_results and (selective or one.print_results is not None)]
+
+    return {
+        "colours": {group.name: group.colour for group in system.unit_groups if group.colour},
+        "hidden_nodes": hidden(system.nodes),
+        "hidden_groups": hidden(system.unit_groups),
+    }
+
+
+def input_hash(system: System) -> str:
+    """SHA-256 of what the system says, whichever file or format it came from."""
+    digest = hashlib.sha256(f"{system.step_minutes:.17g}".encode())
+    for item in fields(system):
+        value = getattr(system, item.name)
+        if item.name in SERIES_TABLES:
+            for key in sorted(value):
+                digest.update(repr((item.name, key)).encode() + value[key].astype("<f8").tobytes())
+        elif item.compare:
+            for record in value if isinstance(value, tuple) else [value]:
+                specs = inputs_of(type(record)).items()
+                given = ((name, getattr(record, name)) for name, spec in specs if getattr(record, name) != spec.default)
+                digest.update(repr((item.name, [(name, one if isinstance(one, str) else float(one)) for name, one in given])).encode())
+    return digest.hexdigest()

@@ -1,0 +1,56 @@
+"""What a solve returns."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from flexmes.results import store, wording
+
+if TYPE_CHECKING:
+    from flexmes.results.report.plots import Plots
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Each key of `summary`, `tables` and `series` is an attribute too: `result.cost`, `result.units`, `result.prices`."""
+
+    summary: dict[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    series: Mapping[str, pd.DataFrame]
+    inputs: tuple[Path, ...] = ()
+    """The files that the system came from, which `write` never overwrites."""
+
+    def __getattr__(self, name: str) -> Any:
+        for group in ("tables", "series", "summary"):
+            if name in vars(self).get(group, ()):
+                return vars(self)[group][name]
+        raise AttributeError(f"a result has no '{name}'; see its summary, tables and series")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.summary, *self.tables, *self.series})
+
+    def __repr__(self) -> str:
+        return f"<Result: {wording.status_line(self.summary)}; {self.minimised} {wording.number(self.objective)}>"
+
+    def _repr_html_(self) -> str:
+        return pd.DataFrame(wording.headline(self.summary), columns=["", "value", "unit"]).to_html(index=False)
+
+    @property
+    def plot(self) -> "Plots":
+        """The report's figures, as plotly figures."""
+        from flexmes.results.report.plots import Plots  # Only notebooks need plotly's objects.
+
+        return Plots(self.summary, self.tables, self.series)
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `summary.json`, `results.xlsx`, `report.html` and the CSV files, all of them or none."""
+        return store.write_result(Path(folder), self.summary, self.tables, self.series, self.inputs)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Read a result back from the folder that `Result.write` or `flexmes solve` filled."""
+    return Result(*store.read_result(Path(folder)))

@@ -1,0 +1,130 @@
+"""The series of a solved stage, as pandas tables with a row for each step."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from flexmes.algebra.blocks import evaluate
+from flexmes.algebra.linear import Linear
+from flexmes.arrays import Floats
+from flexmes.components.stage import Stage
+from flexmes.constraints.dc_flow import circuit_of
+from flexmes.constraints.hydraulics import Hydraulics
+from flexmes.constraints.leakage import opposed_flows
+from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
+from flexmes.results.catalogue import SERIES
+from flexmes.system.kinds import UnitKind
+from flexmes.system.pipes import physical_grids
+
+Columns = dict[str, Floats]
+Series = Mapping[str, pd.DataFrame]
+
+UNIT_SERIES = {
+    "output": "output",
+    "second_output": "second_output",
+    "intake": "intake",
+    "fuel_use": "fuel",
+    "curtailment": "curtailment",
+    "levels": "level",
+    "spill": "spill",
+    "online": "online",
+    "startups": "startup",
+    "reserve": "reserve",
+    "input_reserve": "input_reserve",
+}
+NOISE = 1e-9
+"""Flows below this share of the system's peak demand are the solver's rounding."""
+
+
+def noise_level(stage: Stage) -> float:
+    return NOISE * (sum(float(np.abs(node.demand).max()) for node in stage.nodes.values()) or 1.0)
+
+
+def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
+    timeline = stage.timeline
+    columns = _nodes(stage) | _links(stage)
+    columns["timeline"] = {"start": timeline.first * timeline.series_hours, "length": timeline.hours, "weight": timeline.weight}
+    for name, attribute in UNIT_SERIES.items():
+        columns[name] = _values((unit.name, getattr(unit, attribute)) for unit in stage.units)
+    columns["imports"] = _values((market.name, market.imports) for market in stage.markets)
+    columns["exports"] = _values((market.name, market.exports) for market in stage.markets)
+    for slack in stage.shortfalls:
+        columns.setdefault(slack.kind.replace(" ", "_"), {})[slack.owner] = evaluate(slack.amount)
+    columns["leakage"] = {pair.name: pair.leak() for pair in opposed_flows(stage)}
+    columns |= _derived(stage, columns) | _physics(stage, columns["flows"])
+
+    index, noise = pd.Index(timeline.first, name="step"), noise_level(stage)
+    frames = {}
+    for name, info in SERIES.items():
+        own = columns.get(name, {})
+        values = np.array([stage.each_step(column) for column in own.values()], float).reshape(len(own), len(index))
+        if info.unit.startswith("MW"):
+            values[np.abs(values) < noise * (100 if name in ("leakage", "counterflows") else 1)] = 0
+        frames[name] = pd.DataFrame(values.T + 0.0, index, pd.Index(list(own), dtype=str), copy=False)
+    return frames
+
+
+def _values(expressions: Iterable[tuple[str, Linear | None]]) -> Columns:
+    return {name: evaluate(linear) for name, linear in expressions if linear is not None and linear.terms}
+
+
+def _nodes(stage: Stage) -> dict[str, Columns]:
+    nodes = stage.nodes.values()
+    duals = {node.name: stage.pyomo.balance[node.name].energy.duals for node in nodes}
+    return {
+        "demand": {node.name: node.demand for node in nodes},
+        "fixed_import": {node.name: node.fixed_import for node in nodes if node.record.fixed_import},
+        "prices": {name: (np.nan if dual is None else dual) / stage.timeline.weight for name, dual in duals.items()},
+    }
+
+
+def _links(stage: Stage) -> dict[str, Columns]:
+    two_way = [link for link in stage.links if link.leftward.terms]
+    both = {link.name: np.minimum(evaluate(link.rightward), evaluate(link.leftward)) for link in two_way}
+    return {"flows": {link.name: evaluate(link.net) for link in stage.links}, "counterflows": both}
+
+
+def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
+    net_load = {node.name: node.demand - node.fixed_import for node in stage.nodes.values()}
+    groups: Columns = {}
+    for unit in stage.units:
+        if (output := columns["output"].get(unit.name)) is not None:
+            group = unit.record.group or unit.record.unit_type
+            groups[group] = groups.get(group, 0) + output
+            if unit.kind in (UnitKind.RENEWABLE, UnitKind.RUN_OF_RIVER):
+                offered = output + columns["curtailment"][unit.name]
+                net_load[unit.record.output_node] = net_load[unit.record.output_node] - offered
+    shares = {}
+    for area in stage.areas():
+        if area.family == "group" or area.record.non_synchronous_share:
+            supply, load = evaluate(non_synchronous_supply(stage, area)), evaluate(local_load(stage, area))
+            if area.record.non_synchronous_share or supply.any():
+                shares[area.label] = supply / np.where(load > 1000 * noise_level(stage), load, np.inf)
+    return {"net_load": net_load, "group_output": groups, "non_synchronous_share": shares}
+
+
+def _physics(stage: Stage, flows: Columns) -> dict[str, Columns]:
+    found: dict[str, Columns] = {"angles": {}, "scaled_angles": {}, "pressures": {}}
+    for grid in physical_grids(stage.system, "dc"):
+        if (circuit := circuit_of(stage, grid)).lines:
+            angles = (circuit.graph.paths * circuit.reactances) @ np.array([flows[line.name] for line in circuit.lines])
+            if grid.voltage:
+                angles = np.degrees(angles / grid.voltage**2)
+            found["angles" if grid.voltage else "scaled_angles"] |= dict(zip(circuit.nodes, angles, strict=True))
+    for grid in physical_grids(stage.system, "pipe"):
+        if (hydraulics := Hydraulics(stage.system, grid)).pipes:
+            pressures = hydraulics.pressures(np.array([flows[name] for name in hydraulics.pipes]))
+            found["pressures"] |= {node.name: row for node, row in zip(hydraulics.nodes, pressures, strict=True)}
+    return found
+
+
+def yearly(series: Series, name: str) -> "pd.Series[float]":
+    """MWh per year of each column."""
+    return series[name].T @ series["timeline"]["weight"]
+
+
+def column(series: Series, name: str, owner: str) -> Floats:
+    """One column as an array; zeros if the owner has no such series."""
+    frame = series[name]
+    return frame[owner].to_numpy() if owner in frame.columns else np.zeros(len(frame))

@@ -1,0 +1,65 @@
+"""A result as a folder. `summary.json` names the format's version and every other file."""
+
+import json
+import time
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flexmes.errors import InputError, Remark
+from flexmes.files import replacing
+from flexmes.results import csv_files
+from flexmes.results.catalogue import SERIES
+
+FORMAT_VERSION = 1
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+def write_result(folder: Path, summary: dict[str, Any], tables: Frames, series: Frames, inputs: Collection[Path]) -> Path:
+    # Neither is needed to solve, and both are slow to import.
+    from flexmes.results.report.page import result_page
+    from flexmes.results.workbook import write_workbook
+
+    started = time.perf_counter()
+    with replacing(folder, stale=_earlier_files(folder), inputs=inputs) as new:
+        files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}
+        for name, frame in tables.items():
+            files["tables"][name] = csv_files.write_table(new / f"table_{name}.csv", frame)
+        for name, frame in series.items():
+            if len(frame.columns):
+                csv_files.write_series(new / f"{name}.csv", frame)
+                files["series"][name] = {"file": f"{name}.csv", "unit": SERIES[name].unit}
+        write_workbook(new / "results.xlsx", summary, tables, series)
+        (new / "report.html").write_text(result_page(summary, tables, series), encoding="utf-8")
+        seconds = summary["seconds"] | {"write": time.perf_counter() - started}
+        text = json.dumps(summary | {"seconds": seconds, "files": files}, indent=2, allow_nan=False)
+        (new / "summary.json").write_text(text + "\n", encoding="utf-8")
+    return folder
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    """What an earlier result put here, so that none of its series stays beside the new ones."""
+    try:
+        files = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["files"]
+        return [Path(entry["file"]).name for group in files.values() for entry in group.values()]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return []
+
+
+def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
+    folder = folder.parent if folder.name == "summary.json" else folder
+    try:
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        if summary["format_version"] > FORMAT_VERSION:
+            message = f"has format {summary['format_version']}, which needs a newer flexmes"
+            raise InputError([Remark(str(folder / "summary.json"), message)])
+        files = summary.pop("files")
+        tables = {name: csv_files.read_table(folder / Path(one["file"]).name, one) for name, one in files["tables"].items()}
+        found = {name: csv_files.read_series(folder / Path(one["file"]).name) for name, one in files["series"].items()}
+        empty = found["timeline"].iloc[:, :0]
+    except (OSError, ValueError, KeyError, TypeError, StopIteration) as error:
+        raise InputError([Remark(str(folder), f"holds no complete flexmes result ({error!r})")]) from None
+    return summary, tables, {name: found.get(name, empty) for name in SERIES}

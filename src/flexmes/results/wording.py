@@ -1,0 +1,99 @@
+"""A result in plain words, for the terminal, the workbook and the report alike."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+Summary = Mapping[str, Any]
+
+OBJECTIVE_UNITS = {"cost": "money", "cexc": "MWh of exergy", "co2": "t CO2"}
+SHORTAGES = {
+    "loss of load": ("{} MWh of demand a year go unserved", "MW"),
+    "surplus": ("{} MWh a year have nowhere to go", "MW"),
+    "reserve shortfall": ("{} MWh of reserve a year are missing", "MW"),
+    "inertia shortfall": ("{} MWs-hours of inertia a year are missing", "MWs"),
+    "capacity shortfall": ("{} MWh of capacity margin a year are missing", "MW"),
+}
+
+
+def number(value: float) -> str:
+    """Whole numbers from 1,000 on, and three digits below."""
+    if not math.isfinite(value) or abs(value) >= 999.5:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.3g}" if abs(value) >= 1e-4 or not value else f"{value:.1e}"
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)} %"
+
+
+def status_line(summary: Summary) -> str:
+    gaps = [stage["gap"] for stage in summary["stages"]]
+    if summary["status"] == "optimal":
+        return f"Optimal, with a proven gap of {percent(max(gaps))}"
+    if None in gaps:
+        return "Feasible, but not a proven optimum: there is no bound"
+    worst = summary["stages"][gaps.index(max(gaps))]["stage"]
+    stage = f" in the {worst} stage" if len(gaps) > 1 else ""
+    return f"Feasible, but not a proven optimum: at most {percent(max(gaps))} above it{stage}"
+
+
+def headline(summary: Summary) -> list[tuple[str, Any, str]]:
+    """The answer, as a label, a value and a unit for each line."""
+    lines: list[tuple[str, Any, str]] = [
+        ("Status", status_line(summary), ""),
+        ("Cost", summary["cost"], "a year"),
+        ("CExC", summary["cexc"], "MWh a year"),
+        ("CO2", summary["co2_t"], "t a year"),
+    ]
+    if summary["renewable_share"] is not None:
+        lines.append(("Renewable share", 100 * summary["renewable_share"], "% of supply"))
+    return [*lines, ("Curtailment", summary["curtailment_mwh"], "MWh a year")]
+
+
+def built(tables: Mapping[str, pd.DataFrame]) -> list[tuple[str, str]]:
+    """What investment chose, largest first."""
+    units, links = tables["units"], tables["links"]
+    sizes = [*zip(units.index, units["new_mw"], units["new_mwh"], strict=True)]
+    sizes += [(name, new, 0.0) for name, new in links["new_mw"].items()]
+    return [
+        (name, " and ".join(f"{number(size)} {unit}" for size, unit in ((mw, "MW"), (mwh, "MWh")) if size))
+        for name, mw, mwh in sorted(sizes, key=lambda row: (-row[1], -row[2]))
+        if mw or mwh
+    ]
+
+
+def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Each shortage in a sentence or two: how much, where, when, and what was binding."""
+    sentences, events = [], tables["events"]
+    for stage in reversed(summary["stages"]):
+        prefix = "" if stage["stage"] == summary["stage"] else f"On the {stage['stage']} stage's steps, "
+        for kind, (phrase, unit) in SHORTAGES.items():
+            spells = events[(events["stage"] == stage["stage"]) & (events["kind"] == kind)]
+            if len(spells):
+                sentences.append(prefix + phrase.format(number(spells["per_year"].sum())) + _where_and_when(spells, unit))
+    if summary["leakage_mwh"]:
+        leak = number(summary["leakage_mwh"])
+        sentences.append(f"{leak} MWh a year leak away in flows that run both ways at once; leakage = prevent stops that.")
+    return sentences
+
+
+def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
+    places = spells.groupby("where")["per_year"].sum().sort_values(ascending=False).index
+    where = ", ".join(places[:3]) + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+    worst = spells.iloc[0]
+    first, last = worst["first_step"], worst["last_step"]
+    when = f"in step {first}" if first == last else f"in steps {first} to {last}"
+    which = "It happens" if len(spells) == 1 else f"The worst of {len(spells):,} spells is at {worst['where']}"
+    binding = f" Binding then: {worst['binding']}." if worst["binding"] else ""
+    return f", at {where}. {which} {when}, with up to {number(worst['peak'])} {unit}.{binding}"
+
+
+def audit_line(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> str:
+    if summary["audit_passed"]:
+        return f"Audit passed: the largest violation is {summary['audit_violation']:.0e} of the system's size."
+    failed = tables["audit"][~tables["audit"]["passed"]]
+    listed = "; ".join(f"{check} at {row['worst_at']} (off by {row['violation']:.1e})" for check, row in failed.iterrows())
+    return f"AUDIT FAILED, do not rely on this result: {listed}."

@@ -1,0 +1,1 @@
+"""Solving a compiled problem with HiGHS. Nothing here knows an energy technology."""

@@ -1,0 +1,75 @@
+"""What a running solve must know of the outside: the gap to reach, when to stop, and whom to tell."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from flexmes.solver.problem import relative_gap
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What the solver is doing, with the best objective and bound so far; they are infinite until known."""
+
+    activity: str
+    objective: float = math.inf
+    bound: float = -math.inf
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True)
+class Control:
+    gap: float = 1e-4
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    listener: Callable[[Progress], None] | None = None
+    label: str = ""
+    threads: int | None = None
+    """None: one for each core."""
+    money: float = 1.0
+    """The worth of one unit of the scaled objective."""
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
+
+    def within(self, seconds: float) -> "Control":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def quiet(self) -> "Control":
+        return replace(self, listener=None)
+
+    def reached(self, objective: float, bound: float) -> bool:
+        return relative_gap(objective, bound) <= self.gap
+
+    def report(self, activity: str, objective: float = math.inf, bound: float = -math.inf) -> None:
+        if self.listener:
+            activity = ", ".join(filter(None, [self.label, activity]))
+            self.listener(Progress(activity, objective * self.money, bound * self.money))
+
+
+@contextmanager
+def catching_ctrl_c(interrupt: threading.Event) -> Iterator[None]:
+    """Turn the first Ctrl-C into a request to stop; a second one interrupts as usual."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+
+    def request_stop(*_: object) -> None:
+        if interrupt.is_set():
+            raise KeyboardInterrupt
+        interrupt.set()
+
+    before = signal.signal(signal.SIGINT, request_stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,197 @@
+"""The one place that talks to highspy."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from flexmes.arrays import Floats, Ints
+from flexmes.errors import SolveError
+from flexmes.solver.control import Control
+
+WATCHED_SIZE = 100_000
+"""From this many non-zeros on, a run is long enough to be worth asking, in each iteration, whether to stop."""
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    STOPPED = "stopped"
+    FAILED = "failed"
+
+    def error(self) -> SolveError:
+        return SolveError(self.value, _MESSAGES[self])
+
+
+_MESSAGES = {
+    Status.INFEASIBLE: "The model is infeasible: its hard limits contradict each other.",
+    Status.UNBOUNDED: "The model is unbounded: something earns without limit.",
+    Status.STOPPED: "The solve was stopped before it had found a feasible solution.",
+    Status.FAILED: "HiGHS could not solve the model. Look for inputs that differ by many orders of magnitude.",
+}
+_MODEL = highspy.HighsModelStatus
+_STATUSES = {
+    _MODEL.kOptimal: Status.OPTIMAL,
+    _MODEL.kModelEmpty: Status.OPTIMAL,
+    _MODEL.kInfeasible: Status.INFEASIBLE,
+    _MODEL.kUnbounded: Status.UNBOUNDED,
+    _MODEL.kTimeLimit: Status.STOPPED,
+    _MODEL.kInterrupt: Status.STOPPED,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class IntegerOutcome:
+    status: Status
+    values: Floats | None
+    """The best feasible point, if there is one."""
+    bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    shape: tuple[int, int]
+    statuses: Any
+
+
+class Lp:
+    """A linear program that keeps its basis while bounds change and rows and columns are added."""
+
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any, rows: tuple[Floats, Floats]) -> None:
+        self.highs = _silent_highs()
+        sizes = (len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0)
+        arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
+        if self.highs.passModel(*sizes, *arrays) == highspy.HighsStatus.kError:
+            raise Status.FAILED.error()
+        self._solution: Any = None
+
+    @property
+    def width(self) -> int:
+        return self.highs.getNumCol()
+
+    @property
+    def height(self) -> int:
+        return self.highs.getNumRow()
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self.highs.changeRowsBounds(len(rows), rows, lower, upper)
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        self.highs.changeColsCost(len(columns), columns, cost)
+
+    def add_columns(self, lower: Floats, upper: Floats) -> Ints:
+        self.highs.addVars(len(lower), lower, upper)
+        return np.arange(self.width - len(lower), self.width)
+
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        matrix = sparse.csr_array(matrix)
+        self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+    def delete_rows(self, rows: Ints) -> None:
+        self.highs.deleteRows(len(rows), rows)
+
+    def basis(self) -> "Basis":
+        return Basis((self.height, self.width), self.highs.getBasis())
+
+    def start_from(self, basis: "Basis | None") -> None:
+        """Start from another program's basis, if that has the same shape."""
+        if basis and basis.shape == (self.height, self.width):
+            self.highs.setBasis(basis.statuses)
+
+    def solve(self, control: Control, *, interior_point: bool = False) -> Status:
+        first = {"solver": "hipo"} if interior_point else {}
+        # A warm start can end in numerical trouble, and presolve cannot tell infeasible from unbounded.
+        for options in (first, {"solver": "simplex", "presolve": "off"}, {"solver": "ipx"}):
+            status = _run(self.highs, control, options, watched=self.highs.getNumNz() > WATCHED_SIZE)
+            if status is not Status.FAILED:
+                break
+            self.highs.clearSolver()
+        self._solution = self.highs.getSolution()
+        return status
+
+    def objective(self) -> float:
+        return self.highs.getObjectiveValue()
+
+    def values(self) -> Floats:
+        return np.array(self._solution.col_value)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._solution.col_dual)
+
+    def duals(self) -> Floats:
+        return np.array(self._solution.row_dual)
+
+    def activities(self) -> Floats:
+        return np.array(self._solution.row_value)
+
+    def solve_integer(
+        self,
+        control: Control,
+        columns: Ints,
+        bounds: tuple[Floats, Floats],
+        offset: float,
+        start: Floats | None,
+        report: Callable[[float, float], None],
+    ) -> IntegerOutcome:
+        """Solve a copy in which `columns` are whole numbers within `bounds`; this program keeps its basis."""
+        highs = _silent_highs()
+        highs.passModel(self.highs.getLp())
+        highs.changeObjectiveOffset(offset)
+        highs.changeColsBounds(len(columns), columns, *bounds)
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.cbMipInterrupt += lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        # Half the gap, since fixing the integers and solving again can move the objective a little.
+        options = {"mip_rel_gap": control.gap / 2, "mip_abs_gap": 1e-10}
+        status = _run(highs, control, options, watched=True)
+        if highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:
+            status = _run(highs, control, options | {"presolve": "off"}, watched=True)
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        bound = info.mip_dual_bound if info.valid and status in (Status.OPTIMAL, Status.STOPPED) else -math.inf
+        return IntegerOutcome(status, np.array(highs.getSolution().col_value) if found else None, bound)
+
+
+def use_one_thread() -> None:
+    """HiGHS starts a pool for each thread that calls it, sized by that thread's first run."""
+    highs = _silent_highs()
+    highs.setOptionValue("threads", 1)
+    highs.run()
+
+
+def _silent_highs() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def _run(highs: Any, control: Control, options: dict[str, Any], *, watched: bool) -> Status:
+    if not control.remaining:
+        return Status.STOPPED
+    # HiGHS adds up the time of all runs of one object.
+    options = {"solver": "choose", "presolve": "choose", "time_limit": highs.getRunTime() + control.remaining} | options
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+    def stop_if_asked(event: Any) -> None:
+        event.interrupt(control.interrupt.is_set())
+
+    hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt) if watched else ()
+    for hook in hooks:
+        hook.subscribe(stop_if_asked)
+    highs.run()
+    for hook in hooks:
+        hook.unsubscribe(stop_if_asked)
+    return _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+
+

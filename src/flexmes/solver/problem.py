@@ -1,0 +1,91 @@
+"""A linear or mixed-integer problem as arrays, and its solution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flexmes.arrays import Bools, Floats, Ints
+
+NO_STEP = -1
+"""The step of a row or column that belongs to the whole year, or whose step is not known."""
+
+TOLERANCE = 1e-6
+"""How far a row of a scaled problem may be off and still count as met."""
+
+
+@dataclass(frozen=True, eq=False)
+class LazyRows:
+    """Rows and variables, alike in every step, that are added only on the steps where a solution breaks them."""
+
+    inputs: Ints
+    """The problem's columns that the rows use: a row for each input, a column for each step."""
+    matrix: Any
+    """One step's rows, over the inputs and then the variables of their own."""
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    complete: Callable[[Floats], Floats]
+    """Values for their own variables that meet the rows if any do, and otherwise propose a repair."""
+
+    def broken(self, inputs: Floats, own: Floats) -> Bools:
+        activity = self.matrix @ np.concatenate([inputs, own])
+        rows_off = (activity < self.row_lower[:, None] - TOLERANCE) | (activity > self.row_upper[:, None] + TOLERANCE)
+        bounds_off = (own < self.lower[:, None] - TOLERANCE) | (own > self.upper[:, None] + TOLERANCE)
+        return rows_off.any(axis=0) | bounds_off.any(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`."""
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    column_step: Ints
+    matrix: Any
+    """Compressed by rows."""
+    row_lower: Floats
+    row_upper: Floats
+    row_step: Ints
+    lazy: tuple[LazyRows, ...] = ()
+
+    @property
+    def steps(self) -> int:
+        return max(1, int(self.column_step.max()) + 1)
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values) + self.offset
+
+    def violation(self, values: Floats) -> Floats:
+        """By how much each row is off."""
+        activity = self.matrix @ values
+        return np.maximum(0, np.maximum(self.row_lower - activity, activity - self.row_upper))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A feasible point. No feasible point has an objective below `bound`."""
+
+    values: Floats
+    duals: Floats
+    objective: float
+    bound: float
+    method: str
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if not (np.isfinite(objective) and np.isfinite(bound)):
+        return np.inf
+    distance = objective - bound
+    # Rounding alone must not count as a gap, least of all where the objective is zero.
+    return 0.0 if distance <= 1e-9 + 1e-12 * abs(objective) else distance / max(abs(objective), abs(bound))

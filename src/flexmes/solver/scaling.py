@@ -1,0 +1,100 @@
+"""Bringing a problem to sizes near 1, so that HiGHS's absolute tolerances mean the same in kW and in GW.
+
+All factors are powers of two, which changes no digit.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from flexmes.arrays import Bools, Floats
+from flexmes.solver.problem import NO_STEP, LazyRows, Problem, Solution
+
+TYPICAL_FLOW = 32.0
+TYPICAL_COST = 8.0
+
+
+class Scaling:
+    def __init__(self, problem: Problem) -> None:
+        self.columns = np.where(problem.integer, 1.0, _flow_unit(problem))
+        matrix, self.rows = _scale_matrix(problem.matrix, self.columns, ~problem.integer)
+        cost = problem.cost * self.columns
+        self.money = _money_unit(cost[problem.column_step != NO_STEP])
+        self.problem = replace(
+            problem,
+            cost=cost / self.money,
+            offset=problem.offset / self.money,
+            lower=problem.lower / self.columns,
+            upper=problem.upper / self.columns,
+            matrix=matrix,
+            row_lower=problem.row_lower * self.rows,
+            row_upper=problem.row_upper * self.rows,
+            lazy=tuple(_scale_lazy(lazy, self.columns[lazy.inputs[:, 0]]) for lazy in problem.lazy),
+        )
+
+    def restore(self, solution: Solution) -> Solution:
+        return replace(
+            solution,
+            values=solution.values * self.columns,
+            duals=solution.duals * self.rows * self.money,
+            objective=solution.objective * self.money,
+            bound=solution.bound * self.money,
+        )
+
+
+def power_of_two(size: Any) -> Any:
+    """The nearest power of two; 1 for zero and infinity."""
+    usable = (size > 0) & np.isfinite(size)
+    return np.exp2(np.round(np.log2(np.where(usable, size, 1.0))))
+
+
+def _sizes(values: Floats) -> Floats:
+    sample = np.abs(values[:: max(1, len(values) // 100_000)])
+    return sample[(sample > 0) & np.isfinite(sample)]
+
+
+def _flow_unit(problem: Problem) -> float:
+    """From the constant sides of the equations, which are the demands; limits are often typed as 'very large'."""
+    stepped = problem.row_step != NO_STEP
+    sizes = _sizes(problem.row_upper[stepped & (problem.row_lower == problem.row_upper)])
+    if not sizes.size:
+        sizes = _sizes(problem.row_upper[stepped])
+    return float(power_of_two(np.quantile(sizes, 0.75) / TYPICAL_FLOW)) if sizes.size else 1.0
+
+
+def _money_unit(cost: Floats) -> float:
+    """Between the penalties and the ordinary costs, of which a model may have few."""
+    sizes = np.unique(power_of_two(_sizes(cost)))
+    return float(power_of_two(np.exp2(np.log2(sizes).mean()) / TYPICAL_COST)) if sizes.size else 1.0
+
+
+def _scale_matrix(matrix: Any, columns: Floats, continuous: Bools) -> tuple[Any, Floats]:
+    """Scale the columns, then each row so that its largest continuous entry is near 1."""
+    data = matrix.data * columns[matrix.indices]
+    lengths = np.diff(matrix.indptr)
+    largest = np.zeros(len(lengths))
+    if data.size:
+        sizes = np.abs(data) if continuous.all() else np.abs(data) * continuous[matrix.indices]
+        largest[lengths > 0] = np.maximum.reduceat(sizes, matrix.indptr[:-1][lengths > 0])
+    rows = 1 / power_of_two(largest)
+    data *= np.repeat(rows, lengths)
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape), rows
+
+
+def _scale_lazy(lazy: LazyRows, inputs: Floats) -> LazyRows:
+    # A lazy variable has a unit of its own (a pressure, a share), which only its bounds reveal.
+    sides = np.abs([lazy.lower, lazy.upper])
+    own = np.where(lazy.integer, 1.0, power_of_two(np.where(np.isfinite(sides), sides, 0).max(axis=0)))
+    continuous = np.concatenate([np.ones(len(inputs), bool), ~lazy.integer])
+    matrix, rows = _scale_matrix(lazy.matrix, np.concatenate([inputs, own]), continuous)
+    return replace(
+        lazy,
+        matrix=matrix,
+        row_lower=lazy.row_lower * rows,
+        row_upper=lazy.row_upper * rows,
+        lower=lazy.lower / own,
+        upper=lazy.upper / own,
+        complete=lambda values: lazy.complete(values * inputs[:, None]) / own[:, None],
+    )

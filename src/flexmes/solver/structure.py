@@ -1,0 +1,92 @@
+"""How a problem's rows and columns lie in time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from flexmes.arrays import Bools, Ints
+from flexmes.solver.problem import NO_STEP, Problem
+
+_FAR = np.iinfo(np.int32).max
+
+
+class Structure:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.steps = problem, problem.steps
+        self.column_step = _with_inferred_steps(problem)
+        self.first, self.last = _extremes(problem.matrix, self.column_step)
+        """The lowest and highest step among each row's columns."""
+
+        self.coupling: Ints = np.flatnonzero(self.first != self.last)
+        """The rows that tie steps together."""
+        part = problem.matrix[self.coupling]
+        steps = self.column_step[part.indices]
+        # Counted from the row's highest step the short way round, since the last step precedes the first.
+        anchor = np.repeat(self.last[self.coupling], np.diff(part.indptr))
+        offsets = np.where(steps == NO_STEP, 0, (steps - anchor + self.steps // 2) % self.steps - self.steps // 2)
+        starts = part.indptr[:-1]
+        earliest, latest = (side.reduceat(offsets, starts) if starts.size else offsets for side in (np.minimum, np.maximum))
+        self.begin: Ints = (self.last[self.coupling] + earliest) % self.steps
+        self.reach: Ints = latest - earliest
+        """A coupling row covers the steps from `begin` to `begin + reach`, around the year's end if need be."""
+        self.equation: Bools = problem.row_lower[self.coupling] == problem.row_upper[self.coupling]
+
+    @cached_property
+    def yearly_columns(self) -> Ints:
+        return np.flatnonzero(self.column_step == NO_STEP)
+
+    @property
+    def independent(self) -> bool:
+        """Whether nothing ties one step to another."""
+        yearly = self.yearly_columns
+        return not self.coupling.size and bool((self.problem.lower[yearly] == self.problem.upper[yearly]).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The positions that have each label from 0 up, in order; those labelled -1 apart."""
+
+    members: list[Ints]
+    rest: Ints
+
+    @classmethod
+    def of(cls, labels: Ints, count: int) -> "Groups":
+        small = labels.astype(np.int16) if count < 2**15 else labels  # NumPy sorts these in linear time.
+        order = np.argsort(small, kind="stable").astype(np.int32)
+        rest, *members = np.split(order, np.cumsum(np.bincount(labels + 1, minlength=count + 1))[:-1])
+        return cls(members, rest)
+
+
+def block_of(steps: Ints, starts: Ints) -> Ints:
+    """The block that each step lies in, given the blocks' first steps; -1 for no step."""
+    return np.searchsorted(starts, np.arange(NO_STEP, steps.max(initial=0) + 1), side="right").astype(np.int32)[steps + 1] - 1
+
+
+def _extremes(matrix: Any, labels: Ints) -> tuple[Ints, Ints]:
+    """For each row of a matrix compressed by rows, the lowest and highest label of its entries, leaving out NO_STEP."""
+    filled = np.diff(matrix.indptr) > 0
+    lowest, highest = np.full((2, len(filled)), NO_STEP, np.int32)
+    if matrix.nnz:
+        entries, starts = labels[matrix.indices], matrix.indptr[:-1][filled]
+        highest[filled] = np.maximum.reduceat(entries, starts)
+        lowest[filled] = np.minimum.reduceat(np.where(entries == NO_STEP, _FAR, entries), starts)
+    return np.minimum(lowest, highest), highest
+
+
+def _with_inferred_steps(problem: Problem) -> Ints:
+    """A user's own variable has no step; it takes that of the rows it appears in, if they lie close together."""
+    steps = problem.column_step.copy()
+    for _ in range(3):
+        unknown = np.flatnonzero(steps == NO_STEP)
+        # Fewer than one for each step are cheap to treat as yearly, and most likely are.
+        if len(unknown) < problem.steps // 2:
+            break
+        first, last = _extremes(problem.matrix, steps)
+        lowest, highest = _extremes(problem.matrix[:, unknown].T.tocsr(), np.where(last - first <= 1, last, NO_STEP))
+        local = (highest != NO_STEP) & (highest - lowest <= 1)
+        if not local.any():
+            break
+        steps[unknown[local]] = highest[local]
+    return steps

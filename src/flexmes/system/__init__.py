@@ -1,0 +1,1 @@
+"""The description of an energy system, as immutable typed data, and its timeline."""

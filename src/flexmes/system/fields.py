@@ -1,0 +1,131 @@
+"""Declaring an input once: its header, kind, range and help.
+
+The reader, the checks, the workbook writer and the reference page all derive from these declarations.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from enum import StrEnum
+from functools import cache
+from typing import Any
+
+Varying = float | str
+"""A number, or the name of a profile."""
+
+LARGEST = 1e15
+"""HiGHS takes larger coefficients as infinite."""
+
+
+class Kind(StrEnum):
+    TEXT = "text"
+    NUMBER = "number"
+    VARYING = "number or profile"
+    SWITCH = "switch"
+    CHOICE = "choice"
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float = -math.inf
+    high: float = math.inf
+    excludes_low: bool = False
+    excludes_high: bool = False
+    allows_infinity: bool = False
+
+    def holds(self, value: Any) -> Any:
+        """Whether a number, or each number of an array, lies in the range."""
+        above = value > self.low if self.excludes_low else value >= self.low
+        below = value < self.high if self.excludes_high else value <= self.high
+        return above & below & ((abs(value) < LARGEST) | (self.allows_infinity & (value == math.inf)))
+
+    def __str__(self) -> str:
+        parts = []
+        if self.low > -math.inf:
+            parts.append(f"{'above' if self.excludes_low else 'at least'} {self.low:g}")
+        if self.high < math.inf:
+            parts.append(f"{'below' if self.excludes_high else 'at most'} {self.high:g}")
+        return " and ".join(parts) + (", or inf" if self.allows_infinity else "")
+
+
+ANY = Range()
+NOT_NEGATIVE = Range(0)
+POSITIVE = Range(0, excludes_low=True)
+SHARE = Range(0, 1)
+LOSS = Range(0, 1, excludes_high=True)
+LIMIT = Range(0, allows_infinity=True)
+CELSIUS = Range(-273.15, excludes_low=True)
+
+
+@dataclass(frozen=True)
+class Input:
+    """One column of a table, or one master parameter."""
+
+    header: str
+    help: str
+    kind: Kind
+    default: Any = None
+    unit: str = ""
+    range: Range = ANY
+    choices: tuple[str, ...] = ()
+    refers_to: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+
+def _declare(spec: Input) -> Any:
+    return field(default=spec.default, metadata={"input": spec})
+
+
+def text(header: str, help: str, *, default: Any = None, refers_to: str = "", aliases: tuple[str, ...] = ()) -> Any:
+    """A name. `refers_to` is the attribute of `System` that must define it."""
+    return _declare(Input(header, help, Kind.TEXT, default, refers_to=refers_to, aliases=aliases))
+
+
+def number(header: str, unit: str, help: str, within: Range = NOT_NEGATIVE, *, default: Any = None) -> Any:
+    return _declare(Input(header, help, Kind.NUMBER, default, unit, within))
+
+
+def varying(
+    header: str, unit: str, help: str, within: Range = NOT_NEGATIVE, *, default: Any = None, alias: str = ""
+) -> Any:
+    return _declare(Input(header, help, Kind.VARYING, default, unit, within, aliases=(alias,) if alias else ()))
+
+
+def switch(header: str, help: str, *, default: bool | None = False) -> Any:
+    return _declare(Input(header, help, Kind.SWITCH, default))
+
+
+def choice(header: str, help: str, *choices: str, optional: bool = False) -> Any:
+    """One of `choices`; the first is the default unless the input is optional."""
+    return _declare(Input(header, help, Kind.CHOICE, None if optional else choices[0], choices=choices))
+
+
+@cache
+def inputs_of(record_type: type) -> dict[str, Input]:
+    """The declared inputs of a record class, by attribute name."""
+    return {item.name: item.metadata["input"] for item in fields(record_type) if "input" in item.metadata}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """A row of a table. `places` says where its values were typed, by attribute; the key "" is the whole row."""
+
+    places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+
+    def __repr__(self) -> str:
+        given = (name for name, spec in inputs_of(type(self)).items() if getattr(self, name) != spec.default)
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
+
+    def place(self, attribute: str = "") -> str:
+        """Where to point a user who must change `attribute`."""
+        if attribute in self.places:
+            return self.places[attribute]
+        if self.places:
+            header = f", column '{inputs_of(type(self))[attribute].header}'" if attribute else ""
+            return self.places.get("", "") + header
+        names = (repr(getattr(self, name)) for name, spec in inputs_of(type(self)).items() if spec.required)
+        return f"{type(self).__name__}({', '.join(names)})" + (f".{attribute}" if attribute else "")

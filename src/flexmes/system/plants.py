@@ -1,0 +1,171 @@
+"""Records of what produces, converts and stores: units with their types and groups, fuels, materials."""
+
+from dataclasses import MISSING, dataclass
+
+from flexmes.system.fields import ANY, POSITIVE, SHARE, Record, Varying, choice, number, switch, text, varying
+from flexmes.system.network import COLOUR_HELP, PRINT_HELP
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class UnitType(Record):
+    """The technical and economic data that units share."""
+
+    name: str = text("unit type", "Name of the type.", default=MISSING)
+    efficiency: Varying | None = varying(
+        "efficiency", "share", "Output over fuel at full load; for a store, the efficiency of discharging."
+    )
+    min_load: Varying | None = varying("min load", "share", "Least output, as a share of online capacity.", SHARE)
+    min_load_efficiency: Varying | None = varying("eff at min load", "share", "Efficiency at the minimum load.")
+    ramp_up: Varying | None = varying("ramp up (p.u. per min)", "share/min", "Fastest rise. Blank: no limit.")
+    ramp_down: Varying | None = varying("ramp down (p.u. per min)", "share/min", "Fastest fall. Blank: no limit.")
+    variable_cost: Varying | None = varying(
+        "O&M cost/MWh", "money/MWh", "On the first output, a converter's input or a demand increase.", ANY
+    )
+    availability: Varying | None = varying(
+        "availability", "share", "Share of a generator's capacity that counts towards a capacity margin.", SHARE
+    )
+    max_reserve: Varying | None = varying("max reserve", "share", "Share of capacity that can be reserve.", SHARE)
+    inertia_constant: float | None = number("inertia constant (MWs/MW)", "MWs/MW", "Rotating energy per MW online.")
+    fixed_cost: float | None = number("fixed cost/kW/year", "money/kW/year", "On all capacity, old and new.")
+    investment_cost: float | None = number("inv.cost/kW", "money/kW", "Cost of invested and new capacity.")
+    storage_investment_cost: float | None = number("inv.cost/kWh", "money/kWh", "Cost of invested and new storage.")
+    power_energy_ratio: float | None = number("fixed kW/kWh ratio", "1/h", "New MW for each new MWh of storage.")
+    conversion_efficiency: Varying | None = varying(
+        "conversion eff", "share", "A converter's output over its input; for a heat pump, the COP."
+    )
+    capacity_side: str = choice(
+        "capacity side", "What a converter's capacity and the costs of that capacity refer to.", "input", "output"
+    )
+    startup_cost: Varying | None = varying("startup cost", "money/MW", "For each MW started.")
+    min_uptime: float | None = number("min uptime (h)", "h", "How long started capacity stays online.")
+    min_downtime: float | None = number("min downtime (h)", "h", "How long stopped capacity stays off.")
+    unit_size: float | None = number(
+        "unit size (MW)", "MW", "Block that starts as one, with commitment = integer. Blank: the whole unit.", POSITIVE
+    )
+    charge_efficiency: Varying | None = varying(
+        "eff charge",
+        "share",
+        "Efficiency of charging; a store without it cannot charge. Given without efficiency: a demand increase.",
+        SHARE,
+    )
+    self_discharge: Varying | None = varying("self discharge loss", "share/h", "Share of the level lost hourly.", SHARE)
+    lifetime: float | None = number("lifetime", "years", "Gives a blank annuity, and spreads a bill of materials.")
+    interest: float | None = number("interest", "share/year", "Gives the annuity where that is blank.", SHARE)
+    annuity: float | None = number("annuity", "share/year", "Yearly share of the investment cost.")
+    non_synchronous: bool = switch("non synchronous", "The output counts against the non-synchronous share.")
+    curtailable: bool = switch("curtailable", "0: a unit with a cf profile delivers all that it can.", default=True)
+    cexc_factor: Varying | None = varying("CExC factor", "MWh/MWh", "Exergy spent per MWh of output: 1 for wind, PV.")
+    cexc_per_mw: float | None = number(
+        "CExC/MW/year", "MWh/MW/year", "Periodic CExC of invested and new capacity. Blank: from bill_of_materials."
+    )
+    cexc_per_mwh: float | None = number(
+        "CExC/MWh/year", "MWh/MWh/year", "Periodic CExC of invested and new storage. Blank: from bill_of_materials."
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fuel(Record):
+    """A fuel that units burn. It needs no node."""
+
+    name: str = text("fuel", "Name of the fuel.", default=MISSING)
+    price: Varying | None = varying("fuel (price/MWh)", "money/MWh", "Price of the fuel's energy.", ANY, alias="price")
+    co2_content: Varying | None = varying("CO2 content (t/MWh)", "t/MWh", "Emissions per MWh of fuel.", ANY)
+    cexc_factor: Varying | None = varying("CExC factor", "MWh/MWh", "Exergy spent on each MWh of fuel.")
+    min_use: float | None = number("min use (MWh)", "MWh/year", "Least yearly use, over all units.")
+    max_use: float | None = number("max use (MWh)", "MWh/year", "Most yearly use, over all units.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class UnitGroup(Record):
+    """Units that share investment limits."""
+
+    name: str = text("unitGroup", "Name of the group.", default=MISSING)
+    max_invest: float | None = number("max invest MW", "MW", "Most new capacity in the group. 0 forbids any.")
+    min_invest: float | None = number("min invest MW", "MW", "Least new capacity in the group.")
+    max_storage_invest: float | None = number("max invest MWh", "MWh", "Most new storage in the group. 0 forbids any.")
+    min_storage_invest: float | None = number("min invest MWh", "MWh", "Least new storage in the group.")
+    print_results: bool | None = switch("print results", PRINT_HELP, default=None)
+    colour: str | None = text("color in results", "The group's colour in the report: the cell's fill, or text like #0072B2.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Unit(Record):
+    """A plant, store, converter or flexible demand, or several alike, at one node."""
+
+    group: str | None = text("unitGroup", "The group that the unit belongs to.", refers_to="unit_groups")
+    unit_type: str = text("unit type", "Its row in unit_type.", default=MISSING, refers_to="unit_types")
+    fuel: str | None = text("fuel", "The fuel that it burns.", refers_to="fuels")
+    cf_profile: str | None = text("cf profile", "Capacity factors from ts_cf or a profile: a variable renewable.")
+    inflow: str | None = text("inflow", "MWh per step from ts_inflow or a profile: a reservoir or run-of-river.")
+    input_grid: str | None = text("input grid", "The grid of the input node; checked if given.")
+    input_node: str | None = text("input node", "The node that it draws from: a converter.", refers_to="nodes")
+    output_grid: str | None = text("output grid", "The grid of the output node; checked if given.")
+    output_node: str = text("output node", "The node that it feeds.", default=MISSING, refers_to="nodes")
+    capacity: float | None = number("capacity (MW)", "MW", "Existing capacity; negative for a demand increase.", ANY)
+    invested_capacity: float | None = number(
+        "invested capacity (MW)", "MW", "Further capacity that is decided but still to be paid for.", ANY
+    )
+    max_invest: float | None = number("max invest (MW)", "MW", "Most new capacity that investment may choose.")
+    storage: float | None = number("storage (MWh)", "MWh", "Existing storage size.")
+    invested_storage: float | None = number(
+        "invested storage (MWh)", "MWh", "Further storage that is decided but still to be paid for."
+    )
+    max_storage_invest: float | None = number("max invest (MWh)", "MWh", "Most new storage that investment may choose.")
+    storage_start: float | None = number("storage start", "share", "Level before the first step.", SHARE)
+    storage_finish: float | None = number(
+        "storage finish", "share", "Level after the last step. The level is cyclic unless both are given.", SHARE
+    )
+    reserve_increase_ratio: Varying | None = varying(
+        "reserve increase ratio", "share", "Dynamic reserve needed for each MW of output."
+    )
+    use_efficiency_series: bool = switch("use efficiency time series", "Apply efficiency from ts_unit.")
+    use_fixed_generation: bool = switch("fix unit generation", "Apply fix_generation from ts_unit.")
+    use_min_generation: bool = switch("use min generation", "Apply min_generation from ts_unit.")
+    use_max_generation: bool = switch("use max generation", "Apply max_generation from ts_unit.")
+    use_min_online: bool = switch("use min online", "Apply min_online from ts_unit.")
+    inflow_multiplier: float = number("inflow multiplier", "", "Scales the inflow series.", default=1.0)
+    output2_grid: str | None = text("output2 grid", "The grid of the second output node; checked if given.")
+    output2_node: str | None = text("output2 node", "The node of a second output, as in CHP.", refers_to="nodes")
+    output2_eq_coeff: Varying | None = varying("output2 eq coeff", "", "output2 = coeff x output + constant.", ANY)
+    output2_eq_constant: Varying | None = varying("output2 eq constant", "share", "Of online capacity.", ANY)
+    output2_gt_coeff: Varying | None = varying("output2 gt coeff", "", "output2 >= coeff x output + constant.", ANY)
+    output2_gt_constant: Varying | None = varying("output2 gt constant", "share", "Of online capacity.", ANY)
+    output2_lt_coeff: Varying | None = varying("output2 lt coeff", "", "output2 <= coeff x output + constant.", ANY)
+    output2_lt_constant: Varying | None = varying("output2 lt constant", "share", "Of online capacity.", ANY)
+    output2_max_ratio: Varying | None = varying(
+        "output2 max capacity ratio", "share", "Largest second output, as a share of online capacity."
+    )
+    output2_fuel_increase: Varying | None = varying(
+        "fueluse increase eq x output2", "MWh/MWh", "Extra fuel for each MWh of second output."
+    )
+    name: str | None = text("name", "Name in the results. Blank: unit type @ output node.")
+    colour: str | None = text("color in results", COLOUR_HELP)
+
+
+SERIES_SWITCHES = {
+    "efficiency": "use_efficiency_series",
+    "fix_generation": "use_fixed_generation",
+    "min_generation": "use_min_generation",
+    "max_generation": "use_max_generation",
+    "min_online": "use_min_online",
+}
+"""The attribute of a unit that switches on each kind of `ts_unit` series."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Material(Record):
+    """A material that plants are built from."""
+
+    name: str = text("material", "Name of the material.", default=MISSING)
+    cexc: float = number("CExC (TJ/kg)", "TJ/kg", "Exergy spent to make one kg.", default=MISSING)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MaterialUse(Record):
+    """One material in a reference plant. With the type's lifetime, these rows give its periodic CExC."""
+
+    unit_type: str = text("unit type", "The type of the plant.", default=MISSING, refers_to="unit_types")
+    material: str = text("material", "Its row in material.", default=MISSING, refers_to="materials")
+    mass: float = number("mass (kg)", "kg", "Mass in the reference plant.", default=MISSING)
+    per_capacity: float | None = number("per capacity (MW)", "MW", "Size of a reference plant, in power.", POSITIVE)
+    per_storage: float | None = number("per storage (MWh)", "MWh", "Size of a reference store, in energy.", POSITIVE)

@@ -1,0 +1,114 @@
+"""The master parameters."""
+
+from dataclasses import dataclass
+
+from flexmes.system.fields import ANY, CELSIUS, POSITIVE, Range, Record, Varying, choice, number, switch, varying
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Settings(Record):
+    """Parameters of the whole model."""
+
+    objective: str = choice("objective", "What to minimise. All three are always reported.", "cost", "cexc", "co2")
+    mode_invest: bool = switch("mode_invest", "Choose new capacity, on the steps marked in_use_invest.")
+    mode_dispatch: bool | None = switch(
+        "mode_dispatch",
+        "Schedule the units with commitment and reserves, on the steps marked in_use and after any investment. "
+        "Blank: on unless mode_invest is on.",
+        default=None,
+    )
+    flow_model: str = choice(
+        "flow_model", "nf: links obey capacities and losses only. pf: also the physics of their grid.", "nf", "pf"
+    )
+    leakage: str = choice(
+        "leakage",
+        "Whether a lossy link may carry power both ways at once, and a store charge and discharge at once.",
+        "prevent",
+        "allow",
+    )
+    commitment: str = choice(
+        "commitment", "linear: any share of a unit can be online. integer: whole units only.", "linear", "integer"
+    )
+
+    time_period_duration: float | None = number(
+        "time_period_duration",
+        "minutes",
+        "Length of one step of the series. Blank: from the time stamps of the profile files, else 60.",
+        POSITIVE,
+    )
+    time_in_years: float | None = number(
+        "time_in_years", "years", "Time that the whole series stand for. Blank: their length over 8760 h.", POSITIVE
+    )
+    resolution: float | None = number(
+        "resolution", "minutes", "Average the series to steps this long, a multiple of their own step.", POSITIVE
+    )
+    align_series: str = choice(
+        "align_series",
+        "For series that cover different periods. strict: an error. overlap: use the period that their time stamps "
+        "share. position: lay them side by side from their first rows, and stop with the shortest.",
+        "strict",
+        "overlap",
+        "position",
+    )
+    leap_day: str = choice("leap_day", "drop: leave 29 February out of every series that has it.", "keep", "drop")
+
+    co2_cost: Varying | None = varying("co2_cost", "money/t", "Price of CO2 from fuels and market imports.", ANY)
+    loss_of_load_penalty: Varying = varying(
+        "loss_of_load_penalty", "money/MWh", "Penalty on unserved demand, and on surplus.", default=10_000.0
+    )
+    loss_of_reserves_penalty: Varying = varying(
+        "loss_of_reserves_penalty", "money/MWh", "Penalty on missing reserve.", default=20_000.0
+    )
+    lack_of_inertia_penalty: Varying = varying(
+        "lack_of_inertia_penalty", "money/(MWs h)", "Penalty on missing inertia.", default=30_000.0
+    )
+    lack_of_capacity_penalty: Varying = varying(
+        "lack_of_capacity_penalty", "money/MWh", "Penalty on a missing capacity margin.", default=5_000.0
+    )
+    curtailment_penalty: Varying | None = varying(
+        "curtailment_penalty", "money/MWh", "Penalty on unused wind, sun and river flow."
+    )
+
+    use_online: bool = switch("use_online", "Model online capacity, start-ups, minimum load and up and down times.")
+    use_ramps: bool = switch("use_ramps", "Apply the ramp limits.")
+    use_non_synchronous: bool = switch("use_non_synchronous", "Apply the non-synchronous shares.")
+    use_inertia_limit: bool = switch("use_inertia_limit", "Apply the inertia limits.")
+    use_capacity_margin: bool = switch("use_capacity_margin", "Apply the capacity margins during investment.")
+    reserve_duration: float | None = number("reserve_duration", "h", "How long a store must sustain its reserve.")
+
+    reference_temperature: Varying = varying(
+        "reference_temperature", "°C", "Ambient temperature T0 of the Carnot factor 1 - T0 / T.", CELSIUS, default=0.0
+    )
+    max_cost: float | None = number("max_cost", "money/year", "Cap on the cost, penalties included.", ANY)
+    max_cexc: float | None = number("max_cexc", "MWh/year", "Cap on CExC expenditures less yields.", ANY)
+    max_co2: float | None = number("max_co2", "t/year", "Cap on CO2 from fuels and market imports.", ANY)
+
+    method: str = choice(
+        "method",
+        "How to solve. auto picks from the model's size and structure.",
+        "auto",
+        "direct",
+        "decompose",
+        "rolling",
+    )
+    window: float = number("window", "h", "Time that each rolling solve settles.", POSITIVE, default=24.0)
+    look_ahead: float = number("look_ahead", "h", "Time that each rolling solve sees beyond that.", default=24.0)
+    gap: float = number(
+        "gap", "share", "Relative distance from the proven bound that counts as optimal.", Range(0, 1), default=1e-4
+    )
+    time_limit: float | None = number(
+        "time_limit", "s", "Stop solving after this long and keep the best solution found.", POSITIVE
+    )
+
+    print_duration: bool = switch("print_duration", "Add duration curves of the net load to results.xlsx.")
+    print_duration_ramp: bool = switch("print_durationRamp", "Add duration curves of its ramps to results.xlsx.")
+    print_unit_results: bool = switch("print_unit_results", "Add the series of each unit to results.xlsx.")
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The stages to solve, in order."""
+        dispatch = not self.mode_invest if self.mode_dispatch is None else self.mode_dispatch
+        return ("invest",) * bool(self.mode_invest) + ("dispatch",) * bool(dispatch)
+
+    def place(self, attribute: str = "") -> str:
+        return self.places.get(attribute) or ", ".join(filter(None, [self.places.get("", "settings"), attribute]))

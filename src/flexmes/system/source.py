@@ -1,0 +1,35 @@
+"""Where a system came from, so that messages can point there."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flexmes.errors import Remark
+
+
+@dataclass(frozen=True)
+class SeriesPlace:
+    """Where a series stands: its header, and its values at `prefix` followed by a row number."""
+
+    header: str
+    prefix: str
+    rows: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str = "system"
+    files: tuple[Path, ...] = ()
+    series: Mapping[tuple[str, Any], SeriesPlace] = field(default_factory=dict)
+    step_minutes: float | None = None
+    """The step that the time stamps of the profile files show."""
+    warnings: tuple[Remark, ...] = ()
+    seconds: float = 0.0
+
+    def place(self, table: str, key: Any, step: int | None = None) -> str:
+        """The header of a series, or its cell for one step."""
+        found = self.series.get((table, key))
+        if found is None:
+            return f"{table}[{key!r}]" + ("" if step is None else f"[{step}]")
+        return found.header if step is None or step >= len(found.rows) else f"{found.prefix}{found.rows[step]}"

@@ -1,0 +1,188 @@
+"""A whole energy system."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from flexmes.arrays import Floats
+from flexmes.errors import InputError, Remark
+from flexmes.system.fields import Varying
+from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
+from flexmes.system.plants import SERIES_SWITCHES, Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+from flexmes.system.settings import Settings
+from flexmes.system.source import Source
+
+
+class SeriesTable(Mapping[Any, Floats]):
+    """Named series that cannot be changed."""
+
+    def __init__(self, attribute: str, series: Mapping[Any, Any]) -> None:
+        self._series: dict[Any, Floats] = {}
+        for key, values in series.items():
+            try:
+                array = np.array(values, dtype=float)
+            except (TypeError, ValueError):
+                array = np.empty(0)
+            if array.ndim != 1 or not array.size:
+                raise InputError([Remark(f"{attribute}[{key!r}]", "a series must be a list of numbers")])
+            array.flags.writeable = False
+            self._series[key] = array
+
+    def __getitem__(self, key: Any) -> Floats:
+        return self._series[key]
+
+    def __iter__(self) -> Any:
+        return iter(self._series)
+
+    def __len__(self) -> int:
+        return len(self._series)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Mapping)
+            and self.keys() == other.keys()
+            and all(np.array_equal(values, other[key]) for key, values in self.items())
+        )
+
+    def __repr__(self) -> str:
+        return f"<series {list(self)}>"
+
+
+def _series() -> Any:
+    return field(default_factory=dict, metadata={"series": True})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class System:
+    """Everything that a workbook describes. Tables are tuples of records; series map a name to an array."""
+
+    settings: Settings = field(default_factory=Settings)
+    nodes: Sequence[Node] = ()
+    node_groups: Sequence[NodeGroup] = ()
+    unit_types: Sequence[UnitType] = ()
+    fuels: Sequence[Fuel] = ()
+    unit_groups: Sequence[UnitGroup] = ()
+    units: Sequence[Unit] = ()
+    links: Sequence[Link] = ()
+    markets: Sequence[Market] = ()
+    grids: Sequence[Grid] = ()
+    curve_points: Sequence[CurvePoint] = ()
+    fluids: Sequence[Fluid] = ()
+    materials: Sequence[Material] = ()
+    material_uses: Sequence[MaterialUse] = ()
+
+    profiles: Mapping[str, Any] = _series()
+    capacity_factors: Mapping[str, Any] = _series()
+    inflows: Mapping[str, Any] = _series()
+    demand_shapes: Mapping[str, Any] = _series()
+    import_shapes: Mapping[str, Any] = _series()
+    node_reserves: Mapping[str, Any] = _series()
+    group_reserves: Mapping[str, Any] = _series()
+    unit_series: Mapping[tuple[str, str, str], Any] = _series()
+    """By output node, unit type and parameter."""
+    steps_in_use: Mapping[str, Any] = _series()
+    """Ones and zeros under `in_use` and `in_use_invest`."""
+
+    source: Source = field(default_factory=Source, compare=False)
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if item.name in SERIES_TABLES and not isinstance(value, SeriesTable):
+                object.__setattr__(self, item.name, SeriesTable(item.name, value))
+            elif item.default == ():
+                object.__setattr__(self, item.name, tuple(value))
+
+    def __repr__(self) -> str:
+        return f"<System: {len(self.nodes)} nodes, {len(self.units)} units, {len(self.links)} links, {self.steps} steps>"
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other tables, series or settings."""
+        return replace(self, **changes)
+
+    @cached_property
+    def steps(self) -> int:
+        """The length of the series: the commonest one, if they differ."""
+        lengths = Counter(len(values) for table in SERIES_TABLES for values in getattr(self, table).values())
+        return lengths.most_common(1)[0][0] if lengths else 1
+
+    @property
+    def step_minutes(self) -> float:
+        return self.settings.time_period_duration or self.source.step_minutes or 60.0
+
+    @cached_property
+    def node_named(self) -> dict[str, Node]:
+        return {node.name: node for node in self.nodes}
+
+    @cached_property
+    def type_named(self) -> dict[str, UnitType]:
+        return {unit_type.name: unit_type for unit_type in self.unit_types}
+
+    @cached_property
+    def unit_group_named(self) -> dict[str | None, UnitGroup]:
+        return {group.name: group for group in self.unit_groups}
+
+    @cached_property
+    def fuel_named(self) -> dict[str | None, Fuel]:
+        return {fuel.name: fuel for fuel in self.fuels}
+
+    @cached_property
+    def unit_named(self) -> dict[str, Unit]:
+        """The units, by their names in the model and the results."""
+        wishes = [(unit.name, f"{unit.unit_type} @ {unit.output_node}") for unit in self.units]
+        return dict(zip(_distinct_names(wishes, [market.name for market in self.markets]), self.units, strict=True))
+
+    @cached_property
+    def link_named(self) -> dict[str, Link]:
+        """The links, by their names in the model and the results."""
+        wishes = [(link.name, f"{link.node1} - {link.node2}") for link in self.links]
+        return dict(zip(_distinct_names(wishes, self.unit_named), self.links, strict=True))
+
+    def members(self, group: NodeGroup) -> list[str]:
+        return [node.name for node in self.nodes if group.name in node.groups]
+
+    def values(self, value: Varying | None, blank: float = 0.0) -> Floats:
+        """A varying input over all steps; a number stays an array of one."""
+        if isinstance(value, str):
+            return self.profiles[value]
+        return np.array([blank if value is None else value], dtype=float)
+
+    def capacity_factor(self, name: str) -> Floats:
+        return self.capacity_factors[name] if name in self.capacity_factors else self.profiles[name]
+
+    def inflow(self, name: str) -> Floats:
+        return self.inflows[name] if name in self.inflows else self.profiles[name]
+
+    def demand_shape(self, node: Node) -> Floats:
+        return self.profiles[node.demand_profile] if node.demand_profile else self.demand_shapes.get(node.name, FLAT)
+
+    def import_shape(self, node: Node) -> Floats:
+        return self.import_shapes.get(node.name, FLAT)
+
+    def series_of(self, unit: Unit, parameter: str) -> Floats | None:
+        """A unit's `ts_unit` series, if the unit switches it on."""
+        if not getattr(unit, SERIES_SWITCHES[parameter]):
+            return None
+        return self.unit_series[unit.output_node, unit.unit_type, parameter]
+
+
+FLAT = np.ones(1)
+SERIES_TABLES = tuple(item.name for item in fields(System) if item.metadata.get("series"))
+
+
+def _distinct_names(wishes: Sequence[tuple[str | None, str]], reserved: Iterable[str]) -> list[str]:
+    """Keep each given name; number the made-up ones that would repeat another."""
+    taken = {given for given, _ in wishes if given} | set(reserved)
+    names = []
+    for given, made_up in wishes:
+        name, count = given or made_up, 1
+        while not given and name in taken:
+            count += 1
+            name = f"{made_up} #{count}"
+        taken.add(name)
+        names.append(name)
+    return names

@@ -1,0 +1,79 @@
+"""The steps of one stage.
+
+- A stage uses the steps marked `in_use` (dispatch) or `in_use_invest` (investment).
+- `resolution` merges them into longer steps. A merged step never spans a jump, so it can be shorter at a jump.
+- The previous step is the previous one in use, across jumps, and the last step precedes the first.
+- A step of `dt` hours counts `weight = dt x all steps / (steps in use x time_in_years)` hours of the year.
+- `demand = demand (MWh) / 8760 x shape / mean(shape over the steps in use)`, and fixed imports likewise.
+- Capacity factors and inflows are multiplied by `mean(all steps) / mean(steps in use)`, without clipping.
+"""
+
+import numpy as np
+
+from flexmes.arrays import Bools, Floats, Ints
+from flexmes.system.system import System
+
+HOURS_PER_YEAR = 8760.0
+
+
+def steps_in_use(system: System, stage: str) -> Ints:
+    flags = system.steps_in_use.get("in_use")
+    if stage == "invest":
+        flags = system.steps_in_use.get("in_use_invest", flags)
+    return np.arange(system.steps) if flags is None else np.flatnonzero(flags)
+
+
+class Timeline:
+    def __init__(self, system: System, stage: str) -> None:
+        self._used = steps_in_use(system, stage)
+        self._merge = round((system.settings.resolution or system.step_minutes) / system.step_minutes)
+        self.series_hours = system.step_minutes / 60
+        """The length of one step of the input series."""
+
+        after_jump = np.diff(self._used, prepend=-2) != 1
+        self._starts = np.flatnonzero(after_jump | (self._used % self._merge == 0))
+        self._counts = np.diff(self._starts, append=len(self._used))
+        years = system.settings.time_in_years or system.steps * self.series_hours / HOURS_PER_YEAR
+
+        self.first: Ints = self._used[self._starts]
+        """The row of the input series at which each step begins."""
+        self.hours: Floats = self._counts * self.series_hours
+        self.weight: Floats = self.hours * system.steps / (len(self._used) * years)
+        self.follows_previous: Bools = ~after_jump[self._starts]
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def average(self, series: Floats) -> Floats:
+        """A series over all steps, as its mean in each step of this timeline."""
+        if series.size == 1:
+            return series
+        return np.add.reduceat(series[self._used], self._starts) / self._counts
+
+    def shape(self, series: Floats) -> Floats:
+        """A series scaled to a mean of 1 over the steps in use."""
+        mean = self.mean_in_use(series)
+        return self.average(series) / mean if mean else np.zeros(1)
+
+    def representative(self, series: Floats) -> Floats:
+        """A series scaled so that the steps in use have the mean of all steps."""
+        return self.shape(series) * series.mean() if self.mean_in_use(series) else self.average(series)
+
+    def mean_in_use(self, series: Floats) -> float:
+        return float(series[self._used].mean() if series.size > 1 else series[0])
+
+    def peak_ratio(self, series: Floats) -> float:
+        """The peak of all steps over the peak of the steps in use, at this resolution."""
+        starts = np.arange(0, series.size, self._merge)
+        everywhere = np.add.reduceat(series, starts) / np.diff(starts, append=series.size)
+        peak = self.average(series).max()
+        return max(1.0, float(everywhere.max() / peak)) if peak > 0 else 1.0
+
+    def window(self, hours: float) -> list[Bools]:
+        """For lag 0, 1, ...: the steps that begin less than `hours` after the step that many before them."""
+        elapsed = np.zeros(len(self))
+        masks: list[Bools] = []
+        while len(masks) < len(self) and (within := elapsed < hours - 1e-9).any():
+            masks.append(within)
+            elapsed = elapsed + np.roll(self.hours, len(masks))
+        return masks
