@@ -14,26 +14,30 @@ from flexmes.algebra.compiler import Compiled
 from flexmes.components.stage import Design, Stage
 from flexmes.errors import Remark, SolveError
 from flexmes.formulation import Formulation, formulate
+from flexmes.guides import Snapshot, coarse_guide
 from flexmes.inputs.checks import change, check
 from flexmes.results.collect import SolvedStage, collect, collect_stage
 from flexmes.results.result import Result
 from flexmes.solver.control import Control, Progress, catching_ctrl_c
-from flexmes.solver.solve import solve_problem
+from flexmes.solver.highs import Basis
+from flexmes.solver.solve import Guide, Plan, solve_problem
 from flexmes.system.system import System
 
 INVESTMENT_SHARE = 0.7
 """Of a time limit, when dispatch is still to follow."""
 
 Rule = Callable[[Any], object]
+Starts = dict[str, tuple[Snapshot, Basis | None]]
+"""What each stage of the last scenario left for the next one to start from."""
 Listener = Callable[[Progress], None]
 
 
 class Model:
     """A system as a Pyomo model. With both modes on, `pyomo` is the investment stage, and dispatch is built after it."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, *, _starts: Starts | None = None, _threads: int | None = None) -> None:
         started = time.perf_counter()
-        self.system = system
+        self.system, self._starts, self._threads = system, _starts, _threads
         self._warnings = check(system)
         self._first = formulate(system, system.settings.stages[0], {})
         self._rules: list[Rule] = []
@@ -58,7 +62,7 @@ class Model:
         Ctrl-C raises `KeyboardInterrupt`, or with `keep_on_interrupt` returns the best solution so far.
         """
         settings, interrupt = self.system.settings, threading.Event()
-        control = Control(settings.gap, time.monotonic() + (settings.time_limit or math.inf), interrupt, progress)
+        control = Control(settings.gap, time.monotonic() + (settings.time_limit or math.inf), interrupt, progress, threads=self._threads)
         try:
             with catching_ctrl_c(interrupt):
                 return self._solve_stages(control)
@@ -94,7 +98,9 @@ class Model:
         stage, started = formulation.stage, time.perf_counter()
         compiled = Compiled(stage.pyomo)
         built = time.perf_counter()
-        solution = solve_problem(compiled.problem, replace(control, label=stage.name))
+        solution = solve_problem(compiled.problem, replace(control, label=stage.name), self._plan(stage, compiled, control))
+        if self._starts is not None:
+            self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
         compiled.store(solution)
         _lower_unpriced(stage, compiled)
         solution = replace(solution, objective=compiled.sense * solution.objective, bound=compiled.sense * solution.bound)
@@ -103,6 +109,16 @@ class Model:
         seconds["build"] += built - started
         seconds["solve"] += time.perf_counter() - built
         return solved
+
+    def _plan(self, stage: Stage, compiled: Compiled, control: Control) -> Plan:
+        settings, hours = self.system.settings, float(np.median(stage.timeline.hours))
+        snapshot, basis = (self._starts or {}).get(stage.name, (None, None))
+
+        def guide() -> Guide | None:
+            return snapshot.guide(stage, compiled, near=True) if snapshot else coarse_guide(stage, compiled, control)
+
+        window, look_ahead = max(1, round(settings.window / hours)), round(settings.look_ahead / hours)
+        return Plan(settings.method, window, look_ahead, guide, basis)
 
 
 def _count_parts(pyomo: Any) -> int:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from flexmes.arrays import Floats
+from flexmes.arrays import Floats, Ints
 from flexmes.inputs import limits
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.series_files import TimedSeries
@@ -63,7 +63,7 @@ def _with_step(series: TimedSeries, step: float, others_cover_a_year: bool, find
     return replace(series, clock=Clock(own or step))
 
 
-def _part(series: TimedSeries, steps: np.ndarray[tuple[int, ...], np.dtype[np.intp]]) -> TimedSeries:
+def _part(series: TimedSeries, steps: Ints) -> TimedSeries:
     rows = np.array(series.place.rows)[steps].tolist()
     return replace(series, values=series.values[steps], place=replace(series.place, rows=rows))
 

@@ -64,7 +64,7 @@ class Lp:
     """A linear program that keeps its basis while bounds change and rows and columns are added."""
 
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any, rows: tuple[Floats, Floats]) -> None:
-        self.highs = _silent_highs()
+        self.highs = _SilentHighs()
         sizes = (len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0)
         arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
         if self.highs.passModel(*sizes, *arrays) == highspy.HighsStatus.kError:
@@ -102,10 +102,11 @@ class Lp:
     def basis(self) -> "Basis":
         return Basis((self.height, self.width), self.highs.getBasis())
 
-    def start_from(self, basis: "Basis | None") -> None:
+    def start_from(self, basis: "Basis | None") -> bool:
         """Start from another program's basis, if that has the same shape."""
-        if basis and basis.shape == (self.height, self.width):
-            self.highs.setBasis(basis.statuses)
+        if basis is None or basis.shape != (self.height, self.width):
+            return False
+        return self.highs.setBasis(basis.statuses) == highspy.HighsStatus.kOk
 
     def solve(self, control: Control, *, interior_point: bool = False) -> Status:
         first = {"solver": "hipo"} if interior_point else {}
@@ -133,6 +134,13 @@ class Lp:
     def activities(self) -> Floats:
         return np.array(self._solution.row_value)
 
+    def columns_in_rows(self, columns: Ints) -> tuple[Any, Floats, Floats, Floats]:
+        """The entries of the given columns, the bounds of all rows, and the columns' costs."""
+        _, starts, rows, values = self.highs.getColsEntries(len(columns), columns)
+        entries = sparse.csc_array((values, rows, np.append(starts, len(values))), (self.height, len(columns)))
+        _, _, lower, upper, _ = self.highs.getRows(self.height, np.arange(self.height))
+        return entries.tocoo(), lower, upper, self.highs.getCols(len(columns), columns)[2]
+
     def solve_integer(
         self,
         control: Control,
@@ -143,7 +151,7 @@ class Lp:
         report: Callable[[float, float], None],
     ) -> IntegerOutcome:
         """Solve a copy in which `columns` are whole numbers within `bounds`; this program keeps its basis."""
-        highs = _silent_highs()
+        highs = _SilentHighs()
         highs.passModel(self.highs.getLp())
         highs.changeObjectiveOffset(offset)
         highs.changeColsBounds(len(columns), columns, *bounds)
@@ -164,15 +172,16 @@ class Lp:
 
 def use_one_thread() -> None:
     """HiGHS starts a pool for each thread that calls it, sized by that thread's first run."""
-    highs = _silent_highs()
+    highs = _SilentHighs()
     highs.setOptionValue("threads", 1)
     highs.run()
 
 
-def _silent_highs() -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    return highs
+class _SilentHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        # The constructor calls this, and HiGHS would print its banner.
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
 
 
 def _run(highs: Any, control: Control, options: dict[str, Any], *, watched: bool) -> Status:

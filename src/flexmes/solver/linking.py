@@ -18,7 +18,6 @@ from flexmes.arrays import Floats, Ints
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Groups, Structure, block_of
 
-LEFT_OUT = -2
 
 
 class Linking:
@@ -28,7 +27,7 @@ class Linking:
         height, width = original.matrix.shape
         column_block, row_block = block_of(structure.column_step, starts), block_of(structure.last, starts)
         crossing = block_of(structure.first, starts)[structure.coupling] != row_block[structure.coupling]
-        short = structure.reach < max(2, np.diff(starts, append=structure.steps).min())
+        short = ~structure.yearly & (structure.reach < max(2, np.diff(starts, append=structure.steps).min()))
         states, budgets = structure.coupling[crossing & short & structure.equation], structure.coupling[crossing & ~short]
         self.seams: Ints = structure.coupling[crossing & short & ~structure.equation]
         row_block[states] = block_of(structure.begin[crossing & short & structure.equation], starts)
@@ -77,7 +76,7 @@ class Linking:
         self.block_columns, self.master_columns = columns.members, columns.rest
         self.first_added_row = height
 
-        least, most = _activity_range(self._shares, original.lower, original.upper)
+        least, most = activity_range(self._shares, original.lower, original.upper)
         widened = sparse.csr_array((original.matrix.data, original.matrix.indices, original.matrix.indptr), (height, total))
         self.problem = replace(
             original,
@@ -117,7 +116,7 @@ def _matrix(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -
     return sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
 
 
-def _activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can be, within its columns' bounds."""
     positive, negative = matrix.maximum(0), matrix.minimum(0)
     for part in (positive, negative):

@@ -23,9 +23,14 @@ class Cut:
     constant: float
     columns: Ints
     slopes: Floats
+    rows: Ints
     duals: Floats
-    """The duals of the block's rows that prove it."""
+    """Of those rows of the block; they prove the cut."""
     idle: int = 0
+
+
+Certificate = tuple[Floats, list[tuple[Cut, float]]]
+"""The duals of the master's own rows, and the weight of each cut in the bound."""
 
 
 class Master:
@@ -41,9 +46,8 @@ class Master:
         wide = sparse.hstack([self.matrix, sparse.csr_array((len(rows), self.count))], format="csr")
         arrays = (np.append(self.cost, np.ones(self.count)), np.append(self.lower, -free), np.append(self.upper, free))
         self._boxed, self._free = Lp(*arrays, wide, self.sides), Lp(*arrays, wide, self.sides)
-        self._origin = np.zeros(self.count)
 
-    def nearest(self, point: Floats, sizes: Floats, control: Control) -> Floats:
+    def nearest(self, point: Floats, sizes: Floats, control: Control) -> Floats | None:
         """The point that meets the master's own rows and is closest to the given one."""
         if not self.size:
             return point
@@ -52,8 +56,8 @@ class Master:
         cost = np.concatenate([np.zeros(self.size), 1 / sizes, 1 / sizes])
         sides = (np.append(self.sides[0], point), np.append(self.sides[1], point))
         lp = Lp(cost, np.append(self.lower, zeros), np.append(self.upper, zeros + np.inf), matrix, sides)
-        if (status := lp.solve(control)) is not Status.OPTIMAL:
-            raise status.error()
+        if lp.solve(control) is not Status.OPTIMAL:
+            return None
         return np.clip(lp.values()[: self.size], self.lower, self.upper)
 
     def add(self, cuts: list[Cut]) -> None:
@@ -79,8 +83,7 @@ class Master:
     def bound(self, control: Control) -> float:
         return self._free.objective() if self._solve(self._free, control) is Status.OPTIMAL else -math.inf
 
-    def certificate(self) -> tuple[Floats, list[tuple[Cut, float]]]:
-        """After `bound`: the duals of the master's own rows, and the weight of each cut in the bound."""
+    def certificate(self) -> Certificate:
         duals = self._free.duals()
         weights = zip(self.cuts, duals[self.own_rows :].tolist(), strict=True)
         return duals[: self.own_rows], [(cut, weight) for cut, weight in weights if weight > 1e-12]

@@ -25,6 +25,7 @@ class Piece:
         elastic = np.zeros(len(rows), bool) if elastic is None else elastic
         lengths = np.diff(own.indptr)
         self.kept = np.flatnonzero((lengths > 1) | elastic)
+        self.kept_rows = rows[self.kept]
         self._empty = np.flatnonzero((lengths == 0) & ~elastic)
         self._folded = np.flatnonzero((lengths == 1) & ~elastic)
         self._folded_column = own.indices[own.indptr[self._folded]]

@@ -62,6 +62,12 @@ class Problem:
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.offset
 
+    def satisfies_integers(self, values: Floats) -> bool:
+        """Whether the integers are whole and no lazy row is broken."""
+        if (np.abs(values - np.round(values))[self.integer] > TOLERANCE).any():
+            return False
+        return not any(lazy.broken(inputs := values[lazy.inputs], lazy.complete(inputs)).any() for lazy in self.lazy)
+
     def violation(self, values: Floats) -> Floats:
         """By how much each row is off."""
         activity = self.matrix @ values
@@ -77,6 +83,8 @@ class Solution:
     objective: float
     bound: float
     method: str
+    basis: Any = None
+    """Of a direct solve's linear program, for a like problem to start from."""
 
     @property
     def gap(self) -> float:

@@ -6,19 +6,28 @@ are set free in a mixed-integer solve, whose bound holds for the whole piece.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from flexmes.arrays import Floats, Ints
+from flexmes.solver.branching import branch
 from flexmes.solver.control import Control
 from flexmes.solver.highs import Status
 from flexmes.solver.piece import Piece
 from flexmes.solver.problem import TOLERANCE, LazyRows
 
 MOST_FLIP_ROUNDS = 30
+TINY_COLUMNS = 500
+"""A piece this small has been solved exactly, so flipping cannot gain."""
+SEARCH_SECONDS = 20.0
+
+
+def search_allowance(control: Control, earned: float) -> Control:
+    """Closing the gap of a repaired solution can take for ever, so without a time limit it gets a fair share."""
+    return control.within(max(SEARCH_SECONDS, earned)) if math.isinf(control.deadline) else control
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +84,7 @@ class Repair:
     def closed(self, control: Control) -> bool:
         return control.reached(self.objective + self.offset, self.bound + self.offset)
 
-    def mend(self, control: Control) -> None:
+    def mend(self, control: Control, *, flips: bool = True) -> None:
         """From a solved piece, fix binaries until no lazy row is broken; then flip those that gain."""
         for _ in range(MOST_FLIP_ROUNDS):
             if not self._settle(control):
@@ -84,43 +93,70 @@ class Repair:
             gain = self.objective - objective
             if gain >= 0:
                 self.best = Candidate(objective, values, self.piece.duals())
-            if gain <= 1e-2 * control.gap * abs(objective + self.offset):
+            if not flips or gain <= 1e-2 * control.gap * abs(objective + self.offset):
                 return
             reduced_costs = self.lp.reduced_costs()
-            flips = [family.flippable(values, reduced_costs) for family in self.families if family.added.size]
-            if not any(map(len, flips)):
+            gainful = [family.flippable(values, reduced_costs) for family in self.families if family.added.size]
+            if not any(map(len, gainful)):
                 return
-            columns = np.concatenate(flips)
+            columns = np.concatenate(gainful)
             self._fix(columns, 1 - values[columns])
             if self.piece.solve(control) is not Status.OPTIMAL:
                 return
 
     def search(self, control: Control) -> None:
         """Mixed-integer solves, on ever more steps, until the gap closes or the time is up."""
+
+        def report(objective: float, bound: float) -> None:
+            # With lazy rows, HiGHS's own best point may still break some.
+            known = self.objective + self.offset if self.families else objective
+            control.report("integer search", known, max(bound, self.bound + self.offset))
+
         while not self.closed(control) and control.remaining:
-            binaries = self._binaries()
-            columns = np.append(self.integers, binaries)
-            lower = np.append(self.piece.lower[self.integers], np.zeros(len(binaries)))
-            upper = np.append(self.piece.upper[self.integers], np.ones(len(binaries)))
+            columns, bounds = self._integer_columns()
             if not columns.size:
                 return
-
-            def report(_objective: float, bound: float) -> None:
-                known = self.objective + self.offset if self.families else _objective
-                control.report("integer search", known, max(bound, self.bound + self.offset))
-
-            outcome = self.lp.solve_integer(control, columns, (lower, upper), self.offset, self._start(), report)
+            outcome = self.lp.solve_integer(control, columns, bounds, self.offset, self._start(), report)
             self.status, self.bound = outcome.status, max(self.bound, outcome.bound - self.offset)
-            if outcome.values is None:
-                return
             width = self.lp.width
-            self._fix(columns, outcome.values[columns])
-            # Values and prices come from a linear solve, which must run even when the time is up.
-            finish = Control(gap=control.gap)
-            if self.piece.solve(finish) is Status.OPTIMAL:
-                self.mend(finish)
+            if outcome.values is not None:
+                self._adopt(columns, outcome.values[columns], control)
             if self.lp.width == width:
                 return
+
+    def finish(self, control: Control, share: float) -> None:
+        """From a solved piece that is one of many, a good solution; `share` is its part of the time that is left."""
+        self.bound = self.lp.objective()
+        if not self.integers.size:
+            self.mend(control)
+        if self.best is None:
+            self.search(search_allowance(control.within(share * control.remaining), 0))
+        if self.best is None and self.status is Status.STOPPED:
+            self.search(replace(control, gap=1.0))
+
+    def branch(self, cutoff: float, slack: float, control: Control) -> None:
+        """For a tiny piece: add all lazy rows, and find its optimum to within `slack` if that lies below `cutoff`."""
+        for family in self.families:
+            self._add(family, np.arange(family.own.shape[1]), np.zeros(family.own.shape))
+        columns, bounds = self._integer_columns()
+        outcome = branch(self.lp, columns, bounds, cutoff, slack, control)
+        self.bound = outcome.bound
+        if outcome.integers is not None:
+            self._adopt(columns, outcome.integers, control)
+        if not outcome.finished or (outcome.integers is not None and self.best is None):
+            self.search(control)
+
+    def write(self, values: Floats, duals: Floats) -> None:
+        """Put the best solution into the arrays of the whole problem."""
+        assert self.best is not None
+        values[self.piece.columns], duals[self.piece.rows] = self.best.values[: len(self.piece.columns)], self.best.duals
+
+    def _adopt(self, columns: Ints, integers: Floats, control: Control) -> None:
+        """Values and prices come from a linear solve with the integers fixed, which must run even when the time is up."""
+        self._fix(columns, integers)
+        unhurried = Control(gap=control.gap)
+        if self.piece.solve(unhurried) is Status.OPTIMAL:
+            self.mend(unhurried, flips=self.lp.width > TINY_COLUMNS)
 
     def _settle(self, control: Control) -> bool:
         while self._add_broken():
@@ -132,7 +168,8 @@ class Repair:
     def _add_broken(self) -> bool:
         values, width = self.lp.values() if self.families else np.empty(0), self.lp.width
         for family in self.families:
-            steps = np.flatnonzero(family.own[0] < 0)
+            if not (steps := np.flatnonzero(family.own[0] < 0)).size:
+                continue
             inputs = values[family.inputs[:, steps]]
             proposal = family.lazy.complete(inputs)
             broken = family.lazy.broken(inputs, proposal)
@@ -148,9 +185,12 @@ class Repair:
         rows = _repeat(lazy.matrix, columns, self.lp.width)
         self.lp.add_rows(rows, np.repeat(lazy.row_lower, len(steps)), np.repeat(lazy.row_upper, len(steps)))
 
-    def _binaries(self) -> Ints:
+    def _integer_columns(self) -> tuple[Ints, tuple[Floats, Floats]]:
         each = [family.own[family.lazy.integer][:, family.added].ravel() for family in self.families]
-        return np.concatenate([np.empty(0, int), *each])
+        binaries = np.sort(np.concatenate([np.empty(0, int), *each]))
+        lower = np.append(np.ceil(self.piece.lower[self.integers] - TOLERANCE), np.zeros(len(binaries)))
+        upper = np.append(np.floor(self.piece.upper[self.integers] + TOLERANCE), np.ones(len(binaries)))
+        return np.append(self.integers, binaries), (lower, upper)
 
     def _fix(self, columns: Ints, values: Floats) -> None:
         order = np.argsort(columns)

@@ -1,13 +1,86 @@
-"""The solver's front door: scale the problem, solve it, and scale the solution back."""
+"""The solver's front door: scale the problem, pick a method, and scale the solution back."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from flexmes.arrays import Floats
+from flexmes.errors import SolveError
 from flexmes.solver.control import Control
+from flexmes.solver.decompose import solve_decomposed
 from flexmes.solver.direct import solve_direct
+from flexmes.solver.highs import Basis
+from flexmes.solver.independent import solve_independent
 from flexmes.solver.problem import Problem, Solution
+from flexmes.solver.rolling import solve_rolling
 from flexmes.solver.scaling import Scaling
+from flexmes.solver.structure import Structure
+import os
+
+DIRECT_STEPS = 600
+"""Up to here one piece is fastest, whatever its width."""
+DIRECT_NONZEROS = 150_000
+PIECES_COLUMNS = 20_000
+BLOCK_STEPS = int(os.environ.get("BS",168))
+MOST_BLOCKS = int(os.environ.get("MB",52))
+ROLLING_SEAMS_PER_STEP = int(os.environ.get("RS",50))
 
 
-def solve_problem(problem: Problem, control: Control) -> Solution:
+@dataclass(frozen=True)
+class Guide:
+    """A guess of every column. `near` says that it comes from nearly the same problem."""
+
+    values: Floats
+    near: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str = "auto"
+    window: int = 24
+    look_ahead: int = 24
+    """Both in steps."""
+    guide: Callable[[], Guide | None] = lambda: None
+    """Called only by the methods that need one."""
+    basis: Basis | None = None
+
+
+def solve_problem(problem: Problem, control: Control, plan: Plan) -> Solution:
     scaling = Scaling(problem)
-    return scaling.restore(solve_direct(scaling.problem, replace(control, money=scaling.money)))
+    control, structure = replace(control, money=scaling.money), Structure(scaling.problem)
+    method = choose_method(structure, plan.method)
+    if method == "direct":
+        return scaling.restore(solve_direct(scaling.problem, control, plan.basis))
+    if method == "independent":
+        return scaling.restore(solve_independent(structure, control))
+
+    guide = plan.guide() or Guide(np.zeros(len(problem.cost)), near=False)
+    values = guide.values / scaling.columns
+    if method == "rolling":
+        try:
+            return scaling.restore(solve_rolling(structure, plan.window, plan.look_ahead, values, control))
+        except SolveError as error:
+            # A window proves nothing about the year, so the verdict is left to a method that sees all of it.
+            if error.status == "stopped":
+                raise
+    count = min(max(2, round(structure.steps / BLOCK_STEPS)), MOST_BLOCKS, structure.steps)
+    starts = np.arange(count) * structure.steps // count
+    return scaling.restore(solve_decomposed(structure, starts, values, guide.near, control))
+
+
+def choose_method(structure: Structure, wish: str) -> str:
+    problem = structure.problem
+    if wish == "direct":
+        return wish
+    if structure.independent:
+        worth_it = wish != "auto" or len(problem.cost) > PIECES_COLUMNS or (problem.lazy and structure.steps > 1)
+        return "independent" if worth_it else "direct"
+    # A rolling horizon cannot choose capacities.
+    can_roll = not structure.has_free_yearly_columns
+    if wish == "decompose" or (wish == "rolling" and can_roll):
+        return wish
+    if structure.steps <= DIRECT_STEPS or (problem.matrix.nnz <= DIRECT_NONZEROS and not problem.integer.any()):
+        return "direct"
+    committed = problem.integer.any() or np.count_nonzero(~structure.equation) > ROLLING_SEAMS_PER_STEP * structure.steps
+    return "rolling" if can_roll and committed else "decompose"

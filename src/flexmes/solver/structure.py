@@ -1,7 +1,6 @@
 """How a problem's rows and columns lie in time."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,16 +31,12 @@ class Structure:
         self.reach: Ints = latest - earliest
         """A coupling row covers the steps from `begin` to `begin + reach`, around the year's end if need be."""
         self.equation: Bools = problem.row_lower[self.coupling] == problem.row_upper[self.coupling]
+        self.yearly: Bools = (problem.row_step[self.coupling] == NO_STEP) & (self.reach > self.steps // 3)
+        """The coupling rows that are budgets."""
 
-    @cached_property
-    def yearly_columns(self) -> Ints:
-        return np.flatnonzero(self.column_step == NO_STEP)
-
-    @property
-    def independent(self) -> bool:
-        """Whether nothing ties one step to another."""
-        yearly = self.yearly_columns
-        return not self.coupling.size and bool((self.problem.lower[yearly] == self.problem.upper[yearly]).all())
+        self.yearly_columns: Ints = np.flatnonzero(self.column_step == NO_STEP)
+        self.has_free_yearly_columns = bool((problem.lower != problem.upper)[self.yearly_columns].any())
+        self.independent = not self.coupling.size and not self.has_free_yearly_columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,87 @@
+"""A flexmes system as plain numbers, for the peers to build their own models from.
+
+It covers what the benchmark systems use: no commitment, reserves or inflows.
+"""
+
+import argparse
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import flexmes
+from flexmes.system.kinds import investment_limits, kind_of
+from flexmes.system.timeline import Timeline
+
+
+@dataclass
+class Plant:
+    name: str
+    unit: flexmes.Unit
+    data: flexmes.UnitType
+    kind: str
+    efficiency: float
+    running_cost: float
+    """Per MWh of first output."""
+    most_new: float
+    most_new_storage: float
+    factor: np.ndarray | None
+
+
+class Numbers:
+    def __init__(self, system: flexmes.System) -> None:
+        self.system, self.settings = system, system.settings
+        self.timeline = timeline = Timeline(system, system.settings.stages[0])
+        self.exergy = system.settings.objective == "cexc"
+        self.demand = {
+            node.name: np.broadcast_to((node.demand or 0) / 8760 * timeline.shape(system.demand_shape(node)), len(timeline))
+            for node in system.nodes
+        }
+        self.worth = {node.name: (node.exergy_factor or 0) * self.exergy for node in system.nodes}
+        self.constant = -sum(self.worth[name] * demand @ timeline.weight for name, demand in self.demand.items())
+        self.plants = [self._plant(name, unit) for name, unit in system.unit_named.items()]
+
+    def _plant(self, name: str, unit: flexmes.Unit) -> Plant:
+        system = self.system
+        data, fuel = system.type_named[unit.unit_type], system.fuel_named.get(unit.fuel)
+        efficiency = data.conversion_efficiency or data.efficiency
+        if self.exergy:
+            cost = (data.cexc_factor or 0) + (fuel.cexc_factor / efficiency if fuel else 0)
+        else:
+            burning = (fuel.price + fuel.co2_content * (self.settings.co2_cost or 0)) / efficiency if fuel else 0
+            cost = (data.variable_cost or 0) + burning
+        factor = self.timeline.representative(system.capacity_factor(unit.cf_profile)) if unit.cf_profile else None
+        limits = investment_limits(system, unit)
+        return Plant(name, unit, data, str(kind_of(system, unit)), efficiency, cost, limits.mw, limits.mwh, factor)
+
+    def import_cost(self, market: flexmes.Market) -> float:
+        return (market.import_cexc if self.exergy else market.import_price) or 0
+
+
+def main(hand_over: Callable[[Numbers], object], solve: Callable[[object, str], float]) -> None:
+    """Read the workbook, hand the model to HiGHS, solve it unless told not to, and write the figures."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("book")
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--set", action="append", default=[])
+    parser.add_argument("--method", default="hipo", help="a HiGHS solver, or none")
+    arguments = parser.parse_args()
+    started = time.perf_counter()
+    numbers = Numbers(flexmes.read(arguments.book, **dict(setting.split("=") for setting in arguments.set)))
+    model = hand_over(numbers)
+    figures = {"hand_over": time.perf_counter() - started}
+    if arguments.method != "none":
+        figures["objective"] = solve(model, arguments.method) + numbers.constant
+    (arguments.out / "summary.json").write_text(json.dumps(figures))
+
+
+def run_highs(highs, method: str) -> float:
+    highs.setOptionValue("solver", method)
+    highs.run()
+    status = highs.modelStatusToString(highs.getModelStatus())
+    if status != "Optimal":
+        raise SystemExit(f"HiGHS ended with {status}")
+    return highs.getObjectiveValue()

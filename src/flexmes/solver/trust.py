@@ -1,0 +1,36 @@
+"""The box around the best point in which the master may look for the next."""
+
+import numpy as np
+
+from flexmes.arrays import Floats
+import os
+P = lambda k, d: float(os.environ.get(k, d))
+
+LEAST_SIZE = P("FLOOR", 12.0)
+"""Of a column that starts near zero; a typical flow of a scaled problem is 32."""
+
+
+class TrustRegion:
+    """It doubles after a good step and halves after two bad ones; each side stretches while its column keeps running."""
+
+    def __init__(self, sizes: Floats, near: bool) -> None:
+        self.sizes = np.maximum(sizes, LEAST_SIZE)
+        self.radius = P("RN", 0.015) if near else P("RF", 0.05)
+        self._stretch, self._heading = np.ones(len(sizes)), np.zeros(len(sizes))
+        self._misses = 0
+
+    def widths(self, centre: Floats) -> Floats:
+        return self.radius * self._stretch * np.maximum(self.sizes, np.abs(centre))
+
+    def learn(self, centre: Floats, trial: Floats, gained: float, promised: float, negligible: float) -> None:
+        if gained > 0:
+            heading = np.sign(trial - centre) * (np.abs(trial - centre) >= 0.999 * self.widths(centre))
+            turn = heading * self._heading
+            self._stretch = np.clip(self._stretch * np.select([turn > 0, turn < 0], [2.0, 1 / 1.5], 1.0), 0.1, 1e3)
+            self._heading = heading
+        if gained >= 0.5 * promised or promised < negligible:
+            self.radius, self._misses = min(2 * self.radius, 1e3), 0
+        elif gained < -promised:
+            self._misses += 1
+            if self._misses == 2:
+                self.radius, self._misses = self.radius / 2, 0
