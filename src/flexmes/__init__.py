@@ -1,22 +1,27 @@
-"""Cost- and exergy-optimal design and dispatch of multi-energy systems."""
+"""Cost- and exergy-optimal design and dispatch of multi-energy systems.
+
+The names in `__all__` are the public interface. They load on first use, so that the command line starts at once.
+"""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_MODULES = {
-    "errors": ("FlexmesError", "InputError", "OutputError", "Remark", "SolveError"),
-    "inputs.reader": ("read",),
-    "inputs.checks": ("change", "check"),
-    "model": ("Model", "build", "solve"),
-    "system.network": ("CurvePoint", "Fluid", "Grid", "Link", "Market", "Node", "NodeGroup"),
-    "system.plants": ("Fuel", "Material", "MaterialUse", "Unit", "UnitGroup", "UnitType"),
-    "system.settings": ("Settings",),
-    "system.system": ("System",),
-}
-_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+if TYPE_CHECKING:
+    from flexmes.api import *  # noqa: F403
+
+__all__ = [  # noqa: F405
+    "Comparison", "CurvePoint", "FlexmesError", "Fluid", "Fuel", "Grid", "InputError", "Link", "Market", "Material",
+    "MaterialUse", "Model", "Node", "NodeGroup", "OutputError", "Plus", "Progress", "Remark", "Result", "ScenarioChange",
+    "Settings", "SolveError", "System", "Times", "Unit", "UnitGroup", "UnitType",
+    "build", "change", "check", "compare", "load_result", "read", "solve", "write",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'flexmes' has no attribute {name!r}")
-    return getattr(import_module(f"flexmes.{_HOMES[name]}"), name)
+    return getattr(import_module("flexmes.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,11 +1,14 @@
 """Writing files whole or not at all, and keeping text from becoming a formula."""
 
+import hashlib
+import io
 import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from flexmes.errors import OutputError
 
@@ -20,6 +23,14 @@ def escape_text(text: str) -> str:
 
 def unescape_text(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def safe_name(name: str) -> str:
+    """A file name for any text, on any system. Names that had to change stay apart through a digest."""
+    plain = re.sub(r"[^\w\-. ]+", "_", name).strip(". ")[:60]
+    if plain == name and not re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name, re.IGNORECASE):
+        return name
+    return f"{plain.replace('.', '_')}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 @contextmanager
@@ -54,6 +65,29 @@ def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[P
             old.rmdir()
         with suppress(OSError):
             work.rmdir()
+
+
+@contextmanager
+def spreadsheet(path: Path) -> Iterator[Any]:
+    """An XlsxWriter workbook in which a string is always written as a string."""
+    import xlsxwriter  # Not needed to read or solve.
+
+    class Workbook(xlsxwriter.Workbook):
+        def add_worksheet(self, name: str) -> Any:
+            sheet = super().add_worksheet(name)
+            # The library's own switch for this still takes {=...} for a formula.
+            sheet.add_write_handler(str, _write_text)
+            return sheet
+
+    content = io.BytesIO()
+    book = Workbook(content, {"in_memory": True})
+    yield book
+    book.close()
+    path.write_bytes(content.getvalue())
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> int:
+    return sheet.write_string(row, column, text, style) if text else sheet.write_blank(row, column, None, style)
 
 
 def _is_among(path: Path, files: Collection[Path]) -> bool:

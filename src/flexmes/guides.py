@@ -13,11 +13,11 @@ from flexmes.formulation import formulate
 from flexmes.solver.control import Control
 from flexmes.solver.problem import Solution
 from flexmes.solver.solve import Guide, Plan, solve_problem
-import os
 
-COARSEST_STEPS = int(os.environ.get("CS",365))
+COARSEST_STEPS = 365
 REFINEMENT = 4
-COARSE_GAP = float(os.environ.get("CG",1e-3))
+COARSE_GAP = 2e-3
+COARSE_ROUNDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +46,13 @@ def coarse_guide(stage: Stage, compiled: Compiled, control: Control) -> Guide | 
     """Each level is solved loosely and starts from the next coarser one, so few rounds are left for the finest."""
     steps, settings = len(stage.timeline), stage.settings
     near = steps >= REFINEMENT**2 * COARSEST_STEPS
-    minutes = (settings.resolution or stage.system.step_minutes) * (REFINEMENT if near else max(2, round(steps / COARSEST_STEPS)))
+    minutes = (settings.resolution or stage.system.step_minutes) * (REFINEMENT if near else max(REFINEMENT, round(steps / COARSEST_STEPS)))
     # Commitment, ramps and leaks mean little in long steps, and only levels, capacities and budgets are wanted.
     coarser = replace(settings, resolution=minutes, use_online=False, use_ramps=False, leakage="allow")
     coarse = formulate(stage.system.replace(settings=coarser), stage.name, stage.design).stage
     coarse_model = Compiled(coarse.pyomo)
-    loose = replace(control, gap=max(control.gap, COARSE_GAP), label=f"{stage.name}, first at {minutes / 60:g} h steps")
+    label = f"{stage.name}, first at {minutes / 60:g} h steps"
+    loose = replace(control, gap=max(control.gap, COARSE_GAP), most_rounds=COARSE_ROUNDS, label=label)
     plan = Plan(guide=lambda: coarse_guide(coarse, coarse_model, control))
     try:
         solution = solve_problem(replace(coarse_model.problem, lazy=()), loose.within(control.remaining / 2), plan)

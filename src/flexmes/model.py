@@ -1,22 +1,26 @@
 """Building a system's model and solving it, stage by stage."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flexmes.algebra.blocks import evaluate, set_values
 from flexmes.algebra.compiler import Compiled
+from flexmes.algebra.export import export_model
 from flexmes.components.stage import Design, Stage
 from flexmes.errors import Remark, SolveError
 from flexmes.formulation import Formulation, formulate
 from flexmes.guides import Snapshot, coarse_guide
 from flexmes.inputs.checks import change, check
 from flexmes.results.collect import SolvedStage, collect, collect_stage
+from flexmes.results.failures import explained
 from flexmes.results.result import Result
 from flexmes.solver.control import Control, Progress, catching_ctrl_c
 from flexmes.solver.highs import Basis
@@ -70,6 +74,10 @@ class Model:
             if interrupt.is_set() and not keep_on_interrupt:
                 raise KeyboardInterrupt from None
 
+    def export(self, path: str | os.PathLike[str]) -> Path:
+        """Write `pyomo` as an .mps or .lp file with readable names, for any other solver."""
+        return export_model(self.pyomo, Path(path), self.system.source.files)
+
     def _solve_stages(self, control: Control) -> Result:
         seconds = {"read": self.system.source.seconds, "build": self._build_seconds, "solve": 0.0, "write": 0.0}
         warnings = list(self._warnings)
@@ -98,7 +106,10 @@ class Model:
         stage, started = formulation.stage, time.perf_counter()
         compiled = Compiled(stage.pyomo)
         built = time.perf_counter()
-        solution = solve_problem(compiled.problem, replace(control, label=stage.name), self._plan(stage, compiled, control))
+        try:
+            solution = solve_problem(compiled.problem, replace(control, label=stage.name), self._plan(stage, compiled, control))
+        except SolveError as error:
+            raise explained(error, stage, compiled, control) from None
         if self._starts is not None:
             self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
         compiled.store(solution)

@@ -86,7 +86,7 @@ class Rows(_OnDemand, IndexedConstraint):
 
     def __init__(self, relation: Relation, where: Bools | None = None) -> None:
         IndexedConstraint.__init__(self, NonNegativeIntegers)
-        self.steps: Ints = np.arange(relation.difference.size)
+        self.steps: Ints = np.arange(relation.difference.size, dtype=np.int32)
         self.relation = relation
         if where is not None and not where.all():
             self.steps = np.flatnonzero(np.broadcast_to(where, max(where.size, self.steps.size)))

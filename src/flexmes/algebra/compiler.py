@@ -18,14 +18,15 @@ from flexmes.solver.problem import LazyRows, Problem, Solution
 class Compiled:
     """The active part of a Pyomo model as a `Problem`, with the owner of each row and column."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, *, lazy: bool = True) -> None:
+        """With `lazy` off, the lazy blocks are compiled for every step like any other."""
         self.model = model
         self.columns = Columns()
         self.rows = Stack(self.columns)
         self._lazy_blocks: list[Any] = []
         blocks = list(_active_blocks(model))
         for block in blocks:
-            if _is_lazy(block):
+            if lazy and _is_lazy(block):
                 self._lazy_blocks.append(block)
             else:
                 self._add_block(block)
@@ -35,7 +36,7 @@ class Compiled:
             if any(variable in self.columns for variable in _own(block, Var)):
                 self._lazy_blocks.remove(block)
                 self._add_block(block)
-        lazy = tuple(self._lazy_rows(block) for block in self._lazy_blocks)
+        lazy_rows = tuple(self._lazy_rows(block) for block in self._lazy_blocks)
 
         cost = np.zeros(self.columns.count)
         for columns, coefficients in cost_terms:
@@ -53,7 +54,7 @@ class Compiled:
             row_lower=row_lower,
             row_upper=row_upper,
             row_step=row_step,
-            lazy=lazy,
+            lazy=lazy_rows,
         )
 
     def _add_block(self, block: Any) -> None:

@@ -31,7 +31,7 @@ class Linear:
 
     @classmethod
     def of(cls, variable: Any, size: int = 1) -> "Linear":
-        return cls((Term(variable, np.arange(size)[None], np.ones((1, 1))),))
+        return cls((Term(variable, np.arange(size, dtype=np.int32)[None], np.ones((1, 1))),))
 
     @property
     def size(self) -> int:

@@ -59,6 +59,7 @@ class Stack:
         return self.owners[bisect.bisect(self.starts, row) - 1]
 
     def matrix(self) -> Any:
+        """Call it once: it lets go of the entries."""
         size = sum(entry[0].size for entry in self._entries)
         rows, columns, values = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
         start = 0
@@ -66,6 +67,7 @@ class Stack:
             for whole, part in zip((rows, columns, values), entry, strict=True):
                 whole[start : start + part.size].reshape(part.shape)[...] = part
             start += entry[0].size
+        self._entries.clear()
         matrix = sparse.csr_array((values, (rows, columns)), shape=(self.count, self.columns.count))
         matrix.eliminate_zeros()
         return matrix

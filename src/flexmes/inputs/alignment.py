@@ -64,7 +64,7 @@ def _with_step(series: TimedSeries, step: float, others_cover_a_year: bool, find
 
 
 def _part(series: TimedSeries, steps: Ints) -> TimedSeries:
-    rows = np.array(series.place.rows)[steps].tolist()
+    rows = np.asarray(series.place.rows)[steps]
     return replace(series, values=series.values[steps], place=replace(series.place, rows=rows))
 
 

@@ -13,6 +13,8 @@ from python_calamine import CalamineWorkbook
 from flexmes.errors import InputError, Remark
 from flexmes.inputs import limits, ods_scan, xlsx_scan
 from flexmes.inputs.cells import Sheet, Unreadable, column_letters
+from flexmes.inputs.fills import fill_colours
+from flexmes.inputs.schema import normal
 from flexmes.inputs.text_files import text_sheet
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -83,26 +85,34 @@ def _open_spreadsheet(path: Path, content: bytes) -> Book:
     if sum(item.file_size for item in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
         refuse(path.name, f"unpacks to more than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
     if "content.xml" in archive.namelist():
-        scans = ods_scan.scan(archive.read("content.xml"))
-        for name, (height, width, _) in scans.items():
-            _check_extent(f"{path.name}, {name}!", height, width)
+        return _open_ods(path.name, archive, content)
+    return _open_xlsx(path.name, archive, content)
 
-        def unreadable(name: str) -> dict[tuple[int, int], Unreadable]:
-            return scans[name][2] if name in scans else {}
-    else:
-        parts = xlsx_scan.sheet_parts(archive)
 
-        def unreadable(name: str) -> dict[tuple[int, int], Unreadable]:
-            xml = xlsx_scan.plain_tags(archive.read(parts[name]))
-            _check_extent(f"{path.name}, {name}!", *xlsx_scan.extent(xml))
-            return xlsx_scan.unreadable_cells(xml)
+def _open_xlsx(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
+    parts, workbook = xlsx_scan.sheet_parts(archive), CalamineWorkbook.from_filelike(io.BytesIO(content))
 
+    def load(name: str) -> Sheet:
+        prefix, xml = f"{file}, {name}!", archive.read(parts[name])
+        plain = xlsx_scan.plain_tags(xml)
+        height, width = xlsx_scan.extent(plain)
+        _check_extent(prefix, height, width)
+        rows = _rows(workbook, name, xlsx_scan.unreadable_cells(plain), prefix)
+        return Sheet(name, prefix, rows, fills=fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {})
+
+    return {name: partial(load, name) for name in parts}
+
+
+def _open_ods(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
+    scans = ods_scan.scan(archive.read("content.xml"))
+    # Calamine loads all sheets of this format at once.
+    for name, (height, width, _) in scans.items():
+        _check_extent(f"{file}, {name}!", height, width)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def load(name: str) -> Sheet:
-        prefix, marks = f"{path.name}, {name}!", unreadable(name)
-        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return Sheet(name, prefix, _marked(rows, marks, prefix))
+        prefix = f"{file}, {name}!"
+        return Sheet(name, prefix, _rows(workbook, name, scans[name][2] if name in scans else {}, prefix))
 
     return {name: partial(load, name) for name in workbook.sheet_names}
 
@@ -131,7 +141,8 @@ def _check_extent(prefix: str, height: int, width: int) -> None:
         refuse(f"{prefix}{column_letters(width - 1)}{height}", message)
 
 
-def _marked(rows: list[list[Any]], unreadable: dict[tuple[int, int], Unreadable], prefix: str) -> list[list[Any]]:
+def _rows(workbook: Any, name: str, unreadable: dict[tuple[int, int], Unreadable], prefix: str) -> list[list[Any]]:
+    rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
     if unreadable:
         height = max(len(rows), 1 + max(row for row, _ in unreadable))
         width = max(len(rows[0]) if rows else 0, 1 + max(column for _, column in unreadable))

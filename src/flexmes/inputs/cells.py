@@ -4,8 +4,8 @@ import datetime
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,7 @@ class Sheet:
     style: NumberStyle = NumberStyle()
     widths: Sequence[int] = ()
     """Of a text file: the number of fields on each line."""
+    fills: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     @property
     def whole(self) -> str:

@@ -51,13 +51,17 @@ def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings
     return system
 
 
-def apply_change(system: System, address: str, value: Any, place: str, findings: Findings) -> System:
+def apply_change(
+    system: System, address: str, value: Any, place: str, findings: Findings, *, address_place: str | None = None
+) -> System:
     """`place` is what later messages about the new value point to."""
     try:
         return _Change(system, _operation(value), place).apply(address.strip())
-    except (AddressError, CellError) as error:
+    except AddressError as error:
+        findings.error(address_place or place, str(error))
+    except CellError as error:
         findings.error(place, str(error))
-        return system
+    return system
 
 
 def _operation(value: Any) -> Any:
@@ -165,7 +169,7 @@ class _Change:
             in_sheet = place.header.startswith(place.prefix) and place.prefix.endswith(f"!{letters}")
             if table == _SERIES_TABLE.get(sheet) and in_sheet and number in place.rows:
                 values = getattr(self.system, table)[key].copy()
-                step, parse = place.rows.index(number), to_switch if sheet == schema.TIME else to_number
+                step, parse = list(place.rows).index(number), to_switch if sheet == schema.TIME else to_number
                 values[step] = self._computed(values[step]) if isinstance(self.value, Times | Plus) else parse(self.value)
                 return self.system.replace(**{table: {**getattr(self.system, table), key: values}})
         raise AddressError(f"{sheet}!{letters}{number} is not a cell that flexmes reads, or an earlier change has set it")

@@ -76,7 +76,11 @@ def _is_comment(row: list[Any]) -> bool:
 
 
 def _stamp_column(row: list[Any]) -> int | None:
-    return next((column for column, cell in enumerate(row) if is_date(cell) and not looks_like_number(cell)), None)
+    return next((column for column, cell in enumerate(row) if _is_stamp(cell) and not looks_like_number(cell)), None)
+
+
+def _is_stamp(cell: Any) -> bool:
+    return is_date(cell) and bool(_STARTS_LIKE_A_DATE.match(str(cell)))
 
 
 def _is_data(row: list[Any]) -> bool:
@@ -89,16 +93,20 @@ def _is_data(row: list[Any]) -> bool:
 
 def _data_rows(sheet: Sheet) -> list[int]:
     """From the first row of numbers that another follows, to the last row of that kind."""
-    rows = sheet.rows
-    filled = [index for index, row in enumerate(rows) if not all(map(is_blank, row)) and not _is_comment(row)]
+    rows = sheet.rows if sheet.rows and sheet.rows[0] else []
+    # Most rows begin with a digit, which settles both questions at once.
+    filled = [
+        index
+        for index, row in enumerate(rows)
+        if str(row[0])[:1].isdigit() or (not all(map(is_blank, row)) and not _is_comment(row))
+    ]
     starts = (index for at, index in enumerate(filled) if all(_is_data(rows[row]) for row in filled[at : at + 2]))
     first = next(starts, None)
     if first is None:
         return []
     stamp = _stamp_column(rows[first])
     if stamp is not None:
-        stamped = [index for index in filled if _STARTS_LIKE_A_DATE.match(str(rows[index][stamp]))]
-        start, end = (next(at for at in order if is_date(rows[at][stamp])) for order in (stamped, stamped[::-1]))
+        start, end = (next(at for at in order if _is_stamp(rows[at][stamp])) for order in (filled, reversed(filled)))
         return [index for index in filled if start <= index <= end]
     first = next(index for index in filled if _is_data(rows[index]) and _filled(rows[index]) >= _filled(rows[first]))
     last = next(index for index in reversed(filled) if _is_data(rows[index]))

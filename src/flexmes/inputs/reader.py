@@ -19,6 +19,7 @@ from flexmes.inputs.checks import run_checks
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.headers import match_names
 from flexmes.inputs.references import resolve, with_resolved_references
+from flexmes.inputs.scenarios import apply_scenario, check_addresses
 from flexmes.inputs.series import TypedSeries, read_series, read_steps_in_use
 from flexmes.inputs.series_files import SeriesFiles, TimedSeries
 from flexmes.inputs.tables import read_master, read_table
@@ -29,11 +30,11 @@ from flexmes.system.system import SERIES_TABLES, System
 SeriesByKey = dict[tuple[str, Any], TimedSeries]
 
 
-def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None, **settings: Any) -> System:
+def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None, *, scenario: str | None = None, **settings: Any) -> System:
     """Read and check a workbook, or a folder with a CSV file for each sheet.
 
     Keywords are master parameters, and `changes` maps addresses to values as in `change`; both act as if they had been
-    typed in the workbook. Raises `InputError` with every problem found.
+    typed in the workbook, after the named `scenario` if one is given. Raises `InputError` with every problem found.
     """
     started, path, findings = time.perf_counter(), Path(path), Findings()
     changes = {**(changes or {}), **settings}
@@ -50,11 +51,16 @@ def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None,
     system = System(**tables)
     if schema.MASTER in sheets:
         system = system.replace(settings=read_master(sheets[schema.MASTER], findings))
-    # Settings first, because some of them say how to read the series.
-    system = apply_changes(system, {name: value for name, value in changes.items() if is_setting(name)}, findings)
-    system = _with_series(system, sheets, wanted, files, findings)
-    system = apply_changes(system, {name: value for name, value in changes.items() if not is_setting(name)}, findings)
+    # Some settings say how to read the series, so the changes to them are needed already.
+    early = apply_scenario(system, scenario, "", Findings()) if scenario else system
+    early = apply_changes(early, {name: value for name, value in changes.items() if is_setting(name)}, Findings())
+    system = _with_series(system.replace(settings=early.settings), sheets, wanted, files, findings).replace(settings=system.settings)
     system = with_resolved_references(system)
+    if not findings.errors:
+        check_addresses(system, findings)
+    if scenario is not None:
+        system = apply_scenario(system, scenario, "--scenario", findings)
+    system = with_resolved_references(apply_changes(system, changes, findings))
 
     inputs = (*(sheet_files(path) if path.is_dir() else [path]), *files.tables)
     source = replace(system.source, name=path.resolve().name, files=tuple(file.resolve() for file in inputs), warnings=findings.warnings)

@@ -8,6 +8,7 @@ from dataclasses import MISSING, dataclass
 from flexmes.system.fields import ANY, NOT_NEGATIVE, Range, Record, choice, number, text
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+from flexmes.system.scenarios import ScenarioChange
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -67,6 +68,7 @@ TABLES = (
     TableSheet("fluid", "fluids", Fluid),
     TableSheet("material", "materials", Material),
     TableSheet("bill_of_materials", "material_uses", MaterialUse),
+    TableSheet("scenarios", "scenarios", ScenarioChange),
 )
 SERIES = (
     SeriesSheet("ts_cf", "capacity_factors", ("cf_profile",), "Capacity factors: available output per MW.", ANY),

@@ -92,14 +92,19 @@ def report_overlong(sheet: Sheet, rows: Sequence[int], header: int, findings: Fi
             findings.error(sheet.place(row, sheet.widths[header]), STRAY_SEPARATOR)
 
 
-def to_numbers(cells: Sequence[Any], sheet: Sheet, place: SeriesPlace, findings: Findings) -> Floats:
-    """A column of numbers. Cells that hold none are reported, and come back as 1 so that nothing follows from them."""
-    if set(map(type, cells)) <= {float, int}:
-        return np.array(cells, dtype=float)
-    if sheet.widths and sheet.style.decimal_comma is False:
+def plain_numbers(cells: Sequence[Any], sheet: Sheet) -> Floats | None:
+    """The quick way, for a column with nothing unusual in it."""
+    if sheet.style.decimal_comma is False if sheet.widths else set(map(type, cells)) <= {float, int}:
         with suppress(ValueError):
             if np.isfinite(values := np.array(cells, dtype=float)).all():
                 return values
+    return None
+
+
+def to_numbers(cells: Sequence[Any], sheet: Sheet, place: SeriesPlace, findings: Findings) -> Floats:
+    """A column of numbers. Cells that hold none are reported, and come back as 1 so that nothing follows from them."""
+    if (numbers := plain_numbers(cells, sheet)) is not None:
+        return numbers
     values = np.ones(len(cells))
     problems = []
     for step, cell in enumerate(cells):

@@ -1,5 +1,6 @@
 """The series that the `profiles` sheet takes from files of their own."""
 
+import itertools
 import re
 import unicodedata
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from flexmes.inputs.file_clock import clock_of
 from flexmes.inputs.file_table import NO_VALUE, FileTable
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.schema import ProfileFile, suggestion
-from flexmes.inputs.series import report_overlong, to_numbers
+from flexmes.inputs.series import plain_numbers, report_overlong, to_numbers
 from flexmes.inputs.stamps import Clock, StampError
 from flexmes.system.source import SeriesPlace
 
@@ -80,8 +81,8 @@ class SeriesFiles:
         if wanted.decimal:
             sheet = replace(sheet, style=NumberStyle(wanted.decimal == "comma", grouped=True))
         report_overlong(sheet, table.rows, (table.header_rows or table.rows)[0], self.findings)
-        holes = {cell for cell in set(cells) if isinstance(cell, str) and cell.strip().lower() in NO_VALUE}
-        blank = np.array([cell in holes for cell in cells]) if holes else np.zeros(len(cells), bool)
+        numbers = plain_numbers(cells, sheet)
+        blank = np.zeros(len(cells), bool) if numbers is not None else np.array([_is_hole(cell) for cell in cells])
         try:
             if (key := (table, blank.tobytes())) not in self._clocks:
                 self._clocks[key] = clock_of(table, blank)
@@ -89,10 +90,10 @@ class SeriesFiles:
             self.findings.error(sheet.place(table.rows[error.index], table.stamp_column or 0), str(error))
             return None
         clock, keep = self._clocks[key]
-        kept = np.flatnonzero(keep).tolist()
-        rows = [table.rows[at] + 1 for at in kept]
-        place = SeriesPlace(wanted.place("file"), sheet.prefix + column_letters(column), rows)
-        values = wanted.scale * to_numbers([cells[at] for at in kept], sheet, place, self.findings)
+        place = SeriesPlace(wanted.place("file"), sheet.prefix + column_letters(column), np.array(table.rows)[keep] + 1)
+        if numbers is None:
+            numbers = to_numbers(list(itertools.compress(cells, keep)), sheet, place, self.findings)
+        values = wanted.scale * numbers
         if table.comments.get("data_type") == "extensive" and clock.minutes:
             return TimedSeries(values * 60 / clock.minutes, place, clock, in_file=True, became_power=True)
         return TimedSeries(values, place, clock, in_file=True)
@@ -105,6 +106,10 @@ def _open(path: Path, shown_as: str) -> list[FileTable]:
         sheets = [books.open_text(path, shown_as)]
     tables = [table for table in map(FileTable, sheets) if table.rows and table.value_columns]
     return tables or books.refuse(shown_as, "holds no rows of numbers")
+
+
+def _is_hole(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in NO_VALUE
 
 
 def _comparable(name: str) -> str:

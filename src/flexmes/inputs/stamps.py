@@ -70,7 +70,10 @@ def _cleaned(cells: Sequence[Any]) -> "pd.Series[str]":
     if not all(re.fullmatch(r"[\d: T-]+", cell) and " - " not in cell for cell in text[:3]):
         # Of a range only its start counts; 2A and 2B are Austria's names for the hour that autumn repeats.
         text = text.str.replace(r" [-\u2013] .*| ?\([A-Z/+\d]+\)| CES?T$", "", regex=True)
-    return text.str.replace(r"\b2[AB]:", "02:", regex=True).str.replace(r"^(\d{8}):", r"\1 ", regex=True)
+    whole = "\n".join(text)
+    if "2A:" in whole or "2B:" in whole:
+        text = text.str.replace(r"\b2[AB]:", "02:", regex=True)
+    return text.str.replace(r"^(\d{8}):", r"\1 ", regex=True) if re.match(r"\d{8}:", whole) else text
 
 
 def _readings(text: "pd.Series[str]") -> Iterator[pd.DatetimeIndex]:

@@ -29,6 +29,8 @@ def read_table(sheet: Sheet, record_type: type[Record], findings: Findings) -> l
             findings.error(sheet.place(row, sheet.widths[top]), STRAY_SEPARATOR)
         cells = {name: (row, column) for name, column in columns.items()}
         values, places = _parse(sheet, cells, record_type, findings)
+        if fill := sheet.fills.get(cells.get("colour", (-1, -1))):
+            values["colour"] = fill
         if all(name in values for name, spec in specs.items() if spec.required):
             records.append(record_type(**values, places=places | {"": f"{sheet.prefix}{row + 1}:{row + 1}"}))
     return records

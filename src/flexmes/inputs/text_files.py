@@ -41,7 +41,9 @@ def text_sheet(content: bytes, name: str, shown_as: str) -> Sheet:
         rows = [[unescape_text(cell) for cell in row] for row in rows]
     plain = separator == "," and '"' not in text
     style = NumberStyle() if plain else NumberStyle.seen_in(set(itertools.chain.from_iterable(rows)), separator)
-    return Sheet(name, f"{shown_as}!", [row + [""] * (width - len(row)) for row in rows], style, widths)
+    if min(widths, default=0) < width:
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    return Sheet(name, f"{shown_as}!", rows, style, widths)
 
 
 def decode(content: bytes) -> str:
@@ -55,7 +57,8 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     # Some portals write the mark twice, and DOS ended a file with Ctrl-Z.
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _separator(text: str) -> str:

@@ -64,3 +64,28 @@ SERIES = {
     "scaled_angles": SeriesInfo("MW ohm", "node", "In a grid without a voltage: angle in radians times kV squared."),
     "pressures": SeriesInfo("mbar", "node", "Pressure; the highest that the limits allow, or 0 at the top without any."),
 }
+
+_SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh")
+_HEADINGS = {
+    "cost": "cost (a year)",
+    "co2_t": "CO2 (t/year)",
+    "cexc": "CExC (MWh/year)",
+    "cexc_mwh": "CExC (MWh/year)",
+    "mean_price": "mean price (per MWh)",
+    "demand_weighted_price": "demand-weighted price (per MWh)",
+    "storage_cycles": "full cycles a year",
+    "congested_hours": "congested (h/year)",
+    "hours_short": "short (h/year)",
+    "hours": "length (h)",
+    "peak": "peak (MW)",
+    "per_year": "energy (MWh/year)",
+    "value": "value (objective per unit)",
+    "violation": "violation (share)",
+}
+
+
+def heading(column: str) -> str:
+    """A table's column as a reader should see it, with its unit."""
+    stem, _, suffix = column.rpartition("_")
+    unit = {"mw": "MW", "mwh": "MWh" if column in _SIZES else "MWh/year", "h": "h"}.get(suffix)
+    return _HEADINGS.get(column) or (f"{stem} ({unit})" if unit else column).replace("_", " ")

@@ -42,9 +42,10 @@ class Result:
     @property
     def plot(self) -> "Plots":
         """The report's figures, as plotly figures."""
-        from flexmes.results.report.plots import Plots  # Only notebooks need plotly's objects.
+        from flexmes.results.report.plots import Plots  # Not needed to solve.
+        from flexmes.results.report.view import View
 
-        return Plots(self.summary, self.tables, self.series)
+        return Plots(View(self.summary, self.tables, self.series))
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write `summary.json`, `results.xlsx`, `report.html` and the CSV files, all of them or none."""

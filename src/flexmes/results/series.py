@@ -9,7 +9,7 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.algebra.linear import Linear
 from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
-from flexmes.constraints.dc_flow import circuit_of
+from flexmes.constraints.dc_flow import Circuit
 from flexmes.constraints.hydraulics import Hydraulics
 from flexmes.constraints.leakage import opposed_flows
 from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
@@ -107,8 +107,8 @@ def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
 def _physics(stage: Stage, flows: Columns) -> dict[str, Columns]:
     found: dict[str, Columns] = {"angles": {}, "scaled_angles": {}, "pressures": {}}
     for grid in physical_grids(stage.system, "dc"):
-        if (circuit := circuit_of(stage, grid)).lines:
-            angles = (circuit.graph.paths * circuit.reactances) @ np.array([flows[line.name] for line in circuit.lines])
+        if (circuit := Circuit(stage.system, grid)).lines:
+            angles = (circuit.graph.paths * circuit.reactances) @ np.array([flows[name] for name in circuit.lines])
             if grid.voltage:
                 angles = np.degrees(angles / grid.voltage**2)
             found["angles" if grid.voltage else "scaled_angles"] |= dict(zip(circuit.nodes, angles, strict=True))

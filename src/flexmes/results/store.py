@@ -24,7 +24,7 @@ def write_result(folder: Path, summary: dict[str, Any], tables: Frames, series: 
     from flexmes.results.workbook import write_workbook
 
     started = time.perf_counter()
-    with replacing(folder, stale=_earlier_files(folder), inputs=inputs) as new:
+    with replacing(folder, stale=earlier_files(folder), inputs=inputs) as new:
         files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}
         for name, frame in tables.items():
             files["tables"][name] = csv_files.write_table(new / f"table_{name}.csv", frame)
@@ -40,7 +40,7 @@ def write_result(folder: Path, summary: dict[str, Any], tables: Frames, series: 
     return folder
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def earlier_files(folder: Path) -> list[str]:
     """What an earlier result put here, so that none of its series stays beside the new ones."""
     try:
         files = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["files"]
@@ -56,6 +56,8 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
         if summary["format_version"] > FORMAT_VERSION:
             message = f"has format {summary['format_version']}, which needs a newer flexmes"
             raise InputError([Remark(str(folder / "summary.json"), message)])
+        if "study" in summary:
+            raise InputError([Remark(str(folder), f"holds a {summary['study']}; load one of the results below it, or read its CSV files")])
         files = summary.pop("files")
         tables = {name: csv_files.read_table(folder / Path(one["file"]).name, one) for name, one in files["tables"].items()}
         found = {name: csv_files.read_series(folder / Path(one["file"]).name) for name, one in files["series"].items()}

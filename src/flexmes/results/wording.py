@@ -9,6 +9,7 @@ import pandas as pd
 Summary = Mapping[str, Any]
 
 OBJECTIVE_UNITS = {"cost": "money", "cexc": "MWh of exergy", "co2": "t CO2"}
+NO_PROBLEMS = "All demand is served, with no surplus and no shortfall of reserve, inertia or capacity."
 SHORTAGES = {
     "loss of load": ("{} MWh of demand a year go unserved", "MW"),
     "surplus": ("{} MWh a year have nowhere to go", "MW"),
@@ -23,6 +24,12 @@ def number(value: float) -> str:
     if not math.isfinite(value) or abs(value) >= 999.5:
         return f"{value:,.0f}"
     return f"{value + 0.0:.3g}" if abs(value) >= 1e-4 or not value else f"{value:.1e}"
+
+
+def rounded(value: float) -> str:
+    """For a headline: 12.3 million rather than 12,345,678."""
+    size, name = next(((size, name) for size, name in ((1e9, " billion"), (1e6, " million")) if abs(value) >= size), (1, ""))
+    return number(value / size) + name
 
 
 def percent(share: float) -> str:

@@ -1,6 +1,7 @@
 """Benders decomposition with one cut for each block and round."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,12 +15,12 @@ from flexmes.solver.linking import Linking
 from flexmes.solver.master import Certificate, Master
 from flexmes.solver.problem import TOLERANCE
 from flexmes.solver.trust import TrustRegion
-import os,time
 
-MOST_ROUNDS = 400
-MOST_REPAIR_ROUNDS = int(os.environ.get("RR",12))
+MOST_REPAIR_ROUNDS = int(40)
 PENALTY_GROWTH = 8.0
 MOST_PENALTY_RISES = 8
+PARKING_COLUMNS = 300_000
+"""From here on, blocks give up their working memory between rounds, which costs a few per cent of the time."""
 CHAIN = 7
 """In the first round each block starts from its predecessor's basis, in chains this long."""
 
@@ -52,17 +53,17 @@ class Benders:
         self._certificate: Certificate | None = None
         self._raise_penalty(1.0)
 
-    def run(self, guide: Floats, near: bool, control: Control) -> None:
+    def run(self, guide: Floats, near: bool, control: Control, report: Callable[[str, float, float], None]) -> None:
         """Until the gap is reached, the time is up or the rounds are spent; `best` may still be None then."""
         self._trust = TrustRegion(self.linking.master_sizes(guide), near)
         point = self.master.nearest(self.linking.master_point(guide), self._trust.sizes, control)
         rises = 0
         with suppress(BlockError):
             centre = self._evaluate(point, control) if point is not None else None
-            while centre and self.rounds < MOST_ROUNDS:
+            while centre and self.rounds < control.most_rounds:
                 if (bound := self.master.bound(control) + self.problem.offset) > self.bound:
                     self.bound, self._certificate = bound, self.master.certificate()
-                control.report(f"round {self.rounds}", self.best.objective if self.best else math.inf, self.bound)
+                report(f"round {self.rounds}", self.best.objective if self.best else math.inf, self.bound)
                 if self.best and control.reached(self.best.objective, self.bound):
                     return
                 if centre.feasible or not replace(control, gap=10 * control.gap + 1e-9).reached(centre.objective, self.bound):
@@ -89,17 +90,17 @@ class Benders:
                 if centre is None or (self.best and control.reached(self.best.objective, self.bound)):
                     break
                 centre = self._step(centre, control)
+                if self.best and self._promised < 0.5 * control.gap * abs(self.best.objective):
+                    break
         return self.best
 
     def _step(self, centre: Trial, control: Control) -> Trial | None:
-        t0=time.time()
         proposal = self.master.propose(centre.point, self._trust.widths(centre.point), control)
         if proposal is None:
             return None
-        t1=time.time()
         trial = self._evaluate(proposal[0], control)
         gained, promised = centre.objective - trial.objective, centre.objective - proposal[1] - self.problem.offset
-        if os.environ.get("TRACE"): print(self.rounds, f"r={self._trust.radius:.4f} c={centre.objective*control.money:.1f} gain={gained/abs(centre.objective):.1e} prom={promised/abs(centre.objective):.1e} gap={(centre.objective-self.bound)/abs(centre.objective):.1e} feas={trial.feasible} cuts={len(self.master.cuts)} tm={t1-t0:.2f} tb={time.time()-t1:.2f} t={time.time()%1000:.1f}", flush=True)
+        self._promised = promised
         self._trust.learn(centre.point, trial.point, gained, promised, 0.2 * control.gap * abs(centre.objective))
         return trial if gained > 0 else centre
 
@@ -118,6 +119,8 @@ class Benders:
             for block in self.blocks[start : start + length]:
                 outcomes.append(block.solve(values, control, basis, self._repairing))
                 basis = block.piece.lp.basis() if length > 1 else None
+                if len(values) > PARKING_COLUMNS:
+                    block.piece.lp.park()
             return outcomes
 
         # Every chain must have ended before an error is passed on, since the blocks are used again.

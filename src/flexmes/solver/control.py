@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 
 from flexmes.solver.problem import relative_gap
 
+OVERTIME_SECONDS = 15.0
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -32,6 +34,8 @@ class Control:
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[Progress], None] | None = None
     label: str = ""
+    most_rounds: int = 500
+    """Of one decomposition."""
     threads: int | None = None
     """None: one for each core."""
     money: float = 1.0
@@ -43,6 +47,10 @@ class Control:
 
     def within(self, seconds: float) -> "Control":
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def overtime(self) -> "Control":
+        """A little more time after a stop, to turn work that is nearly done into a solution."""
+        return replace(self, deadline=time.monotonic() + OVERTIME_SECONDS, interrupt=threading.Event())
 
     def quiet(self) -> "Control":
         return replace(self, listener=None)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -13,7 +14,9 @@ from scipy import sparse
 from flexmes.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
+from flexmes.solver.problem import Problem
 
+DEVEX = 1
 WATCHED_SIZE = 100_000
 """From this many non-zeros on, a run is long enough to be worth asking, in each iteration, whether to stop."""
 
@@ -64,12 +67,28 @@ class Lp:
     """A linear program that keeps its basis while bounds change and rows and columns are added."""
 
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any, rows: tuple[Floats, Floats]) -> None:
-        self.highs = _SilentHighs()
+        self._highs: Any = _SilentHighs()
+        self._parked: tuple[Any, Any] | None = None
         sizes = (len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0)
         arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
         if self.highs.passModel(*sizes, *arrays) == highspy.HighsStatus.kError:
             raise Status.FAILED.error()
         self._solution: Any = None
+
+    @property
+    def highs(self) -> Any:
+        if self._parked:
+            (program, basis), self._parked, self._highs = self._parked, None, _SilentHighs()
+            self._highs.passModel(program)
+            if basis.valid:
+                self._highs.setBasis(basis)
+            # The exact weights of the default pricing would have to be computed anew.
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        return self._highs
+
+    def park(self) -> None:
+        """Keep only the program and its basis until the next use. HiGHS's working memory is ten times as large."""
+        self._parked, self._highs, self._solution = (self.highs.getLp(), self.highs.getBasis()), None, None
 
     @property
     def width(self) -> int:
@@ -168,6 +187,18 @@ class Lp:
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound if info.valid and status in (Status.OPTIMAL, Status.STOPPED) else -math.inf
         return IntegerOutcome(status, np.array(highs.getSolution().col_value) if found else None, bound)
+
+
+def write_problem(problem: Problem, path: Path, sense: int, column_names: list[str], row_names: list[str]) -> bool:
+    """In the format that the suffix names; whether that worked."""
+    highs = Lp(sense * problem.cost, problem.lower, problem.upper, problem.matrix, (problem.row_lower, problem.row_upper)).highs
+    integers = np.flatnonzero(problem.integer)
+    highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+    program = highs.getLp()
+    program.col_names_, program.row_names_, program.offset_ = column_names, row_names, sense * problem.offset
+    program.sense_ = highspy.ObjSense(sense)
+    highs.passModel(program)
+    return highs.writeModel(str(path)) != highspy.HighsStatus.kError
 
 
 def use_one_thread() -> None:

@@ -68,10 +68,10 @@ class Problem:
             return False
         return not any(lazy.broken(inputs := values[lazy.inputs], lazy.complete(inputs)).any() for lazy in self.lazy)
 
-    def violation(self, values: Floats) -> Floats:
-        """By how much each row is off."""
-        activity = self.matrix @ values
-        return np.maximum(0, np.maximum(self.row_lower - activity, activity - self.row_upper))
+    def violation(self, values: Floats, rows: Ints | None = None) -> Floats:
+        """By how much each row is off, or each of the given ones."""
+        activity, chosen = (self.matrix @ values, slice(None)) if rows is None else (self.matrix[rows] @ values, rows)
+        return np.maximum(0, np.maximum(self.row_lower[chosen] - activity, activity - self.row_upper[chosen]))
 
 
 @dataclass(frozen=True, eq=False)

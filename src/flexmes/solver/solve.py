@@ -16,15 +16,15 @@ from flexmes.solver.problem import Problem, Solution
 from flexmes.solver.rolling import solve_rolling
 from flexmes.solver.scaling import Scaling
 from flexmes.solver.structure import Structure
-import os
 
-DIRECT_STEPS = 600
+DIRECT_STEPS = 200
 """Up to here one piece is fastest, whatever its width."""
 DIRECT_NONZEROS = 150_000
 PIECES_COLUMNS = 20_000
-BLOCK_STEPS = int(os.environ.get("BS",168))
-MOST_BLOCKS = int(os.environ.get("MB",52))
-ROLLING_SEAMS_PER_STEP = int(os.environ.get("RS",50))
+BLOCK_COLUMNS = 60_000
+BLOCK_STEPS = (96, 168)
+"""Longer blocks are slow to solve, and shorter ones burden the master."""
+MOST_BLOCKS = 104
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ def solve_problem(problem: Problem, control: Control, plan: Plan) -> Solution:
             # A window proves nothing about the year, so the verdict is left to a method that sees all of it.
             if error.status == "stopped":
                 raise
-    count = min(max(2, round(structure.steps / BLOCK_STEPS)), MOST_BLOCKS, structure.steps)
+    length = np.clip(BLOCK_COLUMNS * structure.steps / len(values), *BLOCK_STEPS)
+    count = min(max(2, round(structure.steps / length)), MOST_BLOCKS, structure.steps)
     starts = np.arange(count) * structure.steps // count
     return scaling.restore(solve_decomposed(structure, starts, values, guide.near, control))
 
@@ -82,5 +83,4 @@ def choose_method(structure: Structure, wish: str) -> str:
         return wish
     if structure.steps <= DIRECT_STEPS or (problem.matrix.nnz <= DIRECT_NONZEROS and not problem.integer.any()):
         return "direct"
-    committed = problem.integer.any() or np.count_nonzero(~structure.equation) > ROLLING_SEAMS_PER_STEP * structure.steps
-    return "rolling" if can_roll and committed else "decompose"
+    return "rolling" if can_roll and problem.integer.any() else "decompose"

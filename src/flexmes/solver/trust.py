@@ -3,10 +3,8 @@
 import numpy as np
 
 from flexmes.arrays import Floats
-import os
-P = lambda k, d: float(os.environ.get(k, d))
 
-LEAST_SIZE = P("FLOOR", 12.0)
+LEAST_SIZE = 12.0
 """Of a column that starts near zero; a typical flow of a scaled problem is 32."""
 
 
@@ -15,7 +13,7 @@ class TrustRegion:
 
     def __init__(self, sizes: Floats, near: bool) -> None:
         self.sizes = np.maximum(sizes, LEAST_SIZE)
-        self.radius = P("RN", 0.015) if near else P("RF", 0.05)
+        self.radius = 0.015 if near else 0.05
         self._stretch, self._heading = np.ones(len(sizes)), np.zeros(len(sizes))
         self._misses = 0
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from flexmes.arrays import Ints
 from flexmes.errors import Remark
 
 
@@ -14,7 +15,7 @@ class SeriesPlace:
 
     header: str
     prefix: str
-    rows: Sequence[int]
+    rows: Sequence[int] | Ints
 
 
 @dataclass(frozen=True)

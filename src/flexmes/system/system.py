@@ -1,5 +1,6 @@
 """A whole energy system."""
 
+import html
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -13,6 +14,7 @@ from flexmes.errors import InputError, Remark
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.plants import SERIES_SWITCHES, Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
 from flexmes.system.source import Source
 
@@ -74,6 +76,7 @@ class System:
     fluids: Sequence[Fluid] = ()
     materials: Sequence[Material] = ()
     material_uses: Sequence[MaterialUse] = ()
+    scenarios: Sequence[ScenarioChange] = ()
 
     profiles: Mapping[str, Any] = _series()
     capacity_factors: Mapping[str, Any] = _series()
@@ -99,6 +102,13 @@ class System:
 
     def __repr__(self) -> str:
         return f"<System: {len(self.nodes)} nodes, {len(self.units)} units, {len(self.links)} links, {self.steps} steps>"
+
+    def _repr_html_(self) -> str:
+        tables = [item.name for item in fields(self) if item.default == () or item.name in SERIES_TABLES]
+        sizes = [(name.replace("_", " "), len(getattr(self, name))) for name in tables]
+        sizes += [(f"steps of {self.step_minutes:g} minutes", self.steps)]
+        rows = "".join(f"<tr><th>{name}</th><td>{size:,}</td></tr>" for name, size in sizes if size)
+        return f"<table><caption>{html.escape(self.source.name)}</caption>{rows}</table>"
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other tables, series or settings."""

@@ -8,6 +8,7 @@ from flexmes.inputs.changes import apply_changes
 from flexmes.inputs.checks import network, pathways, series, slips, timing, units, values
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import with_resolved_references
+from flexmes.inputs.scenarios import apply_scenario
 from flexmes.system.system import System
 
 
@@ -31,12 +32,15 @@ def check(system: System) -> tuple[Remark, ...]:
     return (*system.source.warnings, *findings.warnings)
 
 
-def change(system: System, changes: Mapping[str, Any] | None = None, **settings: Any) -> System:
+def change(system: System, changes: Mapping[str, Any] | None = None, *, scenario: str | None = None, **settings: Any) -> System:
     """A changed and checked copy of the system.
 
     Keywords are master parameters. `changes` maps addresses such as `fuel[gas].price` to values, `Times` or `Plus`.
+    `scenario` names one of the system's own, which is applied first.
     """
     findings = Findings()
+    if scenario is not None:
+        system = apply_scenario(system, scenario, "scenario", findings)
     changed = with_resolved_references(apply_changes(system, {**(changes or {}), **settings}, findings))
     run_checks(changed, findings)
     findings.raise_errors()

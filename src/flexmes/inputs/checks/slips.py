@@ -91,8 +91,8 @@ def _unit(system: System, unit: Unit, data: UnitType) -> Slips:
     limits = investment_limits(system, unit)
     if stores and not (unit.capacity or unit.invested_capacity or limits.mw) and (unit.storage or limits.mwh):
         yield unit.place("capacity"), "this store has no power capacity and may not build any, so it cannot be used"
-    has_margins = any(area.capacity_margin for area in (*system.nodes, *system.node_groups))
-    margins_apply = settings.mode_invest and settings.use_capacity_margin and has_margins
+    areas = [system.node_named[unit.output_node], *(one for one in system.node_groups if unit.output_node in system.members(one))]
+    margins_apply = settings.mode_invest and settings.use_capacity_margin and any(area.capacity_margin for area in areas)
     if margins_apply and data.availability is None and counts_as_firm(system, unit):
         yield data.place("availability"), "is blank, so this type counts for nothing in the capacity margin"
     if unit.use_min_online and not settings.use_online and "dispatch" in settings.stages:

@@ -1,0 +1,133 @@
+"""Run flexmes and its peers on the same systems, check that the optima agree, and print times, memory and ratios.
+
+Install with `pip install -e ".[peers]"`. The peers run first, then flexmes; each run is a process of its own.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from measure import Measurement, measure
+from systems import linked_copies
+
+import flexmes
+
+HERE = Path(__file__).parent
+TEMPLATES = HERE.parent / "input_templates"
+AGREEMENT = 1.2e-4
+
+Runs = dict[str, Measurement]
+
+
+@dataclass
+class Case:
+    name: str
+    commands: dict[str, list[str]]
+    """By label; those of flexmes begin with `flexmes`."""
+    verdict: Callable[[Runs], str]
+    same_optimum: bool = False
+
+
+def _command(tool: str, book: Path, settings: str = "", *more: str) -> list[str]:
+    start = {"flexmes": ["-m", "flexmes", "solve"], "hand-over": [str(HERE / "hand_over.py")]}
+    changes = [word for setting in settings.split() for word in ("--set", setting)]
+    return [sys.executable, *start.get(tool, [str(HERE / "peers" / f"with_{tool}.py")]), str(book), *changes, *more]
+
+
+def _faster(runs: Runs, ours: str, *peers: str) -> str:
+    if not (finished := [name for name in peers if not runs[name].error]):
+        return "no peer finished"
+    name = min(finished, key=lambda name: runs[name].seconds)
+    peer, own = runs[name], runs[ours]
+    speed = f"{'more than ' * peer.stopped}{peer.seconds / own.seconds:.1f} times as fast as {name}"
+    return f"{speed}, in {'at most ' * peer.stopped}{own.megabytes / peer.megabytes:.2f} of its memory"
+
+
+def _times(runs: Runs, name: str, base: str) -> str:
+    return f"{runs[name].seconds / runs[base].seconds:.1f} times the time of {base}"
+
+
+def _hand_over(runs: Runs) -> str:
+    own, fine = runs["flexmes hand-over"].summary, runs["flexmes building"].summary
+    peers = (name for name in ("oemof.solph hand-over", "PyPSA hand-over") if runs[name].summary)
+    ratios = [f"{runs[name].summary['hand_over'] / own['hand_over']:.1f} times as fast as {name} ({runs[name].summary['hand_over']:.1f} s)" for name in peers]
+    building = f"building and compiling take {1e6 * fine['build'] / fine['nonzeros']:.2f} s per million non-zeros"
+    return f"{own['hand_over']:.2f} s: {'; '.join(ratios)}; {building}"
+
+
+def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
+    city, ring = TEMPLATES / "city.xlsx", HERE / "gas_ring_year.xlsx"
+    hourly, fine, coarse = (f"resolution={minutes}" for minutes in ((1440, 360, 5760) if quick else (60, 15, 240)))
+    base = {"flexmes city": _command("flexmes", city, hourly)}
+    peers = {"PyPSA city": _command("pypsa", city, hourly), "oemof.solph city": _command("oemof", city, hourly)}
+    yield Case("city", base | peers, lambda runs: _faster(runs, "flexmes city", *peers), same_optimum=True)
+    finest = {"flexmes fine city": _command("flexmes", city, fine)}
+    yield Case("city-fine", base | finest, lambda runs: _times(runs, "flexmes fine city", "flexmes city"))
+    physical = {"flexmes fine city PF": _command("flexmes", city, f"{fine} flow_model=pf")}
+    yield Case("city-pf", finest | physical, lambda runs: _times(runs, "flexmes fine city PF", "flexmes fine city"))
+    tight = {"flexmes leak-free city": _command("flexmes", city, f"{hourly} leakage=prevent")}
+    yield Case("city-leak-free", base | tight, lambda runs: _times(runs, "flexmes leak-free city", "flexmes city"))
+
+    if quick:
+        system = flexmes.read(ring)
+        ring = flexmes.write(system.replace(steps_in_use={"in_use": np.arange(system.steps) < 200}), scratch / "ring")
+    pipes = {"flexmes pipes": _command("flexmes", ring, "flow_model=pf"), "a MILP per step": _command("stepwise_milp", ring)}
+    yield Case("pipes", pipes, lambda runs: _faster(runs, *pipes), same_optimum=True)
+
+    if rts and not quick:
+        year = rts / "year_dispatch.xlsx"
+        dispatch = {"flexmes RTS": _command("flexmes", year, "flow_model=pf"), "PyPSA RTS": _command("pypsa", year, "flow_model=pf", "--method", "simplex")}
+        yield Case("rts-dispatch", dispatch, lambda runs: _faster(runs, *dispatch), same_optimum=True)
+        yield Case("rts-flexibility", {"flexmes RTS flexibility": _command("flexmes", rts / "year_flexibility.xlsx")}, lambda _: "no peer")
+
+    handed = {f"{name} hand-over": _command(tool, city, hourly, "--method", "none") for name, tool in (("PyPSA", "pypsa"), ("oemof.solph", "oemof"))}
+    handed |= {"flexmes hand-over": _command("hand-over", city, hourly), "flexmes building": _command("hand-over", city, fine)}
+    yield Case("hand-over", handed, _hand_over)
+
+    ten = flexmes.write(linked_copies(flexmes.read(city, time_period_duration=1440 if quick else 240), 10), scratch / "ten")
+    scaled = {"flexmes one city": _command("flexmes", city, coarse), "flexmes ten cities": _command("flexmes", ten, f"{coarse} time_limit=330")}
+    yield Case("ten-cities", scaled, lambda runs: _times(runs, "flexmes ten cities", "flexmes one city"))
+
+
+def _line(label: str, run: Measurement) -> str:
+    summary = run.summary
+    outcome = "stopped" if run.stopped else run.error or " ".join(
+        f"{key} {summary[key]:.9g}" if key == "objective" else f"{key} {summary[key]:.2g}"
+        for key in ("objective", "gap", "leakage_mwh") if summary.get(key) is not None
+    )  # fmt: skip
+    return f"{label:<28}{run.seconds:>8.1f} s{run.megabytes:>8.0f} MB   {summary.get('status', '')} {outcome}"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="coarse steps and a short year: a check, not a measurement")
+    parser.add_argument("--peer-limit", type=float, default=900, metavar="SECONDS", help="stop a peer after this long")
+    parser.add_argument("--rts", type=Path, metavar="FOLDER", help="the RTS-GMLC workbooks, which are not in this repository")
+    parser.add_argument("--only", nargs="+", metavar="CASE", help="run only these cases")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = list(_cases(arguments.quick, arguments.rts, Path(scratch)))
+        if unknown := set(arguments.only or ()) - {case.name for case in cases}:
+            parser.error(f"no case {unknown.pop()}; there are {', '.join(case.name for case in cases)}")
+        cases = [case for case in cases if not arguments.only or case.name in arguments.only]
+        commands, runs = {label: command for case in cases for label, command in case.commands.items()}, {}
+        for label in sorted(commands, key=lambda label: label.startswith("flexmes")):
+            runs[label] = measure(commands[label], None if label.startswith("flexmes") else arguments.peer_limit)
+            print(_line(label, runs[label]), flush=True)
+    failed = False
+    for case in cases:
+        optima = [runs[label].summary["objective"] for label in case.commands if case.same_optimum and runs[label].summary]
+        broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
+        differ = len(optima) > 1 and max(optima) - min(optima) > AGREEMENT * abs(min(optima))
+        agreement = "; THE OPTIMA DIFFER" if differ else "; the optima agree" * (len(optima) > 1)
+        print(f"{case.name}: {'FLEXMES FAILED' if broken else case.verdict(runs)}{agreement}")
+        failed |= broken or differ
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

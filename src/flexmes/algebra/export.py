@@ -1,0 +1,40 @@
+"""A model as an MPS or LP file, with names like `units(coal_north).output(17)`."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from flexmes.algebra.blocks import Rows, SeriesVar
+from flexmes.algebra.compiler import Compiled
+from flexmes.errors import InputError, OutputError, Remark
+from flexmes.files import replacing
+from flexmes.solver.highs import write_problem
+
+
+def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:
+    if path.suffix not in (".mps", ".lp"):
+        raise InputError([Remark(str(path), "a model file must end in .mps or .lp")])
+    compiled, taken = Compiled(model, lazy=False), Counter[str]()
+
+    def names(component: Any, steps: Any) -> list[str]:
+        name = _plain(component.name)
+        taken[name] += 1
+        name += f"#{taken[name]}" if taken[name] > 1 else ""
+        return [name] if steps is None else [f"{name}({step})" for step in steps]
+
+    columns = [names(one, range(one.length) if isinstance(one, SeriesVar) else None) for one in compiled.columns.variables]
+    rows = [names(one, one.steps.tolist() if isinstance(one, Rows) and one.per_step else None) for one in compiled.rows.owners]
+    with replacing(path.parent, inputs=inputs) as folder:
+        flat = ([name for group in groups for name in group] for groups in (columns, rows))
+        if not write_problem(compiled.problem, folder / path.name, compiled.sense, *flat):
+            raise OutputError(f"Cannot write {path}.")
+    return path
+
+
+def _plain(name: str) -> str:
+    """Both formats allow few characters, and LP at most 255 of them."""
+    ascii_only = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^\w().]+", "_", ascii_only.translate(str.maketrans("[]", "()", "'\"")))[:230]

@@ -1,0 +1,16 @@
+"""Where each public name lives."""
+
+from flexmes.errors import FlexmesError, InputError, OutputError, Remark, SolveError
+from flexmes.inputs.changes import Plus, Times
+from flexmes.inputs.checks import change, check
+from flexmes.inputs.reader import read
+from flexmes.inputs.writer import write
+from flexmes.model import Model, build, solve
+from flexmes.results.result import Result, load_result
+from flexmes.solver.control import Progress
+from flexmes.studies.compare import Comparison, compare
+from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
+from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+from flexmes.system.scenarios import ScenarioChange
+from flexmes.system.settings import Settings
+from flexmes.system.system import System

@@ -1,0 +1,71 @@
+"""The entry point: which commands there are, and how errors become exit statuses."""
+
+import functools
+import io
+import sys
+from collections.abc import Callable
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+
+from flexmes.cli import studies, terminal, workbooks
+from flexmes.errors import InputError, OutputError, SolveError
+
+BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
+MOST_PROBLEMS = 200
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"flexmes {metadata.version('flexmes')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(_: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False) -> None:
+    """Cost- and exergy-optimal design and dispatch of multi-energy systems.
+
+    Start with: flexmes new, then flexmes solve template.xlsx
+
+    Exit status: 0 solved; 2 bad input; 3 no solution; 4 results not written where asked; 5 audit failed.
+    """
+
+
+def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            return command(**arguments)
+        except InputError as error:
+            count = len(error.problems)
+            title = f"The input has {count} problem{'s' * (count > 1)}:"
+            terminal.listed(title, error.problems, MOST_PROBLEMS, fg="red", err=True)
+            raise typer.Exit(BAD_INPUT) from None
+        except SolveError as error:
+            message, status = str(error), NO_SOLUTION
+        except MemoryError:
+            message, status = "Out of memory. Try a coarser resolution, or fewer steps in use.", NO_SOLUTION
+        except OutputError as error:
+            message, status = str(error), terminal.SAVED_ELSEWHERE
+        except KeyboardInterrupt:
+            message, status = "Interrupted. Earlier results are unchanged.", INTERRUPTED
+        terminal.say(message, fg="red", err=True)
+        raise typer.Exit(status)
+
+    return run
+
+
+COMMANDS = (workbooks.new, workbooks.check, workbooks.solve, studies.compare, workbooks.convert, workbooks.export)
+for _command in COMMANDS:
+    app.command()(_reporting_errors(_command))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page cannot show every name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="flexmes")

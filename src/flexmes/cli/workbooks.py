@@ -1,0 +1,113 @@
+"""Commands for one workbook. Each imports what it needs itself, so that `--help` answers at once."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flexmes.cli import terminal
+from flexmes.cli.options import Book, Changes, Out, Scenario, load, results_folder
+from flexmes.errors import InputError, Remark
+
+
+def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
+    """Find the best investment and dispatch.
+
+    Ctrl-C stops the solve and writes the best solution so far.
+
+    Example: flexmes solve template.xlsx --set co2_cost=120
+    """
+    folder = results_folder(out, book, scenario)
+    with terminal.live_line(f"reading {book.name}") as show:
+        system = load(book, changes, scenario)
+        show("building the model")
+        from flexmes.model import Model
+
+        result = Model(system).solve(progress=lambda step: show(terminal.progress_text(step)), keep_on_interrupt=True)
+    terminal.show_result(result)
+    terminal.save(result.write, folder)
+    if not result.audit_passed:
+        raise typer.Exit(terminal.AUDIT_FAILED)
+
+
+def check(
+    book: Book,
+    changes: Changes = None,
+    scenario: Scenario = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Count warnings as problems.")] = False,
+) -> None:
+    """List every problem of a workbook and its scenarios, without solving.
+
+    Example: flexmes check template.xlsx
+    """
+    from flexmes.inputs import checks
+    from flexmes.inputs.scenarios import scenario_names
+
+    system = load(book, changes, scenario)
+    warnings, problems = checks.check(system), []
+    for name in [] if scenario else scenario_names(system):
+        try:
+            checks.change(system, scenario=name)
+        except InputError as error:
+            problems += [Remark(one.place, f"in the scenario '{name}': {one.message}") for one in error.problems]
+    if problems := problems + list(warnings) * strict:
+        raise InputError(problems)
+    terminal.listed("Warnings", warnings, most=len(warnings), fg="yellow")
+    size = f"{len(system.nodes)} nodes, {len(system.units)} units, {len(system.links)} links, {system.steps:,} steps"
+    terminal.say(f"{book.name} has no errors: {size} of {system.step_minutes:g} minutes.", fg="green")
+
+
+def new(
+    example: Annotated[str, typer.Argument(help="Which example; --list shows them.")] = "template",
+    path: Annotated[Path | None, typer.Argument(help="An .xlsx file or a folder. Default: the current folder.")] = None,
+    show_list: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
+) -> None:
+    """Copy a bundled workbook to start from.
+
+    Example: flexmes new blank island.xlsx
+    """
+    from flexmes.examples import EXAMPLES, copy_example
+
+    if show_list:
+        for name, entry in EXAMPLES.items():
+            terminal.say(f"{name:<10}{entry.about}")
+        return
+    if path is None and example.lower().endswith(".xlsx"):
+        example, path = Path(example).stem if Path(example).stem in EXAMPLES else "template", Path(example)
+    target = copy_example(example, path)
+    quoted = f'"{target}"' if " " in str(target) else target
+    terminal.say(f"Wrote {target}: {EXAMPLES[example].about}.\nNext: flexmes {EXAMPLES[example].command} {quoted}")
+
+
+def convert(
+    book: Book,
+    target: Annotated[Path, typer.Argument(help="A new .xlsx file, or a new folder for CSV files.")],
+    changes: Changes = None,
+    scenario: Scenario = None,
+) -> None:
+    """Write a workbook as a folder of CSV files, or as an .xlsx file with help and drop-downs.
+
+    Example: flexmes convert template.xlsx template_csv
+    """
+    from flexmes.inputs.writer import write
+
+    if target.is_file() or (target.is_dir() and any(target.iterdir())):
+        raise InputError([Remark(str(target), "exists already; give another name")])
+    system = load(book, changes, scenario)
+    terminal.listed("Not carried over, or to be looked at", system.source.warnings, fg="yellow", err=True)
+    terminal.say(f"Wrote {write(system, target)}.")
+
+
+def export(
+    book: Book,
+    target: Annotated[Path, typer.Argument(help="An .mps or .lp file.")],
+    changes: Changes = None,
+    scenario: Scenario = None,
+) -> None:
+    """Write the model for another solver; with both modes on, its investment stage.
+
+    Example: flexmes export template.xlsx model.lp --set leakage=allow
+    """
+    from flexmes.model import Model
+
+    terminal.say(f"Wrote {Model(load(book, changes, scenario)).export(target)}.")

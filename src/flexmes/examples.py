@@ -1,0 +1,51 @@
+"""The workbooks that ship with flexmes."""
+
+import filecmp
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from flexmes.errors import InputError, Remark
+from flexmes.files import replacing
+from flexmes.inputs.schema import suggestion
+
+
+@dataclass(frozen=True)
+class Example:
+    about: str
+    command: str = "solve"
+    companions: tuple[str, ...] = ()
+    """Files that must lie beside the workbook."""
+
+
+EXAMPLES = {
+    "template": Example("electricity and heat in three regions, with most features"),
+    "blank": Example("every sheet and header, and no data", "check"),
+    "city": Example("the exergy thesis's four-cell city, a year of quarter hours", companions=("city_profiles.csv",)),
+    "town": Example("the exergy thesis's two-cell town, with four import factors", "sweep", ("city_profiles.csv",)),
+}
+
+
+def bundled_folder() -> Path:
+    """Inside the package once installed; beside `src` in a clone."""
+    package = Path(__file__).parent
+    return package / "input_templates" if (package / "input_templates").is_dir() else package.parents[1] / "input_templates"
+
+
+def copy_example(name: str, path: Path | None) -> Path:
+    """Nothing is ever overwritten."""
+    if name not in EXAMPLES:
+        hint = suggestion(name, EXAMPLES) or f"; there are {', '.join(EXAMPLES)}"
+        raise InputError([Remark("", f"there is no example '{name}'{hint}")])
+    path = path or Path()
+    target = path if path.suffix.lower() == ".xlsx" else path / f"{name}.xlsx"
+    files = {target.name: f"{name}.xlsx"} | {companion: companion for companion in EXAMPLES[name].companions}
+    for new, bundled in list(files.items()):
+        if (present := target.parent / new).exists():
+            if new == target.name or not filecmp.cmp(present, bundled_folder() / bundled, shallow=False):
+                raise InputError([Remark(str(present), "exists already; give another name or folder")])
+            del files[new]
+    with replacing(target.parent) as folder:
+        for new, bundled in files.items():
+            shutil.copyfile(bundled_folder() / bundled, folder / new)
+    return target

@@ -1,0 +1,50 @@
+"""Applying the scenarios that a workbook names."""
+
+from flexmes.inputs.cells import CellError, to_number
+from flexmes.inputs.changes import Plus, Times, apply_change
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.references import resolve
+from flexmes.inputs.schema import suggestion
+from flexmes.system.scenarios import ScenarioChange
+from flexmes.system.system import System
+
+
+def scenario_names(system: System) -> list[str]:
+    return list(dict.fromkeys(row.scenario for row in system.scenarios))
+
+
+def apply_scenario(system: System, name: str, place: str, findings: Findings, inside: tuple[str, ...] = ()) -> System:
+    """`place` is where the name was typed, and `inside` the scenarios that led here."""
+    names = scenario_names(system)
+    if (name := resolve(name, names)) not in names:
+        known = suggestion(name, names) or (f"; there are {', '.join(names)}" if names else "")
+        findings.error(place, f"there is no scenario '{name}' in the sheet scenarios{known}")
+        return system
+    if name in inside:
+        findings.error(place, f"scenarios build on each other in a circle: {' -> '.join([*inside, name])}")
+        return system
+    for row in [row for row in system.scenarios if row.scenario == name]:
+        if row.based_on:
+            system = apply_scenario(system, row.based_on, row.place("based_on"), findings, (*inside, name))
+        if row.address:
+            system = _apply_row(system, row, row.address, findings)
+        elif row.value is not None or row.operation != "set":
+            findings.error(row.place("address"), "is needed, to say what the row changes")
+    return system
+
+
+def _apply_row(system: System, row: ScenarioChange, address: str, findings: Findings) -> System:
+    value: object = "off" if row.operation == "off" else row.value
+    try:
+        if row.operation in ("multiply", "add"):
+            value = (Times if row.operation == "multiply" else Plus)(to_number(row.value or ""))
+    except CellError as error:
+        findings.error(row.place("value"), str(error))
+        return system
+    return apply_change(system, address, value, row.place("value"), findings, address_place=row.place("address"))
+
+
+def check_addresses(system: System, findings: Findings) -> None:
+    """Whether every scenario can be applied. What it leads to is checked when it is used."""
+    for name in scenario_names(system):
+        apply_scenario(system, name, "", findings)

@@ -1,0 +1,89 @@
+"""What a report is made of. Figures are plotly's JSON structure, with NumPy arrays for the data."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from flexmes.results.catalogue import heading
+from flexmes.results.wording import number
+
+Figure = dict[str, Any]
+MOST_ROWS = 300
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One figure, or several of which the reader picks one."""
+
+    key: str
+    title: str
+    figures: Mapping[str, Figure]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    note: str = ""
+    folded: bool = False
+
+    @classmethod
+    def of(cls, title: str, frame: pd.DataFrame, note: str = "", *, folded: bool = False) -> "Table":
+        """Columns that hold nothing are left out."""
+        flat = frame.reset_index() if any(frame.index.names) else frame
+        flat = flat.loc[:, [values.notna().any() and (values != "").any() for _, values in flat.items()]]
+        rows = [[_text(value) for value in row] for row in flat.head(MOST_ROWS).itertuples(index=False)]
+        cut = f" The first {MOST_ROWS} of {len(flat):,} rows; the CSV file has all." * (len(flat) > MOST_ROWS)
+        header, numeric = [heading(str(name)) for name in flat.columns], [kind.kind in "fi" for kind in flat.dtypes]
+        return cls(title, header, rows, numeric, note + cut, folded or len(rows) > 25)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Panel | Table | str]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    verdict: str
+    good: bool
+    """Whether the verdict is one to rely on."""
+    sections: Sequence[Section]
+    cards: Sequence[tuple[str, str, str]] = ()
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Short lists under the cards, by title."""
+    alarm: str = ""
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if pd.isna(value) else number(value) if isinstance(value, float) else str(value)
+
+
+def label(name: object) -> str:
+    """Plotly reads tags in its labels; a user's name must stay text."""
+    return html.escape(str(name), quote=False)
+
+
+def figure(traces: list[dict[str, Any]], x: str = "", y: str = "", **layout: Any) -> Figure:
+    axis = {"gridcolor": "#E8E8E8", "zerolinecolor": "#999999", "automargin": True, "separatethousands": True}
+    base = {
+        "height": 360,
+        "margin": {"l": 60, "r": 20, "t": 20, "b": 50},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222222"},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "hoverlabel": {"namelength": -1},
+        "xaxis": axis | {"title": {"text": x}, "exponentformat": "none"} | layout.pop("xaxis", {}),
+        "yaxis": axis | {"title": {"text": y}, "exponentformat": "none"} | layout.pop("yaxis", {}),
+    }
+    return {"data": traces, "layout": base | layout}

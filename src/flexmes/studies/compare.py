@@ -1,0 +1,190 @@
+"""Network flow beside power flow, after tables 5 to 11 of the exergy thesis."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from flexmes.errors import InputError, Remark
+from flexmes.inputs.checks import change
+from flexmes.model import Listener, Model
+from flexmes.results import wording
+from flexmes.results.report import bars, curves, network
+from flexmes.results.report.document import Document, Panel, Section, Table
+from flexmes.results.report.plots import figures
+from flexmes.results.report.view import View
+from flexmes.results.result import Result
+from flexmes.studies.physics_check import check_grids
+from flexmes.studies.study import Study
+from flexmes.system.system import System
+
+TOTALS = {
+    "objective": "objective",
+    "gap": "proven gap (share)",
+    "cost": "cost (a year)",
+    "cexc": "CExC (MWh/year)",
+    "co2_t": "CO2 (t/year)",
+    "loss_of_load_mwh": "loss of load (MWh/year)",
+    "curtailment_mwh": "curtailment (MWh/year)",
+    "curve_deviation_mbar": "largest deviation from a pipe's true curve (mbar)",
+}
+MOST_LINK_FIGURES = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Study):
+    """`nf` and `pf` are the two whole results."""
+
+    KIND: ClassVar[str] = "comparison"
+    NOTES: ClassVar[dict[str, str]] = {
+        "totals": "The objective, its parts and the run time.",
+        "grids": "Which grids are meshed, and how often NF's flows are impossible there.",
+        "capacities": "Capacities by node, in MW, and storage sizes in MWh.",
+        "utilisation": "Capacity factors and full storage cycles a year.",
+        "statistics": "Mean, median and extremes of each output, flow and storage level.",
+        "imports": "CExC of each imported carrier, in MWh a year.",
+        "duration_curves": "Each link's flow in MW that is reached or exceeded for a share of the time.",
+    }
+
+    nf: Result
+    pf: Result
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the comparison, and the two whole results into `nf` and `pf` below it."""
+        for name, result in (("nf", self.nf), ("pf", self.pf)):
+            result.write(Path(folder, name))
+        return super().write(folder)
+
+    def _document(self) -> Document:
+        views = {name: View(one.summary, one.tables, one.series) for name, one in (("NF", self.nf), ("PF", self.pf))}
+        difference = self.summary["difference"]
+        cards = [(f"{name} objective", wording.rounded(one.objective), f"{wording.OBJECTIVE_UNITS[one.minimised]} a year") for name, one in (("NF", self.nf), ("PF", self.pf))]
+        seconds = self.totals.loc["run time (s)"]
+        cards += [("PF above NF", wording.percent(difference), "of the objective"), ("Run time", f"{seconds['nf']:.1f} s and {seconds['pf']:.1f} s", "NF and PF")]
+        problems = [f"{name}: {line}" for name, view in views.items() for line in wording.problems(view.summary, view.tables)]
+        failed = [wording.audit_line(view.summary, view.tables) for view in views.values() if not view.summary["audit_passed"]]
+        return Document(
+            title=f"Network flow and power flow for {self.summary['name']}",
+            verdict=" ".join(f"{name}: {wording.status_line(view.summary)}." for name, view in views.items()),
+            good=self.summary["status"] == "optimal",
+            alarm=" ".join(failed),
+            cards=cards,
+            lists={"Where PF is worth its time": [f"{grid} {advice}." for grid, advice in self.grids["advice"].items()], "Flexibility": problems},
+            sections=self._sections(views),
+        )
+
+    def _sections(self, views: dict[str, View]) -> list[Section]:
+        sizes = {}
+        for unit, rows in self.capacities.groupby("unit", sort=False):
+            frame = rows.set_index("component")[["nf", "pf"]].rename(columns=str.upper)
+            largest = (frame["PF"] - frame["NF"]).abs().sort_values(ascending=False, kind="stable").index[:30]
+            title = "Capacity: power (MW)" if unit == "MW" else "Storage size: energy (MWh)"
+            sizes[title] = bars.side_by_side(frame[frame.index.isin(largest)], title)
+        differing = (self.pf.flows - self.nf.flows).abs().mean().sort_values(ascending=False, kind="stable").index[:MOST_LINK_FIGURES]
+        durations = {
+            link: curves.duration({name: view.series["flows"][link].to_numpy() for name, view in views.items()}, views["NF"].weight)
+            for link in differing
+        }
+        drawings = {name: network.networks(view) for name, view in views.items()}
+        dispatch = {name: {grid: curves.dispatch(view, nodes) for grid, nodes in view.grids.items()} for name, view in views.items()}
+        return [
+            Section("Totals", [Table.of("NF and PF", self.totals), Table.of("CExC of imports, MWh a year", self.imports), Table.of("Grids", self.grids.drop(columns="advice"), self.NOTES["grids"])]),
+            Section("Capacities", [
+                Panel("sizes", "Capacities", sizes, "At most the thirty that differ most."),
+                Table.of("Capacities by node", self.capacities),
+                Table.of("Utilisation", self.utilisation, folded=True),
+            ]),
+            Section("Flows", [
+                Panel("durations", "Duration curve of each link", durations, "Positive from the first node to the second. The links that differ most come first."),
+                *(Panel(f"network_{name}", f"Loading and congestion under {name}", drawings[name]) for name in views),
+                Panel("pressures", "Pressures under PF", figures(views["PF"], "pressures")),
+                Panel("angles", "Voltage angles under PF", figures(views["PF"], "angles")),
+                Table.of("Statistics", self.statistics, folded=True),
+            ]),
+            Section("Operation", [Panel(f"dispatch_{name}", f"Dispatch under {name}", dispatch[name]) for name in views]),
+        ]  # fmt: skip
+
+
+def compare(system: System, *, progress: Listener | None = None, **settings: Any) -> Comparison:
+    """Solve with network flow in every grid, and with power flow in every grid that has physics and is not set to nf."""
+    physical = change(system, **(settings | {"flow_model": "pf"}))
+    if not any(grid.physics and grid.flow_model != "nf" for grid in system.grids):
+        message = "no grid has physics, so there is no power flow to compare; give one dc or pipe in the sheet grid"
+        raise InputError([Remark(f"{system.source.name}, grid", message)])
+    plain = change(physical.replace(grids=[replace(grid, flow_model=None) for grid in physical.grids]), flow_model="nf")
+    nf, pf = (Model(one).solve(progress=_labelled(progress, name)) for name, one in (("NF", plain), ("PF", physical)))
+    tables = {
+        "totals": _totals(nf, pf),
+        "grids": check_grids(physical, nf),
+        "capacities": _capacities(nf, pf),
+        "utilisation": _beside(nf.units, pf.units, ["capacity_factor", "storage_cycles"]).dropna(how="all"),
+        "statistics": _statistics(nf, pf),
+        "imports": _difference(*(_imports(physical, one) for one in (nf, pf))).rename_axis("carrier"),
+        "duration_curves": _duration_curves(nf, pf),
+    }
+    summary = {
+        "name": system.source.name,
+        "status": "optimal" if nf.status == pf.status == "optimal" else "feasible",
+        "difference": (pf.objective - nf.objective) / (abs(nf.objective) or 1.0),
+        "nf": nf.summary,
+        "pf": pf.summary,
+    }
+    return Comparison(summary, tables, system.source.files, nf, pf)
+
+
+def _labelled(progress: Listener | None, name: str) -> Listener | None:
+    return progress and (lambda step: progress(replace(step, activity=f"{name}, {step.activity}")))
+
+
+def _difference(nf: "pd.Series[float]", pf: "pd.Series[float]") -> pd.DataFrame:
+    frame = pd.concat({"nf": nf, "pf": pf}, axis=1, sort=False).astype(float).dropna(how="all").fillna(0.0)
+    change = frame["pf"] - frame["nf"]
+    return frame.assign(difference=change.where(change.abs() > 1e-9 * frame.abs().max(axis=1), 0.0))
+
+
+def _beside(nf: pd.DataFrame, pf: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({f"{name}_{side}": frame[name] for name in columns for side, frame in (("nf", nf), ("pf", pf))})
+
+
+def _totals(nf: Result, pf: Result) -> pd.DataFrame:
+    def figures_of(result: Result) -> "pd.Series[float]":
+        terms = result.cexc_terms.groupby("term", sort=False)["cexc_mwh"].sum()
+        parts = {f"CExC {'yield' if amount < 0 else 'expenditure'}: {term} (MWh/year)": abs(amount) for term, amount in terms.items()}
+        seconds = result.seconds["build"] + result.seconds["solve"]
+        return pd.Series({title: result.summary[name] for name, title in TOTALS.items()} | parts | {"run time (s)": seconds}, dtype=float)
+
+    return _difference(figures_of(nf), figures_of(pf)).rename_axis("quantity")
+
+
+def _capacities(nf: Result, pf: Result) -> pd.DataFrame:
+    parts = []
+    for column, unit in (("capacity_mw", "MW"), ("capacity_mwh", "MWh")):
+        # Where NF sees no difference between two nodes, only the sum over a type tells anything.
+        several = nf.units["type"].duplicated(keep=False)
+        sums = (one.units[several].groupby("type", sort=False)[column].sum().add_suffix(", all nodes") for one in (nf, pf))
+        parts += [_difference(*sums).assign(node="", unit=unit), _difference(nf.units[column], pf.units[column]).assign(node=nf.units["node"], unit=unit)]
+    grown = nf.links["new_mw"] + pf.links["new_mw"] > 0
+    parts.append(_difference(nf.links["rightward_mw"][grown], pf.links["rightward_mw"][grown]).assign(node="", unit="MW"))
+    frame = pd.concat([part for part in parts if len(part)] or parts[:1]).rename_axis("component").reset_index()
+    return frame[(frame["nf"] > 0) | (frame["pf"] > 0)][["component", "node", "unit", "nf", "pf", "difference"]].reset_index(drop=True)
+
+
+def _statistics(nf: Result, pf: Result) -> pd.DataFrame:
+    sides = [one.statistics.set_index(["series", "component", "unit"]) for one in (nf, pf)]
+    frame = _beside(sides[0], sides[1], ["mean", "median", "min", "max"])
+    return frame[frame.any(axis=1)].reset_index()
+
+
+def _imports(system: System, result: Result) -> "pd.Series[float]":
+    terms = result.cexc_terms[result.cexc_terms["term"] == "imports"]
+    carriers = [system.unit_named[name].fuel if name in system.unit_named else name for name in terms["component"]]
+    return terms["cexc_mwh"].groupby(np.array(carriers, dtype=object), sort=False).sum()
+
+
+def _duration_curves(nf: Result, pf: Result) -> pd.DataFrame:
+    shares = np.linspace(0, 1, 101)
+    columns = {f"{link} {name}": np.quantile(one.flows[link], 1 - shares) for link in nf.flows for name, one in (("NF", nf), ("PF", pf))}
+    return pd.DataFrame(columns, pd.Index(shares.round(2), name="share_of_time"))

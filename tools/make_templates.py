@@ -1,0 +1,25 @@
+"""Write the workbooks in `input_templates` from their descriptions in `examples`. Run it after a change to the schema."""
+
+from collections.abc import Iterator
+
+from examples import profiles, template, thesis
+
+import flexmes
+from flexmes.inputs.schema import ProfileFile
+from flexmes.inputs.writer import write_workbook
+
+BLANK_ABOUT = ["An empty workbook. Begin with gridNode, then unit_type, fuel and units; flexmes check tells what is missing."]
+
+
+def examples() -> Iterator[tuple[str, flexmes.System, list[str], bool]]:
+    """The name, the system, the text of its first sheet, and whether its profiles stay in the shared file."""
+    yield "template", template.system(), template.ABOUT, False
+    yield "blank", flexmes.System(), BLANK_ABOUT, False
+    yield "city", thesis.city(), thesis.CITY_ABOUT, True
+    yield "town", thesis.town(), thesis.TOWN_ABOUT, True
+
+
+if __name__ == "__main__":
+    for name, system, about, in_file in examples():
+        files = [ProfileFile(name=profile, file=profiles.FILE, column=profile) for profile in system.profiles if in_file]
+        write_workbook(system, profiles.FOLDER / f"{name}.xlsx", about, files)
