@@ -22,7 +22,7 @@ from flexmes.solver.problem import TOLERANCE, LazyRows
 MOST_FLIP_ROUNDS = 30
 TINY_COLUMNS = 500
 """A piece this small has been solved exactly, so flipping cannot gain."""
-SEARCH_SECONDS = 20.0
+SEARCH_SECONDS = 30.0
 
 
 def search_allowance(control: Control, earned: float) -> Control:
