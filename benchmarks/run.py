@@ -54,9 +54,34 @@ def _times(runs: Runs, name: str, base: str) -> str:
 def _hand_over(runs: Runs) -> str:
     own, fine = runs["flexmes hand-over"].summary, runs["flexmes building"].summary
     peers = (name for name in ("oemof.solph hand-over", "PyPSA hand-over") if runs[name].summary)
-    ratios = [f"{runs[name].summary['hand_over'] / own['hand_over']:.1f} times as fast as {name} ({runs[name].summary['hand_over']:.1f} s)" for name in peers]
+    ratios = [
+        f"{runs[name].summary['hand_over'] / own['hand_over']:.1f} times as fast as {name} ({runs[name].summary['hand_over']:.1f} s)"
+        for name in peers
+    ]
     building = f"building and compiling take {1e6 * fine['build'] / fine['nonzeros']:.2f} s per million non-zeros"
     return f"{own['hand_over']:.2f} s: {'; '.join(ratios)}; {building}"
+
+
+def _sweep_case(count: int) -> Case:
+    prices = [str(20 + 4 * index) for index in range(count)]
+    commands = {
+        "flexmes separately": [
+            sys.executable,
+            str(HERE / "separate_commands.py"),
+            str(TEMPLATES / "template.xlsx"),
+            *prices,
+        ],
+        "flexmes sweep": [
+            sys.executable,
+            "-m",
+            "flexmes",
+            "sweep",
+            str(TEMPLATES / "template.xlsx"),
+            "--vary",
+            f"co2_cost={','.join(prices)}",
+        ],
+    }
+    return Case("sweep", commands, lambda runs: _faster(runs, "flexmes sweep", "flexmes separately"))
 
 
 def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
@@ -75,21 +100,44 @@ def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
     if quick:
         system = flexmes.read(ring)
         ring = flexmes.write(system.replace(steps_in_use={"in_use": np.arange(system.steps) < 200}), scratch / "ring")
-    pipes = {"flexmes pipes": _command("flexmes", ring, "flow_model=pf"), "a MILP per step": _command("stepwise_milp", ring)}
+    pipes = {
+        "flexmes pipes": _command("flexmes", ring, "flow_model=pf"),
+        "a MILP per step": _command("stepwise_milp", ring),
+    }
     yield Case("pipes", pipes, lambda runs: _faster(runs, *pipes), same_optimum=True)
 
     if rts and not quick:
         year = rts / "year_dispatch.xlsx"
-        dispatch = {"flexmes RTS": _command("flexmes", year, "flow_model=pf"), "PyPSA RTS": _command("pypsa", year, "flow_model=pf", "--method", "simplex")}
+        dispatch = {
+            "flexmes RTS": _command("flexmes", year, "flow_model=pf"),
+            "PyPSA RTS": _command("pypsa", year, "flow_model=pf", "--method", "simplex"),
+        }
         yield Case("rts-dispatch", dispatch, lambda runs: _faster(runs, *dispatch), same_optimum=True)
-        yield Case("rts-flexibility", {"flexmes RTS flexibility": _command("flexmes", rts / "year_flexibility.xlsx")}, lambda _: "no peer")
+        yield Case(
+            "rts-flexibility",
+            {"flexmes RTS flexibility": _command("flexmes", rts / "year_flexibility.xlsx")},
+            lambda _: "no peer",
+        )
 
-    handed = {f"{name} hand-over": _command(tool, city, hourly, "--method", "none") for name, tool in (("PyPSA", "pypsa"), ("oemof.solph", "oemof"))}
-    handed |= {"flexmes hand-over": _command("hand-over", city, hourly), "flexmes building": _command("hand-over", city, fine)}
+    handed = {
+        f"{name} hand-over": _command(tool, city, hourly, "--method", "none")
+        for name, tool in (("PyPSA", "pypsa"), ("oemof.solph", "oemof"))
+    }
+    handed |= {
+        "flexmes hand-over": _command("hand-over", city, hourly),
+        "flexmes building": _command("hand-over", city, fine),
+    }
     yield Case("hand-over", handed, _hand_over)
 
-    ten = flexmes.write(linked_copies(flexmes.read(city, time_period_duration=1440 if quick else 240), 10), scratch / "ten")
-    scaled = {"flexmes one city": _command("flexmes", city, coarse), "flexmes ten cities": _command("flexmes", ten, f"{coarse} time_limit=330")}
+    yield _sweep_case(3 if quick else 50)
+
+    ten = flexmes.write(
+        linked_copies(flexmes.read(city, time_period_duration=1440 if quick else 240), 10), scratch / "ten"
+    )
+    scaled = {
+        "flexmes one city": _command("flexmes", city, coarse),
+        "flexmes ten cities": _command("flexmes", ten, f"{coarse} time_limit=330"),
+    }
     yield Case("ten-cities", scaled, lambda runs: _times(runs, "flexmes ten cities", "flexmes one city"))
 
 
@@ -104,9 +152,13 @@ def _line(label: str, run: Measurement) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="coarse steps and a short year: a check, not a measurement")
+    parser.add_argument(
+        "--quick", action="store_true", help="coarse steps and a short year: a check, not a measurement"
+    )
     parser.add_argument("--peer-limit", type=float, default=900, metavar="SECONDS", help="stop a peer after this long")
-    parser.add_argument("--rts", type=Path, metavar="FOLDER", help="the RTS-GMLC workbooks, which are not in this repository")
+    parser.add_argument(
+        "--rts", type=Path, metavar="FOLDER", help="the RTS-GMLC workbooks, which are not in this repository"
+    )
     parser.add_argument("--only", nargs="+", metavar="CASE", help="run only these cases")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -120,7 +172,9 @@ def main() -> int:
             print(_line(label, runs[label]), flush=True)
     failed = False
     for case in cases:
-        optima = [runs[label].summary["objective"] for label in case.commands if case.same_optimum and runs[label].summary]
+        optima = [
+            runs[label].summary["objective"] for label in case.commands if case.same_optimum and runs[label].summary
+        ]
         broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
         differ = len(optima) > 1 and max(optima) - min(optima) > AGREEMENT * abs(min(optima))
         agreement = "; THE OPTIMA DIFFER" if differ else "; the optima agree" * (len(optima) > 1)

@@ -22,7 +22,9 @@ def linked_copies(city: flexmes.System, count: int) -> flexmes.System:
         shift = round(copy * 1440 / city.step_minutes)
         profiles |= {own(name): np.roll(values, shift) for name, values in city.profiles.items()}
         tables["nodes"] += [renamed(node, "name", "demand_profile") for node in city.nodes]
-        tables["units"] += [renamed(unit, "name", "input_node", "output_node", "output2_node", "cf_profile") for unit in city.units]
+        tables["units"] += [
+            renamed(unit, "name", "input_node", "output_node", "output2_node", "cf_profile") for unit in city.units
+        ]
         tables["links"] += [renamed(link, "name", "node1", "node2") for link in city.links]
         tables["markets"] += [renamed(market, "name", "node") for market in city.markets]
         if copy:

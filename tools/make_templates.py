@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
-from examples import profiles, template, thesis
+from examples import district, hub, islands, profiles, template, thesis
 
 import flexmes
 from flexmes.inputs.schema import ProfileFile
 from flexmes.inputs.writer import write_workbook
 
-BLANK_ABOUT = ["An empty workbook. Begin with gridNode, then unit_type, fuel and units; flexmes check tells what is missing."]
+BLANK_ABOUT = [
+    "An empty workbook. Begin with gridNode, then unit_type, fuel and units; flexmes check tells what is missing."
+]
 
 
 def examples() -> Iterator[tuple[str, flexmes.System, list[str], bool]]:
@@ -17,9 +19,18 @@ def examples() -> Iterator[tuple[str, flexmes.System, list[str], bool]]:
     yield "blank", flexmes.System(), BLANK_ABOUT, False
     yield "city", thesis.city(), thesis.CITY_ABOUT, True
     yield "town", thesis.town(), thesis.TOWN_ABOUT, True
+    yield "hub", hub.system(), hub.ABOUT, False
+    yield "district", district.system(), district.ABOUT, True
+    yield "islands", islands.windy(), islands.ABOUT, False
+    yield "islands_second", islands.thermal(), islands.ABOUT, False
 
 
 if __name__ == "__main__":
+    shared = profiles.quarter_hours()
     for name, system, about, in_file in examples():
-        files = [ProfileFile(name=profile, file=profiles.FILE, column=profile) for profile in system.profiles if in_file]
+        files = [
+            ProfileFile(name=profile, file=profiles.FILE, column=profile)
+            for profile in system.profiles
+            if in_file and profile in shared
+        ]
         write_workbook(system, profiles.FOLDER / f"{name}.xlsx", about, files)

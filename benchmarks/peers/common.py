@@ -37,7 +37,9 @@ class Numbers:
         self.timeline = timeline = Timeline(system, system.settings.stages[0])
         self.exergy = system.settings.objective == "cexc"
         self.demand = {
-            node.name: np.broadcast_to((node.demand or 0) / 8760 * timeline.shape(system.demand_shape(node)), len(timeline))
+            node.name: np.broadcast_to(
+                (node.demand or 0) / 8760 * timeline.shape(system.demand_shape(node)), len(timeline)
+            )
             for node in system.nodes
         }
         self.worth = {node.name: (node.exergy_factor or 0) * self.exergy for node in system.nodes}

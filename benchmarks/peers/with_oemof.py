@@ -17,21 +17,33 @@ def hand_over(numbers: Numbers):
     buses = {name: solph.Bus(label=name) for name in numbers.demand}
     parts = list(buses.values())
     for name, bus in buses.items():
-        parts.append(Sink(label=f"{name} demand", inputs={bus: solph.Flow(nominal_capacity=1, fix=numbers.demand[name])}))
-        parts.append(Source(label=f"{name} unserved", outputs={bus: solph.Flow(variable_costs=penalty + numbers.worth[name])}))
+        parts.append(
+            Sink(label=f"{name} demand", inputs={bus: solph.Flow(nominal_capacity=1, fix=numbers.demand[name])})
+        )
+        parts.append(
+            Source(label=f"{name} unserved", outputs={bus: solph.Flow(variable_costs=penalty + numbers.worth[name])})
+        )
         parts.append(Sink(label=f"{name} surplus", inputs={bus: solph.Flow(variable_costs=penalty)}))
     for plant in numbers.plants:
         parts += _plant(plant, buses)
     for market in numbers.system.markets:
-        bus, bought = buses[market.node], solph.Flow(nominal_capacity=market.max_import, variable_costs=numbers.import_cost(market))
+        bus, bought = (
+            buses[market.node],
+            solph.Flow(nominal_capacity=market.max_import, variable_costs=numbers.import_cost(market)),
+        )
         parts.append(Source(label=market.name, outputs={bus: bought}))
         if market.max_export:
             sold = solph.Flow(nominal_capacity=market.max_export, variable_costs=-numbers.worth[market.node])
             parts.append(Sink(label=f"{market.name} out", inputs={bus: sold}))
     for name, link in numbers.system.link_named.items():
         for start, end in ((link.node1, link.node2), (link.node2, link.node1)):
-            ports = {"inputs": {buses[start]: solph.Flow(nominal_capacity=link.capacity_rightward)}, "outputs": {buses[end]: solph.Flow()}}
-            parts.append(Converter(label=f"{name} from {start}", **ports, conversion_factors={buses[end]: 1 - (link.loss or 0)}))
+            ports = {
+                "inputs": {buses[start]: solph.Flow(nominal_capacity=link.capacity_rightward)},
+                "outputs": {buses[end]: solph.Flow()},
+            }
+            parts.append(
+                Converter(label=f"{name} from {start}", **ports, conversion_factors={buses[end]: 1 - (link.loss or 0)})
+            )
     energy_system.add(*parts)
     solver = Highs()
     solver.set_instance(solph.Model(energy_system, objective_weighting=list(timeline.weight)))
@@ -44,7 +56,11 @@ def _plant(plant: Plant, buses: dict) -> list:
         ports = {side: {bus: solph.Flow(nominal_capacity=unit.capacity)} for side in ("inputs", "outputs")}
         losses = {"inflow_conversion_factor": data.charge_efficiency, "outflow_conversion_factor": plant.efficiency}
         size = solph.Investment(ep_costs=data.cexc_per_mwh, maximum=plant.most_new_storage)
-        return [GenericStorage(label=plant.name, **ports, **losses, loss_rate=data.self_discharge or 0, nominal_capacity=size)]
+        return [
+            GenericStorage(
+                label=plant.name, **ports, **losses, loss_rate=data.self_discharge or 0, nominal_capacity=size
+            )
+        ]
     size = solph.Investment(ep_costs=data.cexc_per_mw, maximum=plant.most_new) if plant.most_new else unit.capacity
     weather = {} if plant.factor is None else {"maximum" if data.curtailable else "fix": plant.factor}
     outputs = {bus: solph.Flow(nominal_capacity=size, variable_costs=plant.running_cost, **weather)}
@@ -57,7 +73,10 @@ def _plant(plant: Plant, buses: dict) -> list:
     if source is None:
         source = solph.Bus(label=f"{plant.name} fuel", balanced=False)
         extra = [source]
-    return [*extra, Converter(label=plant.name, inputs={source: solph.Flow()}, outputs=outputs, conversion_factors=factors)]
+    return [
+        *extra,
+        Converter(label=plant.name, inputs={source: solph.Flow()}, outputs=outputs, conversion_factors=factors),
+    ]
 
 
 if __name__ == "__main__":

@@ -25,10 +25,23 @@ def hand_over(numbers: Numbers):
     for plant in numbers.plants:
         (_add_store if plant.kind == "storage" else _add_plant)(network, plant)
     for market in system.markets:
-        network.add("Generator", market.name, bus=market.node, p_nom=market.max_import, marginal_cost=numbers.import_cost(market))
+        network.add(
+            "Generator",
+            market.name,
+            bus=market.node,
+            p_nom=market.max_import,
+            marginal_cost=numbers.import_cost(market),
+        )
         if market.max_export:
             earned = -numbers.worth[market.node]
-            network.add("Generator", f"{market.name} out", bus=market.node, p_nom=market.max_export, sign=-1, marginal_cost=earned)
+            network.add(
+                "Generator",
+                f"{market.name} out",
+                bus=market.node,
+                p_nom=market.max_export,
+                sign=-1,
+                marginal_cost=earned,
+            )
     for name, link in system.link_named.items():
         ends, size = {"bus0": link.node1, "bus1": link.node2}, link.capacity_rightward
         if numbers.settings.flow_model == "pf" and link.reactance and not link.hvdc:
@@ -47,7 +60,11 @@ def _add_plant(network, plant: Plant) -> None:
     per_input = plant.efficiency if is_link else 1
     size = {"p_nom": (unit.capacity or 0) / per_input, "marginal_cost": plant.running_cost * per_input}
     if plant.most_new:
-        size |= {"p_nom_extendable": True, "p_nom_max": plant.most_new / per_input, "capital_cost": plant.data.cexc_per_mw * per_input}
+        size |= {
+            "p_nom_extendable": True,
+            "p_nom_max": plant.most_new / per_input,
+            "capital_cost": plant.data.cexc_per_mw * per_input,
+        }
     if not is_link:
         if plant.factor is not None:
             factor = pd.Series(plant.factor, network.snapshots)
@@ -69,7 +86,9 @@ def _add_store(network, plant: Plant) -> None:
     size = {"e_nom_extendable": True, "e_nom_max": plant.most_new_storage, "capital_cost": data.cexc_per_mwh}
     network.add("Store", name, bus=name, e_cyclic=True, standing_loss=data.self_discharge or 0, **size)
     network.add("Link", f"{name} in", bus0=node, bus1=name, p_nom=power, efficiency=data.charge_efficiency)
-    network.add("Link", f"{name} out", bus0=name, bus1=node, p_nom=power / plant.efficiency, efficiency=plant.efficiency)
+    network.add(
+        "Link", f"{name} out", bus0=name, bus1=node, p_nom=power / plant.efficiency, efficiency=plant.efficiency
+    )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,9 @@ def hand_over(numbers: Numbers):
     for link in system.links:
         curve, chosen, drop = curve_of(system, system.grids[0], link), [], 0
         for sign, start, end in ((1, link.node1, link.node2), (-1, link.node2, link.node1)):
-            for low, width, low_drop, slope in zip(curve.flows, np.diff(curve.flows), curve.drops, curve.slopes, strict=False):
+            for low, width, low_drop, slope in zip(
+                curve.flows, np.diff(curve.flows), curve.drops, curve.slopes, strict=False
+            ):
                 active, beyond = highs.addBinary(), highs.addVariable()
                 highs.addConstr(beyond <= width * active)
                 supply[start] -= low * active + beyond

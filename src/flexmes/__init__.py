@@ -7,14 +7,58 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from flexmes.api import *  # noqa: F403
+    from flexmes.api import *
 
-__all__ = [  # noqa: F405
-    "Comparison", "CurvePoint", "FlexmesError", "Fluid", "Fuel", "Grid", "InputError", "Link", "Market", "Material",
-    "MaterialUse", "Model", "Node", "NodeGroup", "OutputError", "Plus", "Progress", "Remark", "Result", "ScenarioChange",
-    "Settings", "SolveError", "System", "Times", "Unit", "UnitGroup", "UnitType",
-    "build", "change", "check", "compare", "load_result", "read", "solve", "write",
-]  # fmt: skip
+__all__ = [
+    "Alternatives",
+    "Comparison",
+    "Coupling",
+    "CurvePoint",
+    "Exchange",
+    "FlexmesError",
+    "Fluid",
+    "ForbiddenPair",
+    "Front",
+    "Fuel",
+    "Grid",
+    "InputError",
+    "Link",
+    "Market",
+    "Material",
+    "MaterialUse",
+    "Model",
+    "Node",
+    "NodeGroup",
+    "OutputError",
+    "Plus",
+    "Priority",
+    "Progress",
+    "Remark",
+    "Result",
+    "ScenarioChange",
+    "Settings",
+    "Simulation",
+    "SolveError",
+    "Sweep",
+    "System",
+    "Times",
+    "Unit",
+    "UnitGroup",
+    "UnitType",
+    "alternatives",
+    "build",
+    "change",
+    "check",
+    "compare",
+    "load_result",
+    "multinode",
+    "pareto",
+    "read",
+    "simulate",
+    "solve",
+    "sweep",
+    "write",
+]
 
 
 def __getattr__(name: str) -> Any:

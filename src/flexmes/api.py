@@ -8,8 +8,14 @@ from flexmes.inputs.writer import write
 from flexmes.model import Model, build, solve
 from flexmes.results.result import Result, load_result
 from flexmes.solver.control import Progress
+from flexmes.studies.alternatives import Alternatives, alternatives
 from flexmes.studies.compare import Comparison, compare
+from flexmes.studies.multinode.multinode import Exchange, multinode
+from flexmes.studies.pareto import Front, pareto
+from flexmes.studies.simulate import Simulation, simulate
+from flexmes.studies.sweep.sweep import Sweep, sweep
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
+from flexmes.system.operation import Coupling, ForbiddenPair, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings

@@ -13,23 +13,36 @@ from flexmes.inputs.schema import suggestion
 @dataclass(frozen=True)
 class Example:
     about: str
-    command: str = "solve"
+    command: str = "solve {book}"
     companions: tuple[str, ...] = ()
     """Files that must lie beside the workbook."""
 
 
 EXAMPLES = {
     "template": Example("electricity and heat in three regions, with most features"),
-    "blank": Example("every sheet and header, and no data", "check"),
+    "blank": Example("every sheet and header, and no data", "check {book}"),
     "city": Example("the exergy thesis's four-cell city, a year of quarter hours", companions=("city_profiles.csv",)),
-    "town": Example("the exergy thesis's two-cell town, with four import factors", "sweep", ("city_profiles.csv",)),
+    "town": Example(
+        "the exergy thesis's two-cell town, with four import factors", "sweep {book}", ("city_profiles.csv",)
+    ),
+    "hub": Example("an energy hub whose hot water can come from gas or electricity, with 16 scenarios", "sweep {book}"),
+    "district": Example(
+        "a district with an electrolyser, a heat pump and a seasonal store", "simulate {book}", ("city_profiles.csv",)
+    ),
+    "islands": Example(
+        "two power systems for MultiNode", "multinode {book} {others} --capacity 60,60", ("islands_second.xlsx",)
+    ),
 }
 
 
 def bundled_folder() -> Path:
     """Inside the package once installed; beside `src` in a clone."""
     package = Path(__file__).parent
-    return package / "input_templates" if (package / "input_templates").is_dir() else package.parents[1] / "input_templates"
+    return (
+        package / "input_templates"
+        if (package / "input_templates").is_dir()
+        else package.parents[1] / "input_templates"
+    )
 
 
 def copy_example(name: str, path: Path | None) -> Path:

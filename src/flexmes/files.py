@@ -52,8 +52,12 @@ def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[P
         names = sorted(file.name for file in new.iterdir())
         for name in names:
             if _is_among(folder / name, inputs) or (folder / name).is_dir():
-                raise OutputError(f"{folder / name} is an input or a folder, and would be overwritten; write elsewhere.")
-        leaving = [name for name in {*names, *stale} if (folder / name).is_file() and not _is_among(folder / name, inputs)]
+                raise OutputError(
+                    f"{folder / name} is an input or a folder, and would be overwritten; write elsewhere."
+                )
+        leaving = [
+            name for name in {*names, *stale} if (folder / name).is_file() and not _is_among(folder / name, inputs)
+        ]
         _move_all([(folder / name, old / name) for name in leaving] + [(new / name, folder / name) for name in names])
         shutil.rmtree(old, ignore_errors=True)
     except OSError as error:

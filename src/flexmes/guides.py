@@ -46,7 +46,9 @@ def coarse_guide(stage: Stage, compiled: Compiled, control: Control) -> Guide | 
     """Each level is solved loosely and starts from the next coarser one, so few rounds are left for the finest."""
     steps, settings = len(stage.timeline), stage.settings
     near = steps >= REFINEMENT**2 * COARSEST_STEPS
-    minutes = (settings.resolution or stage.system.step_minutes) * (REFINEMENT if near else max(REFINEMENT, round(steps / COARSEST_STEPS)))
+    minutes = (settings.resolution or stage.system.step_minutes) * (
+        REFINEMENT if near else max(REFINEMENT, round(steps / COARSEST_STEPS))
+    )
     # Commitment, ramps and leaks mean little in long steps, and only levels, capacities and budgets are wanted.
     coarser = replace(settings, resolution=minutes, use_online=False, use_ramps=False, leakage="allow")
     coarse = formulate(stage.system.replace(settings=coarser), stage.name, stage.design).stage

@@ -64,8 +64,19 @@ def system() -> fm.System:
     snowmelt = np.exp(-(((hour / 24 - 130) / 45) ** 2))
     power = {"grid": "elec", "exergy_factor": 1}
     line = {"grid": "elec", "lifetime": 40, "interest": 0.06}
-    groups = [fm.UnitGroup(name=name, max_invest=800 if name == "Wind" else None) for name in dict.fromkeys(unit.group for unit in _units())]
-    switches = ("mode_invest", "mode_dispatch", "use_online", "use_ramps", "use_non_synchronous", "use_inertia_limit", "use_capacity_margin")
+    groups = [
+        fm.UnitGroup(name=name, max_invest=800 if name == "Wind" else None)
+        for name in dict.fromkeys(unit.group for unit in _units())
+    ]
+    switches = (
+        "mode_invest",
+        "mode_dispatch",
+        "use_online",
+        "use_ramps",
+        "use_non_synchronous",
+        "use_inertia_limit",
+        "use_capacity_margin",
+    )
     return fm.System(
         settings=fm.Settings(
             co2_cost=80, loss_of_reserves_penalty=2000, lack_of_inertia_penalty=500, time_period_duration=60, reserve_duration=0.5, **dict.fromkeys(switches, True)

@@ -79,13 +79,24 @@ def _link(grid: str, left: str, right: str, size: float, **columns) -> fm.Link:
 
 def city() -> fm.System:
     cells, heated = ("CI", "CC", "CS", "CR"), ("CC", "CS", "CR")
-    units = [_unit("PV", f"elec {cell}", most, cf_profile="pv") for cell, most in zip(cells, (100, 62.5, 50, 37.5), strict=True)]
+    units = [
+        _unit("PV", f"elec {cell}", most, cf_profile="pv")
+        for cell, most in zip(cells, (100, 62.5, 50, 37.5), strict=True)
+    ]
     units += [_unit("wind", "elec CR", 330, cf_profile="wind"), *(_unit("battery", f"elec {cell}") for cell in cells)]
     for cell in heated:
         power, heat = f"elec {cell}", f"heat {cell}"
-        units += [_unit("heat pump", heat, input_node=power), _chp("biomass CHP", power, heat), _unit("biomass boiler", heat), _unit("heat store", heat)]
+        units += [
+            _unit("heat pump", heat, input_node=power),
+            _chp("biomass CHP", power, heat),
+            _unit("biomass boiler", heat),
+            _unit("heat store", heat),
+        ]
     for cell in heated[:2]:
-        units += [_unit("gas boiler", f"heat {cell}", input_node=f"gas {cell}"), _chp("gas CHP", f"elec {cell}", f"heat {cell}", input_node=f"gas {cell}")]
+        units += [
+            _unit("gas boiler", f"heat {cell}", input_node=f"gas {cell}"),
+            _chp("gas CHP", f"elec {cell}", f"heat {cell}", input_node=f"gas {cell}"),
+        ]
     units += [
         _unit("gas boiler", "steam CI", input_node="gas CI"),
         _unit("resistance heater", "steam CI", input_node="elec CI"),
@@ -124,13 +135,23 @@ def city() -> fm.System:
 
 def town() -> fm.System:
     power, heat, steam, gas, hydrogen = (f"{grid} works" for grid in ("elec", "heat", "steam", "gas", "hydrogen"))
-    units = [_unit("PV", power, 60, cf_profile="pv"), _unit("wind", power, 33, cf_profile="wind"), _unit("heat pump", heat, 200, input_node=power)]
+    units = [
+        _unit("PV", power, 60, cf_profile="pv"),
+        _unit("wind", power, 33, cf_profile="wind"),
+        _unit("heat pump", heat, 200, input_node=power),
+    ]
     for unit_type, source in (("biomass boiler", None), ("gas boiler", gas), ("resistance heater", power)):
         # A fifth of the process heat is left over for domestic heating.
         leftover = {"output2_node": heat, "output2_lt_coeff": 0.2}
-        units += [_unit(unit_type, heat, 200, input_node=source), _unit(unit_type, steam, 200, input_node=source, **leftover)]
+        units += [
+            _unit(unit_type, heat, 200, input_node=source),
+            _unit(unit_type, steam, 200, input_node=source, **leftover),
+        ]
     units += [_chp("biomass CHP", power, heat, 200), _chp("gas CHP", power, heat, 200, input_node=gas)]
-    units += [_unit("electrolyser", hydrogen, 200, input_node=power), _unit("fuel cell", power, 200, input_node=hydrogen)]
+    units += [
+        _unit("electrolyser", hydrogen, 200, input_node=power),
+        _unit("fuel cell", power, 200, input_node=hydrogen),
+    ]
     units += [_unit("battery", power, 200), _unit("heat store", heat, 200), _unit("hydrogen store", hydrogen, 200)]
     factors = {"SR": "2.96", "S3": "2", "S2": "1.5", "S1": "1.25"}
     series = profiles.quarter_hours()

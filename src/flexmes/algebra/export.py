@@ -25,8 +25,13 @@ def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:
         name += f"#{taken[name]}" if taken[name] > 1 else ""
         return [name] if steps is None else [f"{name}({step})" for step in steps]
 
-    columns = [names(one, range(one.length) if isinstance(one, SeriesVar) else None) for one in compiled.columns.variables]
-    rows = [names(one, one.steps.tolist() if isinstance(one, Rows) and one.per_step else None) for one in compiled.rows.owners]
+    columns = [
+        names(one, range(one.length) if isinstance(one, SeriesVar) else None) for one in compiled.columns.variables
+    ]
+    rows = [
+        names(one, one.steps.tolist() if isinstance(one, Rows) and one.per_step else None)
+        for one in compiled.rows.owners
+    ]
     with replacing(path.parent, inputs=inputs) as folder:
         flat = ([name for group in groups for name in group] for groups in (columns, rows))
         if not write_problem(compiled.problem, folder / path.name, compiled.sense, *flat):

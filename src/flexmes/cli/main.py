@@ -58,7 +58,19 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-COMMANDS = (workbooks.new, workbooks.check, workbooks.solve, studies.compare, workbooks.convert, workbooks.export)
+COMMANDS = (
+    workbooks.new,
+    workbooks.check,
+    workbooks.solve,
+    studies.compare,
+    studies.sweep,
+    studies.pareto,
+    studies.alternatives,
+    studies.simulate,
+    studies.multinode,
+    workbooks.convert,
+    workbooks.export,
+)
 for _command in COMMANDS:
     app.command()(_reporting_errors(_command))
 

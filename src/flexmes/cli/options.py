@@ -10,11 +10,17 @@ from flexmes.errors import InputError, Remark
 if TYPE_CHECKING:
     from flexmes.system.system import System
 
-Book = Annotated[Path, typer.Argument(metavar="BOOK", help="A workbook (.xlsx, .xlsm, .xls, .ods) or a folder of CSV files.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the results. Default: results/ and the workbook's name.")]
+Book = Annotated[
+    Path, typer.Argument(metavar="BOOK", help="A workbook (.xlsx, .xlsm, .xls, .ods) or a folder of CSV files.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Folder for the results. Default: results/ and the workbook's name.")
+]
 Changes = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Change a master parameter, sheet[row].column or a cell such as units!J4."),
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Change a master parameter, sheet[row].column or a cell such as units!J4."
+    ),
 ]
 Scenario = Annotated[str | None, typer.Option(metavar="NAME", help="Apply this scenario of the sheet scenarios first.")]
 
@@ -50,5 +56,7 @@ def results_folder(out: Path | None, book: Path, *parts: str | None) -> Path:
     if blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None):
         raise InputError([Remark(f"--out {folder}", f"{blocking} is a file, but a folder is needed")])
     if book.is_dir() and folder.resolve() == book.resolve():
-        raise InputError([Remark(f"--out {folder}", "is the workbook's own folder, where the results would be read as sheets")])
+        raise InputError(
+            [Remark(f"--out {folder}", "is the workbook's own folder, where the results would be read as sheets")]
+        )
     return folder

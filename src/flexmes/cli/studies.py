@@ -1,9 +1,20 @@
 """Commands that solve more than once. Each imports what it needs itself, so that `--help` answers at once."""
 
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
 from flexmes.cli import terminal
-from flexmes.cli.options import Book, Changes, Out, Scenario, load, results_folder
+from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, results_folder
+from flexmes.errors import InputError, Remark, SolveError
+
+if TYPE_CHECKING:
+    from flexmes.results.result import Result
+    from flexmes.studies.study import Study
+
+MOST_ROWS = 30
 
 
 def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
@@ -16,11 +27,11 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
 
     folder = results_folder(out, book, scenario, "compare")
     with terminal.live_line(f"reading {book.name}") as show:
-        comparison = study.compare(load(book, changes, scenario), progress=lambda step: show(terminal.progress_text(step)))
+        comparison = study.compare(load(book, changes, scenario), progress=terminal.listener(show))
     terminal.listed("Warnings", comparison.pf.warnings, fg="yellow", err=True)
     for name, result in (("NF", comparison.nf), ("PF", comparison.pf)):
         terminal.say(f"{name}: {wording.status_line(result.summary)}.", bold=True)
-        for line in wording.problems(result.summary, result.tables) + [wording.audit_line(result.summary, result.tables)] * (not result.audit_passed):
+        for line in wording.problems(result.summary, result.tables):
             terminal.say(line, indent="  ")
     terminal.columns([("", "NF", "PF", "PF - NF"), *comparison.totals.itertuples()])
     sizes = comparison.capacities
@@ -29,6 +40,210 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
         terminal.say("Capacities that differ most", bold=True)
         terminal.columns([("", "NF", "PF", ""), *most[["component", "nf", "pf", "unit"]].itertuples(index=False)])
     terminal.listed("Grids", [f"{grid} {advice}." for grid, advice in comparison.grids["advice"].items()])
-    terminal.save(comparison.write, folder)
-    if not (comparison.nf.audit_passed and comparison.pf.audit_passed):
+    _finish(comparison, folder, [comparison.nf, comparison.pf])
+
+
+def sweep(
+    book: Book,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=A,B,C",
+            help="Values to try; with --samples also uniform(A,B), normal(A,B) or triangular(A,B,C).",
+        ),
+    ] = None,
+    out: Out = None,
+    changes: Changes = None,
+    scenarios: Annotated[
+        list[str] | None, typer.Option("--scenario", metavar="NAME", help="Only this scenario; may be repeated.")
+    ] = None,
+    one_at_a_time: Annotated[
+        bool, typer.Option("--one-at-a-time", help="Vary each input alone, not in all combinations.")
+    ] = False,
+    samples: Annotated[int | None, typer.Option(help="Draw this many random scenarios.")] = None,
+    sampling: Annotated[str, typer.Option(help="lhs (Latin hypercube) or random (Monte Carlo).")] = "lhs",
+    seed: Annotated[int, typer.Option(help="The same seed draws the same sample.")] = 0,
+    keep_results: Annotated[
+        bool, typer.Option("--keep-results", help="Also write each scenario's whole result.")
+    ] = False,
+    workers: Annotated[int | None, typer.Option(min=1, help="Processes to use. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Solve the workbook's scenarios, a grid of values, or a random sample.
+
+    After a crash or Ctrl-C, the same command solves only what is missing.
+
+    Example: flexmes sweep template.xlsx --vary co2_cost=40,80,160
+    """
+    from flexmes.studies.sweep import sweep as study
+
+    folder, varied = results_folder(out, book, "sweep"), pairs(vary, "--vary")
+    with terminal.live_line(f"reading {book.name}") as show:
+
+        def bar(done: int, total: int) -> None:
+            show(f"[{'#' * (20 * done // total):.<20}] {done} of {total} scenarios")
+
+        options = {
+            "scenarios": scenarios,
+            "one_at_a_time": one_at_a_time,
+            "samples": samples,
+            "sampling": sampling,
+            "seed": seed,
+        }
+        machines = {"keep_results": keep_results, "workers": workers, "client": scheduler}
+        swept = study.sweep(load(book, changes, None), varied, out=folder, progress=bar, **options, **machines)  # type: ignore[arg-type]
+    table, summary = swept.table, swept.summary
+    shown = table[["scenario", "status", "objective", "co2_t", "loss_of_load_mwh"]].head(MOST_ROWS)
+    terminal.columns([("scenario", "status", "objective", "CO2 (t)", "unserved (MWh)"), *shown.itertuples(index=False)])
+    reused = f", {summary['reused']} of them in an earlier run" * bool(summary["reused"])
+    terminal.say(f"{summary['solved']} of {len(table)} scenarios have a solution{reused}. All rows are in sweep.csv.")
+    terminal.listed(
+        "Without a solution", [f"{row.scenario}: {row.reason}" for row in table.itertuples() if row.reason], fg="red"
+    )
+    terminal.save(swept.write, folder)
+    if not summary["solved"]:
+        raise SolveError("infeasible", "No scenario has a solution.")
+    if not table["audit_passed"].dropna().all():
+        terminal.say("AUDIT FAILED for some scenarios; see the column audit_passed.", fg="red", bold=True, err=True)
+        raise typer.Exit(terminal.AUDIT_FAILED)
+
+
+def pareto(
+    book: Book,
+    between: Annotated[str, typer.Option(metavar="A,B", help="Two of cost, cexc and co2.")] = "cost,co2",
+    points: Annotated[int, typer.Option(help="How many points to look for.")] = 7,
+    out: Out = None,
+    changes: Changes = None,
+    scenario: Scenario = None,
+) -> None:
+    """Trace the trade-off between two of cost, CExC and CO2.
+
+    Example: flexmes pareto template.xlsx --between cost,co2 --points 5
+    """
+    from flexmes.studies import pareto as study
+
+    folder, (first, _, second) = (
+        results_folder(out, book, scenario, "pareto"),
+        between.lower().replace(" ", "").partition(","),
+    )
+    with terminal.live_line(f"reading {book.name}") as show:
+        front = study.pareto(
+            load(book, changes, scenario), first, second, points=points, progress=terminal.listener(show)
+        )
+    shown = front.table[["cost", "cexc", "co2_t", "loss_of_load_mwh", "status"]]
+    terminal.columns([("point", "cost", "CExC (MWh)", "CO2 (t)", "unserved (MWh)", "status"), *shown.itertuples()])
+    terminal.listed(
+        "The price of each step", front.steps() or ["There is no trade-off: one design is best in both."], MOST_ROWS
+    )
+    _finish(front, folder, front.results)
+
+
+def alternatives(
+    book: Book,
+    within: Annotated[str, typer.Option(metavar="SHARE", help="How far above the optimum a design may lie.")] = "5%",
+    out: Out = None,
+    changes: Changes = None,
+    scenario: Scenario = None,
+) -> None:
+    """Find the least and the most of each technology among nearly optimal designs.
+
+    Example: flexmes alternatives template.xlsx --within 2%
+    """
+    from flexmes.studies import alternatives as study
+
+    folder, (share,) = results_folder(out, book, scenario, "alternatives"), _numbers([within], "--within")
+    with terminal.live_line(f"reading {book.name}") as show:
+        ranges = study.alternatives(load(book, changes, scenario), share, progress=terminal.listener(show))
+    terminal.say(f"New capacity in designs within {100 * share:g} % of the optimum", bold=True)
+    terminal.columns([ranges.table.columns.tolist(), *ranges.table.itertuples(index=False)])
+    _finish(ranges, folder, [ranges.best])
+
+
+def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
+    """Run a design by its priorities, without foresight, beside its optimal operation.
+
+    Example: flexmes simulate district.xlsx
+    """
+    from flexmes.results import wording
+    from flexmes.studies import simulate as study
+
+    folder = results_folder(out, book, scenario, "simulate")
+    with terminal.live_line(f"reading {book.name}") as show:
+        simulation = study.simulate(load(book, changes, scenario), progress=terminal.listener(show))
+    if left_out := simulation.summary["left_out"]:
+        terminal.say(
+            f"A controller cannot keep these, so both runs leave them out: {', '.join(left_out)}.",
+            fg="yellow",
+            err=True,
+        )
+    terminal.columns(
+        [
+            ("", "rule-based", "optimal", "difference"),
+            *simulation.totals.drop("proven gap (share)", errors="ignore").itertuples(),
+        ]
+    )
+    terminal.listed(
+        "Problems under the rules",
+        wording.problems(simulation.simulated.summary, simulation.simulated.tables),
+        fg="red",
+    )
+    terminal.say(simulation.verdict(), bold=True)
+    _finish(simulation, folder, [simulation.simulated, simulation.optimal])
+
+
+def multinode(
+    files: Annotated[
+        list[Path], typer.Argument(help="Workbooks, or tables of export, import, pp and stabilisation; in merit order.")
+    ],
+    capacity: Annotated[str, typer.Option(metavar="A,B,...", help="Each system's connection, in MW.")],
+    node: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,...", help="Where each workbook connects. Default: its first electric node."),
+    ] = None,
+    out: Out = None,
+    changes: Changes = None,
+) -> None:
+    """Pool the surpluses of several systems by the merit order of EnergyPLAN's MultiNode.
+
+    Example: flexmes multinode islands.xlsx islands_second.xlsx --capacity 60,60
+    """
+    from flexmes.studies.multinode import multinode as study
+
+    folder, capacities = results_folder(out, files[0], "multinode"), _numbers(capacity.split(","), "--capacity")
+    nodes = [name.strip() for name in node.split(",")] if node else None
+    with terminal.live_line("reading the systems") as show:
+        exchange = study.multinode(
+            files, capacities, nodes=nodes, changes=pairs(changes, "--set"), progress=terminal.listener(show)
+        )
+    shown = exchange.table[
+        ["system", "run", "export_mwh", "import_mwh", "objective", "curtailment_mwh", "status"]
+    ].fillna({"status": ""})
+    terminal.columns(
+        [
+            ("system", "run", "export (MWh)", "import (MWh)", "objective", "curtailed (MWh)", "status"),
+            *shown.itertuples(index=False),
+        ]
+    )
+    for line in exchange.findings():
+        terminal.say(line)
+    _finish(exchange, folder, exchange.results.values())
+
+
+def _numbers(words: list[str], option: str) -> list[float]:
+    from flexmes.inputs.cells import CellError, to_number
+
+    try:
+        return [to_number(word) for word in words]
+    except CellError as error:
+        raise InputError([Remark(option, str(error))]) from None
+
+
+def _finish(study: "Study", folder: Path, results: Iterable["Result"]) -> None:
+    from flexmes.results import wording
+
+    failed = [wording.audit_line(result.summary, result.tables) for result in results if not result.audit_passed]
+    for line in failed:
+        terminal.say(line, fg="red", bold=True, err=True)
+    terminal.save(study.write, folder)
+    if failed:
         raise typer.Exit(terminal.AUDIT_FAILED)

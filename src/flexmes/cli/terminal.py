@@ -29,7 +29,10 @@ def say(text: str = "", *, indent: str = "", **style: Any) -> None:
     """Wrapped only on a terminal, so that a log keeps one message to a line."""
     if (sys.stderr if style.get("err") else sys.stdout).isatty():
         width = max(40, min(shutil.get_terminal_size().columns - 1, 110))
-        text = "\n".join(textwrap.fill(indent + line, width, subsequent_indent=indent + "  ", break_on_hyphens=False) for line in text.split("\n"))
+        text = "\n".join(
+            textwrap.fill(indent + line, width, subsequent_indent=indent + "  ", break_on_hyphens=False)
+            for line in text.split("\n")
+        )
     else:
         text = indent + text
     typer.secho(text, **style)
@@ -48,10 +51,14 @@ def columns(rows: Iterable[Sequence[Any]]) -> None:
     """The first row is the header, and all but the first column are set right."""
     from flexmes.results.wording import number
 
-    cells = [["" if cell != cell else number(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    cells = [
+        ["" if cell != cell else number(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows
+    ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for index, row in enumerate(cells):
-        line = "  ".join([row[0].ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))])
+        line = "  ".join(
+            [row[0].ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))]
+        )
         typer.secho(f"  {line}", bold=not index)
 
 
@@ -75,7 +82,10 @@ def show_result(result: "Result") -> None:
         say(wording.NO_PROBLEMS)
     methods = "; ".join(f"{stage['stage']} by {stage['method']}" for stage in summary["stages"])
     say(f"Solved in {summary['seconds']['solve']:.1f} s: {methods}.")
-    say(wording.audit_line(summary, tables), **({} if summary["audit_passed"] else {"fg": "red", "bold": True, "err": True}))
+    say(
+        wording.audit_line(summary, tables),
+        **({} if summary["audit_passed"] else {"fg": "red", "bold": True, "err": True}),
+    )
 
 
 def save(write: Callable[[Path], Path], folder: Path) -> None:
@@ -98,6 +108,10 @@ def save(write: Callable[[Path], Path], folder: Path) -> None:
     else:
         say("The results could not be saved anywhere else either.", fg="red", err=True)
     raise typer.Exit(SAVED_ELSEWHERE)
+
+
+def listener(show: Callable[[str], None]) -> Callable[["Progress"], None]:
+    return lambda progress: show(progress_text(progress))
 
 
 def progress_text(progress: "Progress") -> str:

@@ -23,7 +23,7 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
         show("building the model")
         from flexmes.model import Model
 
-        result = Model(system).solve(progress=lambda step: show(terminal.progress_text(step)), keep_on_interrupt=True)
+        result = Model(system).solve(progress=terminal.listener(show), keep_on_interrupt=True)
     terminal.show_result(result)
     terminal.save(result.write, folder)
     if not result.audit_passed:
@@ -76,7 +76,12 @@ def new(
         example, path = Path(example).stem if Path(example).stem in EXAMPLES else "template", Path(example)
     target = copy_example(example, path)
     quoted = f'"{target}"' if " " in str(target) else target
-    terminal.say(f"Wrote {target}: {EXAMPLES[example].about}.\nNext: flexmes {EXAMPLES[example].command} {quoted}")
+    entry = EXAMPLES[example]
+    others = " ".join(
+        f'"{target.parent / name}"' if " " in str(target.parent) else str(target.parent / name)
+        for name in entry.companions
+    )
+    terminal.say(f"Wrote {target}: {entry.about}.\nNext: flexmes {entry.command.format(book=quoted, others=others)}")
 
 
 def convert(

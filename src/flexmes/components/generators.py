@@ -25,7 +25,9 @@ def add_generator(stage: Stage, unit: UnitParts) -> None:
 def fuel_use(stage: Stage, unit: UnitParts) -> Linear:
     section = _section(stage, unit)
     slope = 1 / unit.efficiency - section
-    return slope * unit.output + section * unit.running + stage.at(unit.record.output2_fuel_increase) * unit.second_output
+    return (
+        slope * unit.output + section * unit.running + stage.at(unit.record.output2_fuel_increase) * unit.second_output
+    )
 
 
 def _section(stage: Stage, unit: UnitParts) -> Floats:

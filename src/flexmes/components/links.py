@@ -3,7 +3,8 @@
     rightward <= cap.rightward + invested capacity + new capacity, and leftward likewise
     received = (1 - loss) x sent
 
-A link without loss that is not HVDC has one signed variable, `flow`, in place of the two.
+A link without loss that is not HVDC has one signed variable, `flow`, in place of the two, unless the system has
+forbidden pairs.
 """
 
 import math
@@ -20,7 +21,7 @@ def add_links(stage: Stage) -> None:
         added = stage.capacity(block, "new_capacity", 0.0, record.invested_capacity or 0.0, record.max_invest or 0.0)
         most_rightward = stage.at(record.capacity_rightward) + added.total
         most_leftward = stage.at(record.capacity_leftward) + added.total
-        if record.loss or record.hvdc:
+        if record.loss or record.hvdc or stage.system.forbidden_pairs:
             rightward, leftward = stage.series(block, "rightward"), stage.series(block, "leftward")
             backward = leftward
         else:

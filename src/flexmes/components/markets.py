@@ -1,6 +1,6 @@
 """Markets.
 
-    imports <= max import (MW),  exports <= max export (MW)
+    min import (MW) <= imports <= max import (MW), and exports likewise
 
 A direction is open only if its maximum is given.
 """
@@ -22,6 +22,10 @@ def add_markets(stage: Stage) -> None:
             block.import_limit = Rows(imports <= most)
         if record.max_export and np.isfinite(most := stage.at(record.max_export)).all():
             block.export_limit = Rows(exports <= most)
+        if record.max_import and record.min_import:
+            block.import_floor = Rows(imports >= stage.at(record.min_import))
+        if record.max_export and record.min_export:
+            block.export_floor = Rows(exports >= stage.at(record.min_export))
         market = MarketParts(record.name, record, imports, exports)
         stage.feed(record.node, market, imports - exports)
         stage.markets.append(market)

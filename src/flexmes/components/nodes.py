@@ -4,14 +4,16 @@ A node has a demand, a fixed import, and two slacks at `loss_of_load_penalty`: l
 Its exergy factor is the given one, else `1 - T0 / T` in kelvin, else 0.
 """
 
+import math
+
+from flexmes.algebra.linear import ZERO
 from flexmes.arrays import Floats
 from flexmes.components.parts import NodeParts
 from flexmes.components.stage import Stage
+from flexmes.system.conversion import ZERO_CELSIUS
 from flexmes.system.network import Node
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR
-
-ZERO_CELSIUS = 273.15
 
 
 def add_nodes(stage: Stage) -> None:
@@ -26,6 +28,7 @@ def add_nodes(stage: Stage) -> None:
             loss_of_load=stage.shortfall(block, "loss_of_load", "loss of load", node.name, penalty),
             surplus=stage.shortfall(block, "surplus", "surplus", node.name, penalty),
             exergy_factor=timeline.average(_exergy_factor(system, node)),
+            shift=stage.series(block, "shift", lower=-math.inf) if node.shiftable_share and node.demand else ZERO,
         )
 
 

@@ -48,8 +48,14 @@ class NodeParts:
     loss_of_load: Linear
     surplus: Linear
     exergy_factor: Floats
+    shift: Linear = _zero()
+    """Demand moved into a step; negative where it is moved out."""
     flows: list[tuple[Any, Linear]] = field(default_factory=list)
     """Each component here, with the power that it feeds in; negative if it draws."""
+
+    @property
+    def load(self) -> Linear:
+        return self.demand + self.shift
 
 
 @dataclass(eq=False)
@@ -68,6 +74,9 @@ class UnitParts:
     second_output: Linear = _zero()
     intake: Linear = _zero()
     """Charging, a demand increase's consumption, or a converter's input."""
+    other_inputs: dict[str, Linear] = field(default_factory=dict)
+    other_outputs: dict[str, Linear] = field(default_factory=dict)
+    """Both by node: a heat pump's source, and the further ports of a coupling matrix."""
     rating: Linear = _zero()
     """The capacity that shares refer to: `K`, or on a converter the `K` of its input."""
     activity: Linear = _zero()
@@ -96,6 +105,19 @@ class UnitParts:
     @property
     def intake_node(self) -> str:
         return self.record.input_node or self.record.output_node
+
+    @property
+    def intakes(self) -> dict[str, Linear]:
+        """All that it draws, by node."""
+        return ({self.intake_node: self.intake} if self.intake.terms else {}) | self.other_inputs
+
+    @property
+    def outputs(self) -> dict[str, Linear]:
+        """All that it feeds, by node."""
+        outputs = {self.record.output_node: self.output} | self.other_outputs
+        if node := self.record.output2_node:
+            outputs[node] = outputs.get(node, ZERO) + self.second_output
+        return outputs
 
 
 @dataclass(eq=False)

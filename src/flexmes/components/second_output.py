@@ -17,7 +17,6 @@ from flexmes.system.fields import Varying
 def add_second_output(stage: Stage, unit: UnitParts) -> None:
     block, record = unit.block, unit.record
     second = unit.second_output = stage.series(block, "output2")
-    stage.feed(str(record.output2_node), unit, second)
 
     def line(coefficient: Varying | None, constant: Varying | None) -> Linear:
         return stage.at(coefficient) * unit.output + stage.at(constant) * unit.running

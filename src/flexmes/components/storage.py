@@ -3,7 +3,7 @@
 The level is the one at the start of a step.
 
     next level = level x (1 - self discharge loss)^dt + (eff charge x charge - output / efficiency - spill) x dt + inflow
-    level <= size
+    storage min x size <= level <= size
     output + reserve - charge <= online, or <= m K without online
     output <= C,  charge <= C
 
@@ -33,6 +33,8 @@ def add_storage(stage: Stage, unit: UnitParts) -> None:
     if unit.reserve.terms or record.use_max_generation:
         block.net_output_limit = Rows(output + unit.reserve - unit.intake <= unit.available)
     block.level_limit = Rows(level <= size)
+    if record.storage_min:
+        block.level_floor = Rows(level >= stage.at(record.storage_min) * size)
 
     steps = np.arange(len(dt))
     next_level = level.next()

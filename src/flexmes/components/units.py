@@ -5,6 +5,7 @@
 
 | kind | recognised by |
 |---|---|
+| hub converter | its `name` in the sheet `coupling` |
 | converter | `input node` |
 | variable renewable | `cf profile` |
 | storage, reservoir | a storage size or the right to invest in one; or no fuel, and both `eff charge` and `efficiency` |
@@ -16,10 +17,10 @@ In dispatch with `use_online`, a unit has an online capacity if it has a minimum
 cost or `min_online`, unless it is a converter or a demand increase.
 """
 
-from flexmes.arrays import Floats
-from flexmes.components import converters, demand_increase, generators, renewables, second_output, storage
+from flexmes.components import converters, demand_increase, generators, hubs, renewables, second_output, storage
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
+from flexmes.system.conversion import efficiency_of
 from flexmes.system.kinds import UnitKind, investment_limits, kind_of
 from flexmes.system.plants import Unit
 
@@ -29,6 +30,7 @@ BUILDERS = {
     UnitKind.RUN_OF_RIVER: renewables.add_run_of_river,
     UnitKind.STORAGE: storage.add_storage,
     UnitKind.CONVERTER: converters.add_converter,
+    UnitKind.HUB_CONVERTER: hubs.add_hub_converter,
     UnitKind.DEMAND_INCREASE: demand_increase.add_demand_increase,
 }
 
@@ -44,7 +46,7 @@ def add_units(stage: Stage) -> None:
         unit = _unit(stage, name, record)
         if _has_online(stage, unit):
             unit.online = stage.series(unit.block, "online")
-        if unit.type.max_reserve and unit.kind is not UnitKind.DEMAND_INCREASE:
+        if unit.type.max_reserve and unit.kind not in (UnitKind.HUB_CONVERTER, UnitKind.DEMAND_INCREASE):
             if record.output_node in reserve_nodes:
                 unit.reserve = stage.series(unit.block, "reserve")
             if record.input_node in reserve_nodes:
@@ -54,8 +56,10 @@ def add_units(stage: Stage) -> None:
             second_output.add_second_output(stage, unit)
         if record.fuel:
             unit.fuel = generators.fuel_use(stage, unit)
-        stage.feed(record.output_node, unit, unit.output)
-        stage.feed(unit.intake_node, unit, -unit.intake)
+        for node, power in unit.outputs.items():
+            stage.feed(node, unit, power)
+        for node, power in unit.intakes.items():
+            stage.feed(node, unit, -power)
         stage.units.append(unit)
 
 
@@ -74,23 +78,17 @@ def _unit(stage: Stage, name: str, record: Unit) -> UnitParts:
         block=block,
         capacity=capacity,
         storage=stage.capacity(block, "new_storage", record.storage or 0.0, record.invested_storage or 0.0, limits.mwh),
-        efficiency=_efficiency(stage, record),
+        efficiency=stage.timeline.average(efficiency_of(system, record)),
         max_share=max_share,
         rating=capacity.total,
         peak_share=max(1.0, float(max_share.max())),
     )
 
 
-def _efficiency(stage: Stage, record: Unit) -> Floats:
-    series = stage.system.series_of(record, "efficiency")
-    if series is not None:
-        return stage.timeline.average(series)
-    unit_type = stage.system.type_named[record.unit_type]
-    return stage.at((unit_type.conversion_efficiency if record.input_node else unit_type.efficiency) or 1.0)
-
-
 def _has_online(stage: Stage, unit: UnitParts) -> bool:
-    if stage.invests or not stage.settings.use_online or unit.kind in (UnitKind.CONVERTER, UnitKind.DEMAND_INCREASE):
+    if stage.invests or not stage.settings.use_online or unit.kind.converts or unit.kind is UnitKind.DEMAND_INCREASE:
         return False
     data = unit.type
-    return bool(data.min_load or data.min_uptime or data.min_downtime or data.startup_cost or unit.record.use_min_online)
+    return bool(
+        data.min_load or data.min_uptime or data.min_downtime or data.startup_cost or unit.record.use_min_online
+    )

@@ -14,4 +14,4 @@ from flexmes.components.stage import Stage
 def add_balance(stage: Stage) -> None:
     for node in stage.nodes.values():
         supply = add_up(power for _, power in node.flows) + node.fixed_import + node.loss_of_load - node.surplus
-        stage.block("balance", node.name).energy = Rows(supply == node.demand)
+        stage.block("balance", node.name).energy = Rows(supply == node.load)

@@ -9,7 +9,7 @@ Each node has one shortfall, which its groups share. Sent and received count ove
 """
 
 from flexmes.algebra.blocks import Rows
-from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.linear import ZERO, Linear, add_up
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.system.kinds import counts_as_firm
@@ -36,11 +36,13 @@ def _spare_capacity(stage: Stage, node: NodeParts) -> Linear:
     return (
         add_up(_supply(stage, unit) for unit in stage.units if unit.record.output_node == node.name)
         + add_up(unit.second_output for unit in stage.units if unit.record.output2_node == node.name)
+        + add_up(unit.other_outputs.get(node.name, ZERO) for unit in stage.units)
         + add_up(market.imports - market.exports for market in stage.markets if market.record.node == node.name)
         + (yearly_import / HOURS_PER_YEAR * stage.timeline.average(shape) / shape.mean() if shape.mean() else 0.0)
         + node.loss_of_load
         + stage.shortfall(block, "shortfall", "capacity shortfall", node.name, penalty)
-        - add_up(unit.intake for unit in stage.units if unit.intake_node == node.name)
+        - add_up(unit.intakes.get(node.name, ZERO) for unit in stage.units)
+        - node.shift
         - node.demand * stage.timeline.peak_ratio(stage.system.demand_shape(node.record))
     )
 

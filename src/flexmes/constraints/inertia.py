@@ -8,7 +8,6 @@ Converters give none.
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import add_up
 from flexmes.components.stage import Stage
-from flexmes.system.kinds import UnitKind
 
 
 def add_inertia(stage: Stage) -> None:
@@ -21,7 +20,7 @@ def add_inertia(stage: Stage) -> None:
         inertia = add_up(
             (unit.type.inertia_constant or 0.0) * (unit.output if unit.online is None else unit.online)
             for unit in stage.units
-            if unit.record.output_node in inside and unit.kind is not UnitKind.CONVERTER
+            if unit.record.output_node in inside and not unit.kind.converts
         )
         shortfall = stage.shortfall(block, "shortfall", "inertia shortfall", group.name, penalty)
         block.min_inertia = Rows(inertia + shortfall >= stage.at(group.inertia_limit))

@@ -31,8 +31,8 @@ def non_synchronous_supply(stage: Stage, area: Area) -> Linear:
 def local_load(stage: Stage, area: Area) -> Linear:
     inside, nodes = set(area.nodes), [stage.nodes[name] for name in area.nodes]
     return (
-        add_up(node.demand - node.fixed_import - node.loss_of_load for node in nodes)
-        + add_up(unit.intake for unit in stage.units if unit.intake_node in inside)
+        add_up(node.load - node.fixed_import - node.loss_of_load for node in nodes)
+        + add_up(power for unit in stage.units for node, power in unit.intakes.items() if node in inside)
         - add_up(link.fed_into(end) for link, end in stage.crossing(area))
         - add_up(market.imports - market.exports for market in stage.markets if market.record.node in inside)
     )

@@ -40,7 +40,9 @@ def add_pipe_flow(stage: Stage) -> None:
             law = Rows(pressure[pipe.record.node1] - pressure[pipe.record.node2] == drop)
             block.add_component(f"pressure_law {pipe.name}", law)
         terms = [(row, term) for row, pipe in enumerate(pipes) for term in pipe.net.terms]
-        signs = np.array([[term.coefficients.item() * (row == own) for own, term in terms] for row in range(len(pipes))])
+        signs = np.array(
+            [[term.coefficients.item() * (row == own) for own, term in terms] for row in range(len(pipes))]
+        )
         block.lazy = Lazy([term.variable for _, term in terms], _Completion(hydraulics, signs))
 
 
@@ -58,7 +60,7 @@ def _curve(stage: Stage, block: Any, pipe: LinkParts, curve: PipeCurve) -> Linea
             block.add_component(f"in_order {name}", Rows(following <= full))
         sent.append(add_up(width * fill for width, fill in zip(np.diff(curve.flows), fills, strict=True)))
         drops += [sign * rise * fill for rise, fill in zip(np.diff(curve.drops), fills, strict=True)]
-    if pipe.leftward.terms:
+    if pipe.record.loss:
         block.add_component(f"sent rightward {pipe.name}", Rows(pipe.rightward == sent[0]))
         block.add_component(f"sent leftward {pipe.name}", Rows(pipe.leftward == sent[1]))
     else:

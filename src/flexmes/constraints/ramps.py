@@ -22,14 +22,15 @@ def add_ramps(stage: Stage) -> None:
     hours = stage.timeline.hours
     minutes = 30 * (hours + np.roll(hours, 1))
     for unit in stage.units:
-        converts = unit.kind is UnitKind.CONVERTER
-        net, reserve = (unit.intake, ZERO) if converts else (unit.output - unit.intake, unit.reserve)
+        net, reserve = (unit.activity, ZERO) if unit.kind.converts else (unit.output - unit.intake, unit.reserve)
         rise = net - net.previous()
         # No row is needed where the ramp allows the largest swing that the unit can make.
         swing = unit.peak_share * (2 if unit.kind is UnitKind.STORAGE else 1)
-        if converts and unit.type.capacity_side == "output":
+        if unit.kind.converts and unit.type.capacity_side == "output":
             swing *= unit.efficiency.max() / unit.efficiency.min()
-        up, down = (np.minimum(stage.at(rate, np.inf) * minutes, swing) for rate in (unit.type.ramp_up, unit.type.ramp_down))
+        up, down = (
+            np.minimum(stage.at(rate, np.inf) * minutes, swing) for rate in (unit.type.ramp_up, unit.type.ramp_down)
+        )
         if (where := stage.timeline.follows_previous & (up < swing)).any():
             stage.block("ramps", unit.name).ramp_up = Rows(rise + reserve <= up * unit.rating, where)
         if (where := stage.timeline.follows_previous & (down < swing)).any():

@@ -1,7 +1,7 @@
 """Yearly limits on fuels and markets.
 
-    min use <= fuel or imports per year <= max use
-    min export <= exports per year <= max export
+min use <= fuel or imports per year <= max use
+min export <= exports per year <= max export
 """
 
 from flexmes.algebra.blocks import Row

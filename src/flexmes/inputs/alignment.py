@@ -58,7 +58,9 @@ def _with_step(series: TimedSeries, step: float, others_cover_a_year: bool, find
         return series
     own = _step_of_a_year(series) if series.in_file and others_cover_a_year else None
     if own and own != step:
-        message = f"the file has no time stamps; its {len(series.values):,} rows are taken as a year of {own} minutes each"
+        message = (
+            f"the file has no time stamps; its {len(series.values):,} rows are taken as a year of {own} minutes each"
+        )
         findings.warn(series.place.header, message)
     return replace(series, clock=Clock(own or step))
 
@@ -93,12 +95,18 @@ def _from_common_start(series: dict[Key, TimedSeries], overlap: bool, findings: 
         if overlap and skipped < len(one.values) and skipped.is_integer():
             series[key] = _part(one, np.arange(int(skipped), len(one.values)))
         elif overlap:
-            findings.error(one.place.header, f"the series shares no steps with another, which begins at {latest}; "
-                           "set align_series = position in master to ignore the dates")
+            findings.error(
+                one.place.header,
+                f"the series shares no steps with another, which begins at {latest}; "
+                "set align_series = position in master to ignore the dates",
+            )
         elif start != starts[first]:
-            findings.error(one.place.header, f"the series begins at {start}, but {series[first].place.header} at "
-                           f"{starts[first]}; set align_series in master: overlap uses the period that they share, "
-                           "position ignores the dates")
+            findings.error(
+                one.place.header,
+                f"the series begins at {start}, but {series[first].place.header} at "
+                f"{starts[first]}; set align_series in master: overlap uses the period that they share, "
+                "position ignores the dates",
+            )
     return series
 
 
@@ -108,12 +116,17 @@ def _resampled(series: TimedSeries, step: float, may_cut: bool, findings: Findin
     if own == step:
         return series
     if not 1 <= count <= limits.MOST_STEPS:
-        findings.error(series.place.header, f"gives {count:,.0f} steps of {step:g} minutes; flexmes takes from 1 to "
-                       f"{limits.MOST_STEPS:,}")
+        findings.error(
+            series.place.header,
+            f"gives {count:,.0f} steps of {step:g} minutes; flexmes takes from 1 to {limits.MOST_STEPS:,}",
+        )
         return series
     if abs(count - round(count)) > 1e-9 and not may_cut:
-        findings.error(series.place.header, f"its {len(series.values):,} steps of {own:g} minutes do not fill whole "
-                       f"steps of {step:g}; set align_series = position in master to leave out the rest")
+        findings.error(
+            series.place.header,
+            f"its {len(series.values):,} steps of {own:g} minutes do not fill whole "
+            f"steps of {step:g}; set align_series = position in master to leave out the rest",
+        )
     edges = np.arange(int(count + 1e-9) + 1) * step / own
     return replace(_part(series, edges[:-1].astype(int)), values=_means_between(series.values, edges))
 

@@ -98,7 +98,9 @@ def _open_xlsx(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
         height, width = xlsx_scan.extent(plain)
         _check_extent(prefix, height, width)
         rows = _rows(workbook, name, xlsx_scan.unreadable_cells(plain), prefix)
-        return Sheet(name, prefix, rows, fills=fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {})
+        return Sheet(
+            name, prefix, rows, fills=fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {}
+        )
 
     return {name: partial(load, name) for name in parts}
 

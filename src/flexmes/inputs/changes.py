@@ -126,7 +126,9 @@ class _Change:
             return self._computed(old)
         name = f"{old} {'x' if isinstance(self.value, Times) else '+'} {next(iter(vars(self.value).values()))}"
         if old in self.system.profiles:
-            self.system = self.system.replace(profiles={**self.system.profiles, name: self._computed(self.system.profiles[old])})
+            self.system = self.system.replace(
+                profiles={**self.system.profiles, name: self._computed(self.system.profiles[old])}
+            )
         return name
 
     def _computed(self, old: Any) -> Any:
@@ -170,9 +172,13 @@ class _Change:
             if table == _SERIES_TABLE.get(sheet) and in_sheet and number in place.rows:
                 values = getattr(self.system, table)[key].copy()
                 step, parse = list(place.rows).index(number), to_switch if sheet == schema.TIME else to_number
-                values[step] = self._computed(values[step]) if isinstance(self.value, Times | Plus) else parse(self.value)
+                values[step] = (
+                    self._computed(values[step]) if isinstance(self.value, Times | Plus) else parse(self.value)
+                )
                 return self.system.replace(**{table: {**getattr(self.system, table), key: values}})
-        raise AddressError(f"{sheet}!{letters}{number} is not a cell that flexmes reads, or an earlier change has set it")
+        raise AddressError(
+            f"{sheet}!{letters}{number} is not a cell that flexmes reads, or an earlier change has set it"
+        )
 
 
 _SERIES_TABLE = {layout.name: layout.attribute for layout in schema.SERIES} | {schema.TIME: "steps_in_use"}
@@ -212,7 +218,9 @@ def _rows(system: System, layout: schema.TableSheet, selector: str) -> list[int]
     if not colon:
         raise AddressError(f"{layout.name} has no row '{selector}'{schema.suggestion(selector, names)}")
     attribute = _attribute(layout.record, column, "column")
-    held = [one.groups if isinstance(one, Node) and attribute == "group" else (getattr(one, attribute),) for one in records]
+    held = [
+        one.groups if isinstance(one, Node) and attribute == "group" else (getattr(one, attribute),) for one in records
+    ]
     known = {value for values in held for value in values if isinstance(value, str)}
     if (wanted := resolve(wanted.strip(), known)) not in known:
         raise AddressError(f"no row of {layout.name} has '{wanted}' as its {column}{schema.suggestion(wanted, known)}")

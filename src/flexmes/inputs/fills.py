@@ -16,7 +16,10 @@ def fill_colours(archive: zipfile.ZipFile, sheet_xml: bytes, height: int) -> dic
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles, theme = ElementTree.fromstring(archive.read("xl/styles.xml")), _theme(archive)
-    fills = [_colour(fill.find("{*}patternFill[@patternType='solid']/{*}fgColor"), theme) for fill in styles.iterfind("{*}fills/{*}fill")]
+    fills = [
+        _colour(fill.find("{*}patternFill[@patternType='solid']/{*}fgColor"), theme)
+        for fill in styles.iterfind("{*}fills/{*}fill")
+    ]
     of_style = [fills[int(style.get("fillId", 0))] for style in styles.iterfind("{*}cellXfs/{*}xf")]
     colours = {}
     for cell in re.finditer(rb'<c r="([A-Z]+\d+)"[^>]*? s="(\d+)"', sheet_xml):

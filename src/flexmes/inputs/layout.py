@@ -33,7 +33,9 @@ def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema
     in_files = {profile.name for profile in profile_files}
     for layout in schema.SERIES:
         series = getattr(system, layout.attribute)
-        series = {key: values for key, values in series.items() if layout.attribute != "profiles" or key not in in_files}
+        series = {
+            key: values for key, values in series.items() if layout.attribute != "profiles" or key not in in_files
+        }
         if series or with_empty:
             yield _series(system, layout, series)
     if system.steps_in_use or with_empty:
@@ -48,7 +50,11 @@ def _cell(value: Any, spec: Input) -> Any:
         return ""
     if spec.kind is Kind.SWITCH:
         return int(value)
-    if spec.header == "value" and re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d{0,8}[1-9])?", value) and to_text(float(value)) == value:
+    if (
+        spec.header == "value"
+        and re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d{0,8}[1-9])?", value)
+        and to_text(float(value)) == value
+    ):
         return float(value)
     return value if isinstance(value, str) else "inf" if value == float("inf") else float(value)
 
@@ -58,7 +64,10 @@ def _master(system: System) -> Page:
     # The series are written without their time stamps, so the step must be said.
     values["time_period_duration"] = values["time_period_duration"] or system.source.step_minutes
     specs = list(inputs_of(Settings).values())
-    rows = [[spec.header, int(value) if value is False else _cell(value, spec)] for spec, value in zip(specs, values.values(), strict=True)]
+    rows = [
+        [spec.header, int(value) if value is False else _cell(value, spec)]
+        for spec, value in zip(specs, values.values(), strict=True)
+    ]
     return Page(schema.MASTER, [["parameter", "value"], *rows], str(Settings.__doc__), specs=specs)
 
 
@@ -68,8 +77,16 @@ def _table(sheet: schema.TableSheet, records: Sequence[Any], with_empty: bool) -
         for name, spec in inputs_of(sheet.record).items()
         if with_empty or any(getattr(record, name) != spec.default for record in records)
     }
-    rows = [["" if getattr(one, name) == spec.default else _cell(getattr(one, name), spec) for name, spec in specs.items()] for one in records]
-    return Page(sheet.name, [[spec.header for spec in specs.values()], *rows], str(sheet.record.__doc__), specs=list(specs.values()))
+    rows = [
+        ["" if getattr(one, name) == spec.default else _cell(getattr(one, name), spec) for name, spec in specs.items()]
+        for one in records
+    ]
+    return Page(
+        sheet.name,
+        [[spec.header for spec in specs.values()], *rows],
+        str(sheet.record.__doc__),
+        specs=list(specs.values()),
+    )
 
 
 def _series(system: System, layout: schema.SeriesSheet, series: dict[Any, Any]) -> Page:

@@ -30,7 +30,13 @@ from flexmes.system.system import SERIES_TABLES, System
 SeriesByKey = dict[tuple[str, Any], TimedSeries]
 
 
-def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None, *, scenario: str | None = None, **settings: Any) -> System:
+def read(
+    path: str | os.PathLike[str],
+    changes: Mapping[str, Any] | None = None,
+    *,
+    scenario: str | None = None,
+    **settings: Any,
+) -> System:
     """Read and check a workbook, or a folder with a CSV file for each sheet.
 
     Keywords are master parameters, and `changes` maps addresses to values as in `change`; both act as if they had been
@@ -54,7 +60,9 @@ def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None,
     # Some settings say how to read the series, so the changes to them are needed already.
     early = apply_scenario(system, scenario, "", Findings()) if scenario else system
     early = apply_changes(early, {name: value for name, value in changes.items() if is_setting(name)}, Findings())
-    system = _with_series(system.replace(settings=early.settings), sheets, wanted, files, findings).replace(settings=system.settings)
+    system = _with_series(system.replace(settings=early.settings), sheets, wanted, files, findings).replace(
+        settings=system.settings
+    )
     system = with_resolved_references(system)
     if not findings.errors:
         check_addresses(system, findings)
@@ -63,7 +71,12 @@ def read(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None,
     system = with_resolved_references(apply_changes(system, changes, findings))
 
     inputs = (*(sheet_files(path) if path.is_dir() else [path]), *files.tables)
-    source = replace(system.source, name=path.resolve().name, files=tuple(file.resolve() for file in inputs), warnings=findings.warnings)
+    source = replace(
+        system.source,
+        name=path.resolve().name,
+        files=tuple(file.resolve() for file in inputs),
+        warnings=findings.warnings,
+    )
     run_checks(system.replace(source=source), findings)
     findings.raise_errors()
     return system.replace(source=replace(source, seconds=time.perf_counter() - started))
@@ -140,11 +153,16 @@ def _complete_unit_series(system: System, series: SeriesByKey, findings: Finding
     for (table, key), one in list(series.items()):
         if table != "unit_series" or len(one.values) == full or key[2] not in SERIES_SWITCHES:
             continue
-        used = any(getattr(unit, SERIES_SWITCHES[key[2]]) and (unit.output_node, unit.unit_type) == key[:2] for unit in system.units)
+        used = any(
+            getattr(unit, SERIES_SWITCHES[key[2]]) and (unit.output_node, unit.unit_type) == key[:2]
+            for unit in system.units
+        )
         ends = f"the series ends after {len(one.values):,} of {full:,} steps"
         if key[2] in ("min_generation", "min_online"):
             rows = [*one.place.rows, *range(one.place.rows[-1] + 1, one.place.rows[-1] + 1 + full - len(one.values))]
-            series[table, key] = TimedSeries(np.pad(one.values, (0, full - len(one.values))), replace(one.place, rows=rows))
+            series[table, key] = TimedSeries(
+                np.pad(one.values, (0, full - len(one.values))), replace(one.place, rows=rows)
+            )
             if used:
                 findings.warn(one.place.header, f"{ends}; after that there is no minimum, as in FlexTool 2")
         elif not used:
@@ -162,7 +180,9 @@ def _key(system: System, layout: schema.SeriesSheet, typed: TypedSeries, finding
     if "grid" in labels and node in system.node_named:
         grid = system.node_named[node].grid
         if resolve(labels["grid"], [grid]) != grid:
-            findings.error(typed.label_places["grid"], f"the node '{node}' is in the grid '{grid}', not '{labels['grid']}'")
+            findings.error(
+                typed.label_places["grid"], f"the node '{node}' is in the grid '{grid}', not '{labels['grid']}'"
+            )
     if "unit" not in labels:
         return node
     parameter = labels["unit_ts_param"]

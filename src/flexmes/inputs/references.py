@@ -22,7 +22,7 @@ class Target:
 class Targets:
     def __init__(self, system: System) -> None:
         def names(table: str) -> dict[str, None]:
-            return dict.fromkeys(getattr(record, "name", "") for record in getattr(system, table))
+            return dict.fromkeys(filter(None, (getattr(record, "name", None) for record in getattr(system, table))))
 
         profiles, elsewhere = list(system.profiles), "ts_profile or profiles"
         self._tables = {
@@ -31,7 +31,11 @@ class Targets:
         }
         self._grid = Target({node.grid for node in system.nodes}, "is not the grid of any node in gridNode")
         self._varying = Target(profiles, f"is neither a number nor a profile in {elsewhere}")
-        self._special = {
+        components = [*system.unit_named, *system.link_named, *names("markets"), *system.node_named]
+        self._special = dict.fromkeys(
+            ("component", "source", "sink"), Target(components, "is no unit, link, market or node")
+        )
+        self._special |= {
             "cf_profile": Target([*system.capacity_factors, *profiles], f"is not a series in ts_cf, {elsewhere}"),
             "inflow": Target([*system.inflows, *profiles], f"is not a series in ts_inflow, {elsewhere}"),
             "demand_profile": Target(profiles, f"is not a profile in {elsewhere}"),

@@ -7,6 +7,7 @@ from dataclasses import MISSING, dataclass
 
 from flexmes.system.fields import ANY, NOT_NEGATIVE, Range, Record, choice, number, text
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
+from flexmes.system.operation import Coupling, ForbiddenPair, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 
@@ -68,6 +69,9 @@ TABLES = (
     TableSheet("fluid", "fluids", Fluid),
     TableSheet("material", "materials", Material),
     TableSheet("bill_of_materials", "material_uses", MaterialUse),
+    TableSheet("coupling", "couplings", Coupling),
+    TableSheet("priority", "priorities", Priority),
+    TableSheet("forbidden", "forbidden_pairs", ForbiddenPair),
     TableSheet("scenarios", "scenarios", ScenarioChange),
 )
 SERIES = (

@@ -8,7 +8,17 @@ from typing import Any
 import numpy as np
 
 from flexmes.arrays import Floats
-from flexmes.inputs.cells import STRAY_SEPARATOR, CellError, Sheet, column_letters, is_blank, looks_like_number, to_number, to_switch, to_text
+from flexmes.inputs.cells import (
+    STRAY_SEPARATOR,
+    CellError,
+    Sheet,
+    column_letters,
+    is_blank,
+    looks_like_number,
+    to_number,
+    to_switch,
+    to_text,
+)
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.headers import HEADER_SEARCH_ROWS, header_row, match_columns
 from flexmes.inputs.schema import IGNORED_TIME_COLUMNS, TIME_COLUMNS, SeriesSheet, normal

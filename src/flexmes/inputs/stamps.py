@@ -15,9 +15,18 @@ from flexmes.arrays import Bools
 
 MINUTE = pd.Timedelta(minutes=1)
 # One zone for each pattern of clock changes; which of them fits matters only for the skipped and repeated hour.
-ZONES = ("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
 
-_DATE = re.compile(r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T ]?\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}")
+_DATE = re.compile(
+    r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T ]?\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}"
+)
 _CLOCK = re.compile(r"(\d{1,2}|2[AB]):\d\d(:\d\d)?( ?[AP]M)?( - .*)?", re.IGNORECASE)
 _OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?(\d\d)?)$")
 
@@ -40,7 +49,9 @@ class Clock:
 
 
 def is_date(cell: Any) -> bool:
-    return isinstance(cell, datetime.date) or (isinstance(cell, str) and bool(_DATE.search(cell[:30])) and cell.strip()[:1].isalnum() and len(cell) < 70)
+    return isinstance(cell, datetime.date) or (
+        isinstance(cell, str) and bool(_DATE.search(cell[:30])) and cell.strip()[:1].isalnum() and len(cell) < 70
+    )
 
 
 def is_time_of_day(cell: Any) -> bool:
@@ -109,7 +120,11 @@ def _regular(stamps: pd.DatetimeIndex, blank: Bools, zone: str | None) -> tuple[
             keep = np.asarray(local.notna())
             if blank[~keep].all() and keep.sum() > 1 and _irregularity(local[keep]) is None:
                 clock = _clock(local[keep])
-                return (clock if zone else Clock(clock.minutes, stamps[keep][0].floor(clock.minutes * MINUTE), clock.has_leap_day)), keep
+                return (
+                    clock
+                    if zone
+                    else Clock(clock.minutes, stamps[keep][0].floor(clock.minutes * MINUTE), clock.has_leap_day)
+                ), keep
     if (error := _irregularity(stamps)) is None:
         return _clock(stamps), everything
     if stamps.year.nunique() > 2 and not ((stamps.month == 2) & (stamps.day == 29)).any():
@@ -143,7 +158,9 @@ def _irregularity(stamps: pd.DatetimeIndex) -> StampError | None:
         return None
     index = int(off[0]) + 1
     problem = "rows are missing" if gaps[off[0]] > step else "rows are repeated or out of order"
-    return StampError(index, f"{stamps[index]} follows {stamps[index - 1]}, but the step is {step:g} minutes: {problem}")
+    return StampError(
+        index, f"{stamps[index]} follows {stamps[index - 1]}, but the step is {step:g} minutes: {problem}"
+    )
 
 
 def _clock(stamps: pd.DatetimeIndex) -> Clock:

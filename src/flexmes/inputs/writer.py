@@ -32,7 +32,9 @@ def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] 
     if path.suffix.lower() == ".xlsx":
         write_workbook(system, path, about)
     elif path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv"):
-        raise InputError([Remark(str(path), "flexmes writes .xlsx, or a folder of CSV files for a name without a suffix")])
+        raise InputError(
+            [Remark(str(path), "flexmes writes .xlsx, or a folder of CSV files for a name without a suffix")]
+        )
     else:
         _write_folder(system, path)
     return path
@@ -51,10 +53,14 @@ def _field(cell: Any) -> Any:
     return escape_text(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def write_workbook(system: System, path: Path, about: Sequence[str], profile_files: Sequence[schema.ProfileFile] = ()) -> None:
+def write_workbook(
+    system: System, path: Path, about: Sequence[str], profile_files: Sequence[schema.ProfileFile] = ()
+) -> None:
     pages = list(pages_of(system, with_empty=True, profile_files=profile_files))
     if any(len(page.rows) > EXCEL_ROWS or len(page.rows[0]) > EXCEL_COLUMNS for page in pages):
-        raise OutputError(f"Cannot write {path}: a sheet is larger than Excel allows; write a folder of CSV files instead.")
+        raise OutputError(
+            f"Cannot write {path}: a sheet is larger than Excel allows; write a folder of CSV files instead."
+        )
     with replacing(path.parent, inputs=system.source.files) as folder, spreadsheet(folder / path.name) as book:
         # A fixed date makes the same system give the same bytes.
         book.set_properties({"created": datetime.datetime(2026, 1, 1)})
@@ -67,7 +73,9 @@ def write_workbook(system: System, path: Path, about: Sequence[str], profile_fil
 class _Writer:
     def __init__(self, book: Any) -> None:
         self.book = book
-        self.header = book.add_format({"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1})
+        self.header = book.add_format(
+            {"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1}
+        )
         self.note = book.add_format({"font_color": "#595959", "text_wrap": True, "valign": "top"})
         self.wrapped = book.add_format({"text_wrap": True, "valign": "top"})
         # So that Excel does not turn a name like 01 into a number.
@@ -77,7 +85,9 @@ class _Writer:
         sheet = self.book.add_worksheet("info")
         sheet.set_column(0, 0, 24)
         sheet.set_column(1, 1, 110, self.wrapped)
-        usage = "Point at a header for its meaning and unit. Any sheet but gridNode may stay empty, and so may most cells."
+        usage = (
+            "Point at a header for its meaning and unit. Any sheet but gridNode may stay empty, and so may most cells."
+        )
         for row, line in enumerate([*about, usage]):
             sheet.write(row, 1, line)
         sheet.write_row(len(about) + 2, 0, ["sheet", "what it holds"], self.header)
@@ -104,7 +114,9 @@ class _Writer:
         sheet.write_row(0, 2, ["unit", "help"], self.header)
         for column, width in enumerate((26, 12, 16, 100)):
             sheet.set_column(column, column, width)
-        for column, text in enumerate(("The parameter's name.", "Blank: its default.", "For reading only.", "For reading only.")):
+        for column, text in enumerate(
+            ("The parameter's name.", "Blank: its default.", "For reading only.", "For reading only.")
+        ):
             _comment(sheet, 0, column, text)
         for row, spec in enumerate(page.specs, start=1):
             sheet.write_row(row, 2, [spec.unit, spec.help], self.note)

@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 
 from flexmes.inputs.cells import Unreadable, cell_position
 
-NO_STORED_VALUE = Unreadable("holds a formula without a stored value; open the file in Excel or LibreOffice and save it")
+NO_STORED_VALUE = Unreadable(
+    "holds a formula without a stored value; open the file in Excel or LibreOffice and save it"
+)
 
 _ADDRESS = re.compile(rb'\br="([A-Z]+\d+)"')
 _WIDE_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*><[fvi]')

@@ -31,9 +31,11 @@ def cexc_terms(stage: Stage) -> Iterator[Term]:
         yield Term("infrastructure", link.name, (link.record.cexc_per_mw or 0) * link.added.paid)
     for market in stage.markets:
         yield Term("imports", market.name, stage.per_year(stage.at(market.record.import_cexc) * market.imports))
-        yield Term("excess", market.name, stage.per_year(-stage.nodes[market.record.node].exergy_factor * market.exports))
+        yield Term(
+            "excess", market.name, stage.per_year(-stage.nodes[market.record.node].exergy_factor * market.exports)
+        )
     for node in stage.nodes.values():
-        yield Term("load", node.name, stage.per_year(-node.exergy_factor * (node.demand - node.loss_of_load)))
+        yield Term("load", node.name, stage.per_year(-node.exergy_factor * (node.load - node.loss_of_load)))
 
 
 def periodic_factors(system: System, unit_type: UnitType) -> tuple[float, float]:

@@ -5,6 +5,7 @@ totals in every stage, whichever is minimised.
 """
 
 from flexmes.algebra.blocks import Minimise, Row
+from flexmes.algebra.linear import Linear
 from flexmes.components.stage import Stage
 from flexmes.objectives.cexc import cexc_terms
 from flexmes.objectives.co2 import co2_terms
@@ -17,11 +18,13 @@ MEASURES = {"cost": cost_terms, "cexc": cexc_terms, "co2": co2_terms}
 def add_goal(stage: Stage) -> dict[str, list[Term]]:
     """Add the objective and the caps, and return the terms of each measure."""
     accounts = {name: [term for term in terms(stage) if not term.amount.is_zero] for name, terms in MEASURES.items()}
-    minimised = accounts[stage.settings.objective]
-    if stage.settings.objective != "cost":
-        minimised = [*minimised, *penalty_terms(stage)]
-    stage.pyomo.objective = Minimise(total(minimised))
+    stage.pyomo.objective = Minimise(minimand(stage, accounts, stage.settings.objective))
     for name, terms in accounts.items():
         if (most := getattr(stage.settings, f"max_{name}")) is not None:
             stage.block("caps", name).cap = Row(total(terms) <= most)
     return accounts
+
+
+def minimand(stage: Stage, accounts: dict[str, list[Term]], name: str) -> Linear:
+    """A measure as an objective: with the slacks' penalties, which the cost holds already."""
+    return total(accounts[name] if name == "cost" else [*accounts[name], *penalty_terms(stage)])

@@ -29,14 +29,19 @@ def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
         # A store's charging and discharging stay apart, as do a market's imports and exports.
         sides: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * 4)
         flows = [(_category(part), part.name, evaluate(power)) for part, power in node.flows]
-        flows += [(name.replace("_", " "), node.name, sign * column(series, name, node.name)) for name, sign in BOUNDARY.items()]
+        flows += [
+            (name.replace("_", " "), node.name, sign * column(series, name, node.name))
+            for name, sign in BOUNDARY.items()
+        ]
         for category, name, power in flows:
             fed, drawn = (np.where(side > noise, side, 0) * weight for side in (power, -power))
             amounts = (fed, drawn, fed * node.exergy_factor, drawn * node.exergy_factor)
             sides[category, name] = [old + new.sum() for old, new in zip(sides[category, name], amounts, strict=True)]
         rows += [(node.record.grid, node.name, *key, *amounts) for key, amounts in sides.items() if any(amounts)]
     amounts_named = ("fed_mwh", "drawn_mwh", "fed_exergy_mwh", "drawn_exergy_mwh")
-    return table(rows, ("grid", "node", "category", "component", *amounts_named)).astype(dict.fromkeys(amounts_named, float))
+    return table(rows, ("grid", "node", "category", "component", *amounts_named)).astype(
+        dict.fromkeys(amounts_named, float)
+    )
 
 
 def _category(part: UnitParts | LinkParts | MarketParts) -> str:

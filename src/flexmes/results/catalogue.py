@@ -14,6 +14,7 @@ class SeriesInfo:
 TABLES = {
     "units": "Capacities (existing, invested, new), yearly energies, capacity factor, storage cycles, mean reserve.",
     "unit_groups": "The same, summed by unit group; a unit without a group counts under its type.",
+    "ports": "The further ports of converters: a heat pump's source, and the rest of a coupling matrix.",
     "nodes": "Yearly demand, loss of load and surplus, and the mean and demand-weighted price.",
     "links": "Capacities, yearly transfer and loss, utilisation, and hours at the limit.",
     "markets": "Yearly imports and exports.",
@@ -34,7 +35,8 @@ TABLES = {
 SERIES = {
     "timeline": SeriesInfo("h", "", "Each step's start, its length, and the hours of a year that it counts for."),
     "prices": SeriesInfo("objective per MWh", "node", "What one more MWh of demand would add to the objective."),
-    "demand": SeriesInfo("MW", "node", "Demand."),
+    "demand": SeriesInfo("MW", "node", "Demand, after any shifting."),
+    "demand_shift": SeriesInfo("MW", "node", "Demand moved into the step; negative where it is moved out."),
     "net_load": SeriesInfo("MW", "node", "Demand less fixed imports and all that wind, sun and rivers offer."),
     "fixed_import": SeriesInfo("MW", "node", "Fixed import; negative for an export."),
     "loss_of_load": SeriesInfo("MW", "node", "Demand that is not served."),
@@ -43,6 +45,7 @@ SERIES = {
     "output": SeriesInfo("MW", "unit", "First output."),
     "second_output": SeriesInfo("MW", "unit", "Second output."),
     "intake": SeriesInfo("MW", "unit", "Charging, a converter's input, or a demand increase's consumption."),
+    "port_flows": SeriesInfo("MW", "port", "Power fed in at each further port of a converter; negative if drawn."),
     "fuel_use": SeriesInfo("MW", "unit", "Fuel burnt."),
     "curtailment": SeriesInfo("MW", "unit", "Wind, sun and river flow left unused."),
     "levels": SeriesInfo("MWh", "store", "Storage level at the start of the step."),
@@ -60,9 +63,13 @@ SERIES = {
     "inertia_shortfall": SeriesInfo("MWs", "group", "Missing inertia."),
     "capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin."),
     "non_synchronous_share": SeriesInfo("share", "node or group", "Non-synchronous supply over the local load."),
+    "dispatch_factors": SeriesInfo("share", "hub: node > taker", "Share of the node's throughput that the taker gets."),
+    "coupling": SeriesInfo("MW per MW", "hub: input > output", "The hub's effective coupling matrix."),
     "angles": SeriesInfo("degrees", "node", "Voltage angle against the first node of the island."),
     "scaled_angles": SeriesInfo("MW ohm", "node", "In a grid without a voltage: angle in radians times kV squared."),
-    "pressures": SeriesInfo("mbar", "node", "Pressure; the highest that the limits allow, or 0 at the top without any."),
+    "pressures": SeriesInfo(
+        "mbar", "node", "Pressure; the highest that the limits allow, or 0 at the top without any."
+    ),
 }
 
 _SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh")

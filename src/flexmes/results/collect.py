@@ -36,7 +36,9 @@ class SolvedStage:
     warnings: list[Remark]
 
 
-def collect_stage(stage: Stage, terms: dict[str, list[Term]], solution: Solution, *, own_objective: bool) -> SolvedStage:
+def collect_stage(
+    stage: Stage, terms: dict[str, list[Term]], solution: Solution, *, own_objective: bool
+) -> SolvedStage:
     """`own_objective` says that the user has replaced the objective."""
     series = series_of(stage)
     tables = _tables(stage, terms, series)
@@ -75,6 +77,7 @@ def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series) -> dict[
     return {
         "units": units,
         "unit_groups": components.group_table(units),
+        "ports": components.port_table(stage, series),
         "nodes": components.node_table(stage, series),
         "links": components.link_table(stage, series),
         "markets": components.market_table(stage, series),
@@ -98,14 +101,18 @@ def _warnings(summary: dict[str, Any]) -> list[Remark]:
     return [Remark(f"{summary['stage']} stage", f"{lost}, to get rid of a surplus; flow_model = pf rules this out")]
 
 
-def collect(system: System, stages: Sequence[SolvedStage], warnings: Sequence[Remark], seconds: dict[str, float]) -> Result:
+def collect(
+    system: System, stages: Sequence[SolvedStage], warnings: Sequence[Remark], seconds: dict[str, float]
+) -> Result:
     """The last stage, with the events, shadow values and audit of every stage."""
     last, summaries = stages[-1], [stage.summary for stage in stages]
     tables = dict(last.tables)
     for name in ("events", "shadow_values"):
         filled = [stage.tables[name] for stage in reversed(stages) if len(stage.tables[name])]
         tables[name] = pd.concat(filled, ignore_index=True) if filled else tables[name]
-    audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values("violation", ascending=False, kind="stable")
+    audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values(
+        "violation", ascending=False, kind="stable"
+    )
     tables["audit"] = audits[~audits.index.duplicated()]
     summary = {
         "format_version": FORMAT_VERSION,
@@ -118,7 +125,10 @@ def collect(system: System, stages: Sequence[SolvedStage], warnings: Sequence[Re
         "seconds": seconds,
         "stages": summaries,
         "warnings": [str(remark) for remark in (*warnings, *(one for stage in stages for one in stage.warnings))],
-        "settings": {spec.header: _plain(getattr(system.settings, name)) for name, spec in inputs_of(type(system.settings)).items()},
+        "settings": {
+            spec.header: _plain(getattr(system.settings, name))
+            for name, spec in inputs_of(type(system.settings)).items()
+        },
         "display": _display(system),
         "versions": {name: metadata.version(name) for name in LIBRARIES},
         "input_hash": input_hash(system),
@@ -143,16 +153,20 @@ def _display(system: System) -> dict[str, Any]:
 
 
 def input_hash(system: System) -> str:
-    """SHA-256 of what the system says, whichever file or format it came from."""
+    """SHA-256 of what the system says, whichever file or format it came from. Unused scenarios do not count."""
     digest = hashlib.sha256(f"{system.step_minutes:.17g}".encode())
     for item in fields(system):
         value = getattr(system, item.name)
         if item.name in SERIES_TABLES:
             for key in sorted(value):
                 digest.update(repr((item.name, key)).encode() + value[key].astype("<f8").tobytes())
-        elif item.compare:
+        elif item.compare and item.name != "scenarios":
             for record in value if isinstance(value, tuple) else [value]:
                 specs = inputs_of(type(record)).items()
                 given = ((name, getattr(record, name)) for name, spec in specs if getattr(record, name) != spec.default)
-                digest.update(repr((item.name, [(name, one if isinstance(one, str) else float(one)) for name, one in given])).encode())
+                digest.update(
+                    repr(
+                        (item.name, [(name, one if isinstance(one, str) else float(one)) for name, one in given])
+                    ).encode()
+                )
     return digest.hexdigest()

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from flexmes.algebra.blocks import evaluate
+from flexmes.algebra.linear import Linear
 from flexmes.components.parts import Capacity, UnitParts
 from flexmes.components.stage import Stage
-from flexmes.results.series import Series, column, noise_level, yearly
+from flexmes.results.series import Series, column, further_ports, noise_level, yearly
 from flexmes.system.kinds import UnitKind
 
 UNIT_ENERGIES = ("output", "second_output", "intake", "fuel_use", "curtailment", "spill")
@@ -35,8 +36,8 @@ def unit_table(stage: Stage, series: Series) -> pd.DataFrame:
     year = stage.timeline.weight.sum()
     for name in UNIT_ENERGIES:
         units[f"{name}_mwh"] = yearly(series, name).reindex(units.index, fill_value=0.0)
-    by_input = np.array([_is_rated_by_intake(unit) for unit in stage.units], bool)
-    units["capacity_factor"] = ratio(units["output_mwh"].mask(by_input, units["intake_mwh"]), year * units["capacity_mw"])
+    used = [stage.each_step(evaluate(_rated_flow(unit))) @ stage.timeline.weight for unit in stage.units]
+    units["capacity_factor"] = ratio(pd.Series(used, units.index, float), year * units["capacity_mw"])
     units["storage_cycles"] = ratio(units["output_mwh"], units["capacity_mwh"])
     held = yearly(series, "reserve").add(yearly(series, "input_reserve"), fill_value=0.0)
     units["mean_reserve_mw"] = held.reindex(units.index, fill_value=0.0) / year
@@ -56,13 +57,19 @@ def _sizes(capacity: Capacity, noise: float) -> tuple[float, float, float, float
     return capacity.existing, capacity.invested, new, capacity.existing + capacity.invested + new
 
 
-def _is_rated_by_intake(unit: UnitParts) -> bool:
-    return unit.kind is UnitKind.DEMAND_INCREASE or (unit.kind is UnitKind.CONVERTER and unit.type.capacity_side == "input")
+def _rated_flow(unit: UnitParts) -> Linear:
+    return unit.output if unit.kind is UnitKind.CONVERTER and unit.type.capacity_side == "output" else unit.activity
 
 
 def group_table(units: pd.DataFrame) -> pd.DataFrame:
     summed = [*UNIT_SIZES, *(f"{name}_mwh" for name in UNIT_ENERGIES), "mean_reserve_mw"]
     return units.groupby("group", sort=False)[summed].sum()
+
+
+def port_table(stage: Stage, series: Series) -> pd.DataFrame:
+    energies = yearly(series, "port_flows")
+    rows = [(name, unit, node, energies.get(name, 0.0)) for name, unit, node, _ in further_ports(stage)]
+    return table(rows, ("port", "unit", "node", "fed_mwh"), indexed=True)
 
 
 def node_table(stage: Stage, series: Series) -> pd.DataFrame:

@@ -27,7 +27,10 @@ def write_table(path: Path, frame: pd.DataFrame) -> dict[str, Any]:
     """Returns what `read_table` needs to know."""
     flat = frame.reset_index() if frame.index.name else frame
     write_rows(path, [list(flat.columns), *flat.itertuples(index=False)])
-    kinds = {str(name): {"f": "number", "i": "whole", "b": "flag"}.get(kind.kind, "text") for name, kind in flat.dtypes.items()}
+    kinds = {
+        str(name): {"f": "number", "i": "whole", "b": "flag"}.get(kind.kind, "text")
+        for name, kind in flat.dtypes.items()
+    }
     return {"file": path.name, "index": frame.index.name, "columns": kinds}
 
 
@@ -39,7 +42,9 @@ def read_table(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:
         elif kind == "flag":
             frame[name] = frame[name] == "True"
         else:
-            frame[name] = np.array([text or "nan" for text in frame[name]], dtype=float).astype(int if kind == "whole" else float)
+            frame[name] = np.array([text or "nan" for text in frame[name]], dtype=float).astype(
+                int if kind == "whole" else float
+            )
     return frame.set_index(layout["index"]) if layout["index"] else frame
 
 
@@ -48,7 +53,9 @@ def write_series(path: Path, frame: pd.DataFrame) -> None:
     write_rows(path, [["step", *frame.columns]])
     values = frame.to_numpy()
     varies = (values != values[:1]).any(axis=0)
-    fields = [f"%.{DIGITS}g" if moves else f"{first:.{DIGITS}g}" for moves, first in zip(varies, values[0], strict=True)]
+    fields = [
+        f"%.{DIGITS}g" if moves else f"{first:.{DIGITS}g}" for moves, first in zip(varies, values[0], strict=True)
+    ]
     line = ",".join(["%d", *fields]) + "\n"
     with path.open("a", encoding="utf-8", newline="") as file:
         for start in range(0, len(frame), 4096):

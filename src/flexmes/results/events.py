@@ -10,7 +10,7 @@ from flexmes.algebra.blocks import Rows
 from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
 from flexmes.results.components import table
-from flexmes.results.limits import limit_of, short, solved_rows
+from flexmes.results.limits import MEANINGS, limit_of, short, solved_rows
 from flexmes.results.series import Series
 
 SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall", "capacity_shortfall")
@@ -46,7 +46,9 @@ def _spells(stage: Stage, frame: pd.DataFrame) -> Iterator[tuple[str, int, Float
             starts, ends = np.flatnonzero(on & ~continued), np.flatnonzero(on & ~np.roll(continued, -1)) + 1
             energies = np.add.reduceat(np.where(on, values, 0) * stage.timeline.weight, starts)
             largest = np.argsort(-energies, kind="stable")
-            for start, end, energy in zip(starts[largest].tolist(), ends[largest].tolist(), energies[largest].tolist(), strict=True):
+            for start, end, energy in zip(
+                starts[largest].tolist(), ends[largest].tolist(), energies[largest].tolist(), strict=True
+            ):
                 yield where, start, values[start:end], energy
 
 
@@ -88,7 +90,7 @@ class _Binding:
 def shadow_values(stage: Stage) -> pd.DataFrame:
     rows = []
     for row in solved_rows(stage):
-        if not row.per_step and row.relation.sense != "==" and row.duals is not None:
+        if not row.per_step and row.local_name in MEANINGS and row.relation.sense != "==" and row.duals is not None:
             limit = limit_of(stage.system, row)
             rows.append((stage.name, limit.what, limit.owner, short(limit.place), abs(row.duals.item())))
     return table(rows, ("stage", "limit", "of", "cell", "value"))

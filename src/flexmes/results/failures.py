@@ -58,7 +58,9 @@ def _sums(stage: Stage, compiled: Compiled, conflict: Conflict) -> str | None:
     if asking.sum() != 1 or len(rows) < 2:
         return None
     limit = limit_of(stage.system, compiled.rows.owner(rows[asking].item()))
-    places = dict.fromkeys(short(limit_of(stage.system, compiled.rows.owner(row)).place) for row in rows[~asking].tolist())
+    places = dict.fromkeys(
+        short(limit_of(stage.system, compiled.rows.owner(row)).place) for row in rows[~asking].tolist()
+    )
     others = [place for place in places if place]
     if not limit.place or not 0 < len(others) <= 6:
         return None
@@ -74,20 +76,36 @@ def _when(stage: Stage, compiled: Compiled, conflicts: list[Conflict]) -> str:
     steps = np.unique(stage.timeline.first[steps[steps != NO_STEP]])
     if not steps.size:
         return "These limits cannot all hold:"
-    span = f"step {steps[0]}" if len(steps) == 1 else f"{len(steps):,} steps or more, from step {steps[0]} to {steps[-1]}"
+    span = (
+        f"step {steps[0]}" if len(steps) == 1 else f"{len(steps):,} steps or more, from step {steps[0]} to {steps[-1]}"
+    )
     return f"These limits cannot all hold, in {span}:"
 
 
 def _integer_causes(stage: Stage) -> list[str]:
     system, settings, suspects = stage.system, stage.settings, []
     if settings.commitment == "integer" and any(unit.online is not None for unit in stage.units):
-        forced = [unit for unit in stage.units if unit.online is not None and (unit.record.use_min_online or unit.record.use_min_generation or unit.record.use_fixed_generation)]
+        forced = [
+            unit
+            for unit in stage.units
+            if unit.online is not None
+            and (unit.record.use_min_online or unit.record.use_min_generation or unit.record.use_fixed_generation)
+        ]
         cells = ", ".join(short(unit.type.place("unit_size")) for unit in forced)
-        suspects.append(f"whole units ({short(settings.place('commitment'))}){f', with the sizes at {cells}' if cells else ''}")
+        suspects.append(
+            f"whole units ({short(settings.place('commitment'))}){f', with the sizes at {cells}' if cells else ''}"
+        )
     for grid in physical_grids(system, "pipe"):
         nodes = [node for node in system.nodes if node.grid == grid.name]
-        cells = ", ".join(short(node.place(side)) for node in nodes for side in ("min_pressure", "max_pressure") if getattr(node, side) is not None)
-        suspects.append(f"the pressure curves of the grid {grid.name}{f', with the limits at {cells}' if cells else ''}")
+        cells = ", ".join(
+            short(node.place(side))
+            for node in nodes
+            for side in ("min_pressure", "max_pressure")
+            if getattr(node, side) is not None
+        )
+        suspects.append(
+            f"the pressure curves of the grid {grid.name}{f', with the limits at {cells}' if cells else ''}"
+        )
     if stage.pyomo.component("leakage") is not None:
         suspects.append(f"one-way flow in links and stores ({short(settings.place('leakage'))}); try leakage = allow")
     return ["No conflict was found among the linear limits, which leaves:", *_bullets(suspects)] if suspects else []
@@ -105,11 +123,18 @@ def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[st
             parts[f"variable {variable.name}"] = None
             continue
         name = variable.local_name
-        place = stage.settings.place("loss_of_load_penalty") if name in ("surplus", "loss_of_load") else record.place(PRICE_CELLS.get(name, ""))
+        place = (
+            stage.settings.place("loss_of_load_penalty")
+            if name in ("surplus", "loss_of_load")
+            else record.place(PRICE_CELLS.get(name, ""))
+        )
         parts[f"{name.replace('_', ' ')} of {variable.parent_block().index()} ({short(place)})"] = None
         steps.append(stage.timeline.first[step])
     when = f", in step {min(steps)} for one" if steps else ""
-    return [f"These can grow together for ever at a profit{when}; give one of them a finite maximum:", *_bullets(list(parts))]
+    return [
+        f"These can grow together for ever at a profit{when}; give one of them a finite maximum:",
+        *_bullets(list(parts)),
+    ]
 
 
 def _bullets(lines: list[str]) -> list[str]:

@@ -25,6 +25,17 @@ MEANINGS = {
     "discharge_limit": ("capacity", "capacity"),
     "net_output_limit": ("capacity", "capacity"),
     "level_limit": ("storage size", "storage max_storage_invest"),
+    "level_floor": ("lowest level", "storage_min"),
+    "port_limit": ("capacity", "capacity"),
+    "import_floor": ("least import", "min_import"),
+    "export_floor": ("least export", "min_export"),
+    "min_demand_share": ("least share of the demand", "min_demand_share"),
+    "max_demand_share": ("largest share of the demand", "max_demand_share"),
+    "backlog_balance": ("shift window", "shift_window"),
+    "shift_down": ("shiftable demand", "shiftable_share"),
+    "shift_up": ("largest shift", "max_shift"),
+    "traced_balance": ("forbidden pairs", ""),
+    "traced_parts": ("sinks open to forbidden sources", ""),
     "start_level": ("start level", "storage_start storage_finish"),
     "level_balance": ("stored energy", "storage_finish inflow storage max_storage_invest"),
     "input_limit": ("capacity", "capacity"),
@@ -71,7 +82,15 @@ MEANINGS = {
     "leftward_angle": ("angle limit", "max_angle"),
     "cap": ("cap", ""),
 }
-UNIT_FAMILIES = ("units", "generation_series", "commitment", "ramps", "reserve_offers", "unit_investment")
+UNIT_FAMILIES = (
+    "units",
+    "generation_series",
+    "commitment",
+    "ramps",
+    "reserve_offers",
+    "unit_investment",
+    "demand_shares",
+)
 TABLE_OF_FAMILY = {
     "markets": "markets",
     "import_limits": "markets",
@@ -103,6 +122,8 @@ def record_of(system: System, block: Any) -> Record | None:
         return system.unit_named.get(name)
     if family in ("links", "link_investment", "angle_limits"):
         return system.link_named.get(name)
+    if family == "forbidden":
+        return next(pair for pair in system.forbidden_pairs if pair.source == name)
     if family in ("nodes", "balance") or family.startswith("node_"):
         return system.node_named.get(name)
     return next((one for one in getattr(system, TABLE_OF_FAMILY.get(family, ""), ()) if one.name == name), None)
@@ -111,9 +132,9 @@ def record_of(system: System, block: Any) -> Record | None:
 def limit_of(system: System, constraint: Any) -> Limit:
     """`constraint` is a whole constraint, or one row of one."""
     rows = constraint.parent_component()
-    if not isinstance(rows, Rows) or rows.local_name not in MEANINGS:
+    if not isinstance(rows, Rows) or rows.local_name.split()[0] not in MEANINGS:
         return Limit(f"constraint {rows.name}", "", "")
-    block, (what, attributes) = rows.parent_block(), MEANINGS[rows.local_name]
+    block, (what, attributes) = rows.parent_block(), MEANINGS[rows.local_name.split()[0]]
     family, record = block.parent_component().local_name, record_of(system, block)
     if family == "caps":
         return Limit(f"cap on {block.index()}", "", system.settings.place(f"max_{block.index()}"))
@@ -140,4 +161,6 @@ def solved_rows(stage: Stage) -> Iterator[Rows]:
 
 def short(place: str) -> str:
     """A place without its workbook, where that goes without saying."""
-    return place.partition(", ")[2] if "!" in place.partition(", ")[2] and "!" not in place.partition(", ")[0] else place
+    return (
+        place.partition(", ")[2] if "!" in place.partition(", ")[2] and "!" not in place.partition(", ")[0] else place
+    )

@@ -1,7 +1,8 @@
 """How far the supply of a node or grid could move within 1 h and 4 h, against how far its net load does move.
 
 A unit's room is the distance to its limit, at most its ramp rate times the time, and for a store at most what its level
-allows. Offline capacity counts as startable. A node also counts the spare capacity of its links; a grid does not.
+allows. Offline capacity counts as startable; hub converters and shiftable demand count for nothing.
+A node also counts the spare capacity of its links; a grid does not.
 Wind, sun and rivers are part of the net load, so their room is what they could be curtailed by, or already are.
 """
 
@@ -20,7 +21,16 @@ from flexmes.results.series import Series, column, noise_level
 from flexmes.system.kinds import UnitKind
 
 HORIZONS = (1, 4)
-COLUMNS = ("level", "where", "horizon_h", "direction", "largest_ramp_mw", "least_room_mw", "least_margin_mw", "hours_short")
+COLUMNS = (
+    "level",
+    "where",
+    "horizon_h",
+    "direction",
+    "largest_ramp_mw",
+    "least_room_mw",
+    "least_margin_mw",
+    "hours_short",
+)
 
 
 def ramp_room(stage: Stage, series: Series) -> pd.DataFrame:
@@ -34,7 +44,9 @@ def ramp_room(stage: Stage, series: Series) -> pd.DataFrame:
             for direction, sign, own in (("up", 1, room[0]), ("down", -1, room[1])):
                 ramp, available = np.maximum(sign * (net_load[later] - net_load), 0)[valid], own[valid]
                 short = timeline.weight[valid] @ (ramp > available + 1000 * noise_level(stage))
-                rows.append((level, where, hours, direction, ramp.max(), available.min(), (available - ramp).min(), short))
+                rows.append(
+                    (level, where, hours, direction, ramp.max(), available.min(), (available - ramp).min(), short)
+                )
     return table(rows, COLUMNS)
 
 
@@ -45,7 +57,10 @@ def _areas(stage: Stage, series: Series, hours: float) -> Iterator[tuple[str, st
             rooms[node] += np.maximum(np.broadcast_arrays(up, stage.each_step(down)), 0)
     for market in stage.markets:
         net = column(series, "imports", market.name) - column(series, "exports", market.name)
-        rooms[market.record.node] += [stage.at(market.record.max_import) - net, stage.at(market.record.max_export) + net]
+        rooms[market.record.node] += [
+            stage.at(market.record.max_import) - net,
+            stage.at(market.record.max_export) + net,
+        ]
     for grid in dict.fromkeys(node.grid for node in stage.system.nodes):
         names = [node.name for node in stage.system.nodes if node.grid == grid]
         if (net_load := series["net_load"][names].to_numpy().sum(axis=1)).any():
@@ -68,7 +83,11 @@ def _unit_room(stage: Stage, series: Series, unit: UnitParts, hours: float) -> I
         for rate in (unit.type.ramp_up, unit.type.ramp_down)
     )
     most = unit.max_share * rating
-    if record.use_fixed_generation or (unit.kind is UnitKind.RENEWABLE and not unit.type.curtailable):
+    if (
+        record.use_fixed_generation
+        or unit.kind is UnitKind.HUB_CONVERTER
+        or (unit.kind is UnitKind.RENEWABLE and not unit.type.curtailable)
+    ):
         return
     if unit.kind is UnitKind.CONVERTER:
         more, less = np.minimum(most - intake, rise), np.minimum(intake, fall)

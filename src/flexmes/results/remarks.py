@@ -25,7 +25,9 @@ def circulation_loss(stage: Stage, series: Series) -> float:
     backward = (flows[link, step] < 0).astype(int)
     start, end = (step * len(position) + ends[link, side] for side in (backward, 1 - backward))
     size = count * len(position)
-    _, circle = connected_components(sparse.csr_array((np.ones(len(link)), (start, end)), (size, size)), connection="strong")
+    _, circle = connected_components(
+        sparse.csr_array((np.ones(len(link)), (start, end)), (size, size)), connection="strong"
+    )
     inside = circle[start] == circle[end]
     link, step, circle = link[inside], step[inside], circle[start[inside]]
     smallest = np.full(size, np.inf)

@@ -1,6 +1,6 @@
 """The series of a solved stage, as pandas tables with a row for each step."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from flexmes.constraints.hydraulics import Hydraulics
 from flexmes.constraints.leakage import opposed_flows
 from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
 from flexmes.results.catalogue import SERIES
+from flexmes.results.hubs import hub_series
 from flexmes.system.kinds import UnitKind
 from flexmes.system.pipes import physical_grids
 
@@ -44,25 +45,38 @@ def noise_level(stage: Stage) -> float:
 def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
     timeline = stage.timeline
     columns = _nodes(stage) | _links(stage)
-    columns["timeline"] = {"start": timeline.first * timeline.series_hours, "length": timeline.hours, "weight": timeline.weight}
+    columns["timeline"] = {
+        "start": timeline.first * timeline.series_hours,
+        "length": timeline.hours,
+        "weight": timeline.weight,
+    }
     for name, attribute in UNIT_SERIES.items():
         columns[name] = _values((unit.name, getattr(unit, attribute)) for unit in stage.units)
+    columns["port_flows"] = _values((name, power) for name, _, _, power in further_ports(stage))
     columns["imports"] = _values((market.name, market.imports) for market in stage.markets)
     columns["exports"] = _values((market.name, market.exports) for market in stage.markets)
     for slack in stage.shortfalls:
         columns.setdefault(slack.kind.replace(" ", "_"), {})[slack.owner] = evaluate(slack.amount)
     columns["leakage"] = {pair.name: pair.leak() for pair in opposed_flows(stage)}
-    columns |= _derived(stage, columns) | _physics(stage, columns["flows"])
+    columns |= _derived(stage, columns) | _physics(stage, columns["flows"]) | hub_series(stage)
 
     index, noise = pd.Index(timeline.first, name="step"), noise_level(stage)
     frames = {}
     for name, info in SERIES.items():
         own = columns.get(name, {})
         values = np.array([stage.each_step(column) for column in own.values()], float).reshape(len(own), len(index))
-        if info.unit.startswith("MW"):
+        if info.unit in ("MW", "MWh", "MWs"):
             values[np.abs(values) < noise * (100 if name in ("leakage", "counterflows") else 1)] = 0
         frames[name] = pd.DataFrame(values.T + 0.0, index, pd.Index(list(own), dtype=str), copy=False)
     return frames
+
+
+def further_ports(stage: Stage) -> Iterator[tuple[str, str, str, Linear]]:
+    """The name, unit, node and fed power of each port beyond a unit's outputs and intake."""
+    for unit in stage.units:
+        for sign, ports in ((1, unit.other_outputs), (-1, unit.other_inputs)):
+            for node, power in ports.items():
+                yield f"{unit.name} | {node}", unit.name, node, sign * power
 
 
 def _values(expressions: Iterable[tuple[str, Linear | None]]) -> Columns:
@@ -73,7 +87,8 @@ def _nodes(stage: Stage) -> dict[str, Columns]:
     nodes = stage.nodes.values()
     duals = {node.name: stage.pyomo.balance[node.name].energy.duals for node in nodes}
     return {
-        "demand": {node.name: node.demand for node in nodes},
+        "demand": {node.name: evaluate(node.load) for node in nodes},
+        "demand_shift": _values((node.name, node.shift) for node in nodes),
         "fixed_import": {node.name: node.fixed_import for node in nodes if node.record.fixed_import},
         "prices": {name: (np.nan if dual is None else dual) / stage.timeline.weight for name, dual in duals.items()},
     }
@@ -86,7 +101,7 @@ def _links(stage: Stage) -> dict[str, Columns]:
 
 
 def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
-    net_load = {node.name: node.demand - node.fixed_import for node in stage.nodes.values()}
+    net_load = {node.name: columns["demand"][node.name] - node.fixed_import for node in stage.nodes.values()}
     groups: Columns = {}
     for unit in stage.units:
         if (output := columns["output"].get(unit.name)) is not None:

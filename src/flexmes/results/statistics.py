@@ -6,7 +6,15 @@ import pandas as pd
 from flexmes.results.components import table
 from flexmes.results.series import Series
 
-DESCRIBED = {"output": "MW", "second_output": "MW", "intake": "MW", "flows": "MW", "imports": "MW", "exports": "MW", "levels": "MWh"}
+DESCRIBED = {
+    "output": "MW",
+    "second_output": "MW",
+    "intake": "MW",
+    "flows": "MW",
+    "imports": "MW",
+    "exports": "MW",
+    "levels": "MWh",
+}
 LEAST_AMPLITUDE = 0.15
 """Of the largest; the thesis's threshold."""
 MOST_PERIODS = 5

@@ -18,7 +18,9 @@ FORMAT_VERSION = 1
 Frames = Mapping[str, pd.DataFrame]
 
 
-def write_result(folder: Path, summary: dict[str, Any], tables: Frames, series: Frames, inputs: Collection[Path]) -> Path:
+def write_result(
+    folder: Path, summary: dict[str, Any], tables: Frames, series: Frames, inputs: Collection[Path]
+) -> Path:
     # Neither is needed to solve, and both are slow to import.
     from flexmes.results.report.page import result_page
     from flexmes.results.workbook import write_workbook
@@ -57,9 +59,18 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
             message = f"has format {summary['format_version']}, which needs a newer flexmes"
             raise InputError([Remark(str(folder / "summary.json"), message)])
         if "study" in summary:
-            raise InputError([Remark(str(folder), f"holds a {summary['study']}; load one of the results below it, or read its CSV files")])
+            raise InputError(
+                [
+                    Remark(
+                        str(folder),
+                        f"holds a {summary['study']}; load one of the results below it, or read its CSV files",
+                    )
+                ]
+            )
         files = summary.pop("files")
-        tables = {name: csv_files.read_table(folder / Path(one["file"]).name, one) for name, one in files["tables"].items()}
+        tables = {
+            name: csv_files.read_table(folder / Path(one["file"]).name, one) for name, one in files["tables"].items()
+        }
         found = {name: csv_files.read_series(folder / Path(one["file"]).name) for name, one in files["series"].items()}
         empty = found["timeline"].iloc[:, :0]
     except (OSError, ValueError, KeyError, TypeError, StopIteration) as error:

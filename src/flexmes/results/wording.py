@@ -8,7 +8,9 @@ import pandas as pd
 
 Summary = Mapping[str, Any]
 
-OBJECTIVE_UNITS = {"cost": "money", "cexc": "MWh of exergy", "co2": "t CO2"}
+UNITS = {"cost": "", "cexc": "MWh of exergy ", "co2": "t CO2 "}
+"""Of each measure, to stand before 'a year' or 'per MWh'; money has no name here."""
+YEARLY = {measure: f"{unit}a year" for measure, unit in UNITS.items()}
 NO_PROBLEMS = "All demand is served, with no surplus and no shortfall of reserve, inertia or capacity."
 SHORTAGES = {
     "loss of load": ("{} MWh of demand a year go unserved", "MW"),
@@ -28,7 +30,9 @@ def number(value: float) -> str:
 
 def rounded(value: float) -> str:
     """For a headline: 12.3 million rather than 12,345,678."""
-    size, name = next(((size, name) for size, name in ((1e9, " billion"), (1e6, " million")) if abs(value) >= size), (1, ""))
+    size, name = next(
+        ((size, name) for size, name in ((1e9, " billion"), (1e6, " million")) if abs(value) >= size), (1, "")
+    )
     return number(value / size) + name
 
 
@@ -80,10 +84,14 @@ def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
         for kind, (phrase, unit) in SHORTAGES.items():
             spells = events[(events["stage"] == stage["stage"]) & (events["kind"] == kind)]
             if len(spells):
-                sentences.append(prefix + phrase.format(number(spells["per_year"].sum())) + _where_and_when(spells, unit))
+                sentences.append(
+                    prefix + phrase.format(number(spells["per_year"].sum())) + _where_and_when(spells, unit)
+                )
     if summary["leakage_mwh"]:
         leak = number(summary["leakage_mwh"])
-        sentences.append(f"{leak} MWh a year leak away in flows that run both ways at once; leakage = prevent stops that.")
+        sentences.append(
+            f"{leak} MWh a year leak away in flows that run both ways at once; leakage = prevent stops that."
+        )
     return sentences
 
 
@@ -102,5 +110,7 @@ def audit_line(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> str:
     if summary["audit_passed"]:
         return f"Audit passed: the largest violation is {summary['audit_violation']:.0e} of the system's size."
     failed = tables["audit"][~tables["audit"]["passed"]]
-    listed = "; ".join(f"{check} at {row['worst_at']} (off by {row['violation']:.1e})" for check, row in failed.iterrows())
+    listed = "; ".join(
+        f"{check} at {row['worst_at']} (off by {row['violation']:.1e})" for check, row in failed.iterrows()
+    )
     return f"AUDIT FAILED, do not rely on this result: {listed}."

@@ -35,20 +35,26 @@ def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]
     yield [f"flexmes results for {summary['name']}"]
     yield from wording.headline(summary)
     for name in ("objective", "bound"):
-        yield [name.capitalize(), summary[name], f"{wording.OBJECTIVE_UNITS[summary['minimised']]} a year"]
+        yield [name.capitalize(), summary[name], wording.YEARLY[summary["minimised"]]]
     sections = {
         "Problems": [["", line] for line in wording.problems(summary, tables)] or [["", wording.NO_PROBLEMS]],
         "Built": wording.built(tables),
         "Checks": [["", line] for line in (wording.audit_line(summary, tables), *summary["warnings"])],
         "Too long for this workbook; see the CSV files": [["", ", ".join(left_out)]] * bool(left_out),
         "Settings": [(name, value) for name, value in summary["settings"].items() if value is not None],
-        "Provenance": [("method", summary["method"]), *summary["versions"].items(), ("input hash", summary["input_hash"])],
+        "Provenance": [
+            ("method", summary["method"]),
+            *summary["versions"].items(),
+            ("input hash", summary["input_hash"]),
+        ],
     }
     for title, lines in sections.items():
         yield from [[], [title], *lines] if lines else []
 
 
-def _printed_series(summary: wording.Summary, tables: Frames, series: Frames) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _printed_series(
+    summary: wording.Summary, tables: Frames, series: Frames
+) -> Iterator[tuple[str, str, pd.DataFrame]]:
     settings, display, units = summary["settings"], summary["display"], tables["units"]
     hidden_units = units.index[units["group"].isin(display["hidden_groups"])]
     hidden = {"node": display["hidden_nodes"], "unit group": display["hidden_groups"], "unit": hidden_units}
@@ -79,16 +85,27 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
             "title": book.add_format({"bold": True, "font_size": 12}),
             "note": book.add_format({"italic": True, "font_color": "#595959"}),
             "text": book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
-            "header": book.add_format({"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1}),
+            "header": book.add_format(
+                {"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1}
+            ),
         }
         numbers = [book.add_format({"num_format": code}) for code in ("#,##0", "#,##0.00", "0.0000", "0.0E+00")]
-        left = [book.add_format({"num_format": code, "align": "left"}) for code in ("#,##0", "#,##0.00", "General", "General")]
+        left = [
+            book.add_format({"num_format": code, "align": "left"})
+            for code in ("#,##0", "#,##0.00", "General", "General")
+        ]
         first = book.add_worksheet("summary")
         for column, width in enumerate((34, 80, 22)):
             first.set_column(column, column, width)
         for row, cells in enumerate(summary):
             for column, cell in enumerate(cells):
-                style = styles["title"] if len(cells) == 1 else left[_size_class(cell)] if isinstance(cell, float) else styles["text"]
+                style = (
+                    styles["title"]
+                    if len(cells) == 1
+                    else left[_size_class(cell)]
+                    if isinstance(cell, float)
+                    else styles["text"]
+                )
                 first.write(row, column, _cell(cell), style)
         for name, (note, frame) in sheets.items():
             sheet = book.add_worksheet(name[:31])
@@ -100,7 +117,9 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
                 sheet.write(1, position, str(label), styles["header"])
                 is_float = values.dtype.kind == "f"
                 width = 15 if is_float else min(60, max([12, *(len(str(value)) + 2 for value in values[:200])]))
-                sheet.set_column(position, position, width, numbers[_size_class(values.abs().max())] if is_float else None)
+                sheet.set_column(
+                    position, position, width, numbers[_size_class(values.abs().max())] if is_float else None
+                )
                 sheet.write_column(2, position, [_cell(value) for value in values.tolist()])
             sheet.set_row(1, 32)
             sheet.freeze_panes(2, 1)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor, wait
+from concurrent.futures import Executor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -66,7 +66,9 @@ class Benders:
                 report(f"round {self.rounds}", self.best.objective if self.best else math.inf, self.bound)
                 if self.best and control.reached(self.best.objective, self.bound):
                     return
-                if centre.feasible or not replace(control, gap=10 * control.gap + 1e-9).reached(centre.objective, self.bound):
+                if centre.feasible or not replace(control, gap=10 * control.gap + 1e-9).reached(
+                    centre.objective, self.bound
+                ):
                     centre = self._step(centre, control)
                 elif (rises := rises + 1) <= MOST_PENALTY_RISES:
                     # The penalty is too low to keep the blocks feasible. Earlier cuts stay valid under a higher one.
@@ -125,7 +127,9 @@ class Benders:
 
         # Every chain must have ended before an error is passed on, since the blocks are used again.
         chains = [self.pool.submit(solve_chain, start) for start in range(0, len(self.blocks), length)]
-        wait(chains)
+        for done, _ in enumerate(as_completed(chains), start=1):
+            if not self.rounds:
+                control.report(f"first round, block {min(done * length, len(self.blocks))} of {len(self.blocks)}")
         outcomes = [outcome for chain in chains for outcome in chain.result()]
         self.master.add([outcome.cut for outcome in outcomes])
         self.rounds += 1

@@ -24,7 +24,9 @@ class Branched:
     finished: bool
 
 
-def branch(lp: Lp, columns: Ints, bounds: tuple[Floats, Floats], cutoff: float, slack: float, control: Control) -> Branched:
+def branch(
+    lp: Lp, columns: Ints, bounds: tuple[Floats, Floats], cutoff: float, slack: float, control: Control
+) -> Branched:
     """Look for whole values of `columns` that cost less than `cutoff`; nodes within `slack` of the best are dropped."""
     rounding = _Rounding(lp, columns)
     best, bound = None, math.inf

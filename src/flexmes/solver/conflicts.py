@@ -32,7 +32,9 @@ def find_conflicts(problem: Problem, control: Control) -> list[Conflict]:
     """
     scaling = Scaling(replace(problem, lazy=()))
     scaled, (height, width) = scaling.problem, problem.matrix.shape
-    sides = [(np.flatnonzero(np.isfinite(side)), sign) for side, sign in ((scaled.row_lower, 1.0), (scaled.row_upper, -1.0))]
+    sides = [
+        (np.flatnonzero(np.isfinite(side)), sign) for side, sign in ((scaled.row_lower, 1.0), (scaled.row_upper, -1.0))
+    ]
     rows = np.concatenate([rows for rows, _ in sides])
     signs = np.concatenate([np.full(len(rows), sign) for rows, sign in sides])
     # Bounds give way last, so that the rows that rest on them all get named; and no tie leaves a choice of culprit.
@@ -49,9 +51,14 @@ def find_conflicts(problem: Problem, control: Control) -> list[Conflict]:
     _, labels = connected_components(sparse.block_array([[None, part], [part.T, None]]), directed=False)
     labels = labels[: len(support)]
     shortfalls = np.bincount(labels, np.abs(duals[support]) * missed[support])
-    worst = [label for label in np.argsort(-shortfalls, kind="stable")[:MOST_CONFLICTS] if shortfalls[label] > TOLERANCE]
+    worst = [
+        label for label in np.argsort(-shortfalls, kind="stable")[:MOST_CONFLICTS] if shortfalls[label] > TOLERANCE
+    ]
     groups = [support[labels == label] for label in worst]
-    return [Conflict(rows, duals[rows] * scaling.rows[rows], shortfalls[label]) for rows, label in zip(groups, worst, strict=True)]
+    return [
+        Conflict(rows, duals[rows] * scaling.rows[rows], shortfalls[label])
+        for rows, label in zip(groups, worst, strict=True)
+    ]
 
 
 def find_ray(problem: Problem, control: Control) -> Floats | None:

@@ -64,7 +64,9 @@ class _Search:
         return self.closed or (self.best is not None and self.control.reached(self.relaxation, self.bound))
 
     def may_try(self, blocks: int) -> bool:
-        affordable = self.best is None or math.isfinite(self.control.deadline) or len(self.guide) <= blocks * LARGEST_RETRY
+        affordable = (
+            self.best is None or math.isfinite(self.control.deadline) or len(self.guide) <= blocks * LARGEST_RETRY
+        )
         return affordable and self.control.remaining > 0
 
     def run(self, starts: Ints, pool: Executor) -> None:
@@ -74,7 +76,9 @@ class _Search:
         gap = self.control.gap * (0.2 if seams.prices.size else 1 if self.linear else 0.7)
         for _ in range(SEAM_ROUNDS if seams.prices.size else 1):
             benders.set_cost(*priced(self.structure, linking.seams, seams.prices))
-            benders.run(self.guide, self.near, replace(self.control, gap=gap), partial(self._report, bool(seams.prices.size)))
+            benders.run(
+                self.guide, self.near, replace(self.control, gap=gap), partial(self._report, bool(seams.prices.size))
+            )
             self.bound = max(self.bound, benders.bound)
             if benders.best is None:
                 return
@@ -100,7 +104,9 @@ class _Search:
     def _report(self, has_seams: bool, activity: str, objective: float, bound: float) -> None:
         """Benders's own best point counts only if it is a solution of the whole problem."""
         known = self.best.objective if self.best else math.inf
-        self.control.report(activity, known if has_seams or not self.linear else min(known, objective), max(bound, self.bound))
+        self.control.report(
+            activity, known if has_seams or not self.linear else min(known, objective), max(bound, self.bound)
+        )
 
     def _offer(self, values: Floats, duals: Floats, benders: Benders) -> None:
         objective = self.problem.objective(values)

@@ -29,7 +29,11 @@ def solve_direct(problem: Problem, control: Control, basis: Basis | None = None)
         if problem.lazy:
             control.report("repairing", bound=repair.bound + problem.offset)
         repair.mend(control)
-        if repair.status is Status.STOPPED and repair.best is None and piece.solve(extra := control.overtime()) is Status.OPTIMAL:
+        if (
+            repair.status is Status.STOPPED
+            and repair.best is None
+            and piece.solve(extra := control.overtime()) is Status.OPTIMAL
+        ):
             repair.mend(extra, flips=False)
         if repair.best:
             control = search_allowance(control, time.monotonic() - started)

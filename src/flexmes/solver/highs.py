@@ -191,7 +191,9 @@ class Lp:
 
 def write_problem(problem: Problem, path: Path, sense: int, column_names: list[str], row_names: list[str]) -> bool:
     """In the format that the suffix names; whether that worked."""
-    highs = Lp(sense * problem.cost, problem.lower, problem.upper, problem.matrix, (problem.row_lower, problem.row_upper)).highs
+    highs = Lp(
+        sense * problem.cost, problem.lower, problem.upper, problem.matrix, (problem.row_lower, problem.row_upper)
+    ).highs
     integers = np.flatnonzero(problem.integer)
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
     program = highs.getLp()
@@ -233,5 +235,3 @@ def _run(highs: Any, control: Control, options: dict[str, Any], *, watched: bool
     for hook in hooks:
         hook.unsubscribe(stop_if_asked)
     return _STATUSES.get(highs.getModelStatus(), Status.FAILED)
-
-

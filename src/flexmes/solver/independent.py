@@ -89,7 +89,9 @@ class _Steps:
 
     def _piece(self, steps: Ints) -> Piece:
         rows = np.concatenate([self.rows.members[step] for step in steps])
-        piece = Piece(self.problem, np.sort(rows), np.sort(np.concatenate([self.columns.members[step] for step in steps])))
+        piece = Piece(
+            self.problem, np.sort(rows), np.sort(np.concatenate([self.columns.members[step] for step in steps]))
+        )
         piece.fix(self.values)
         return piece
 

@@ -19,7 +19,6 @@ from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Groups, Structure, block_of
 
 
-
 class Linking:
     def __init__(self, structure: Structure, starts: Ints) -> None:
         original, self.starts, count = structure.problem, starts, len(starts)
@@ -28,7 +27,10 @@ class Linking:
         column_block, row_block = block_of(structure.column_step, starts), block_of(structure.last, starts)
         crossing = block_of(structure.first, starts)[structure.coupling] != row_block[structure.coupling]
         short = ~structure.yearly & (structure.reach < max(2, np.diff(starts, append=structure.steps).min()))
-        states, budgets = structure.coupling[crossing & short & structure.equation], structure.coupling[crossing & ~short]
+        states, budgets = (
+            structure.coupling[crossing & short & structure.equation],
+            structure.coupling[crossing & ~short],
+        )
         self.seams: Ints = structure.coupling[crossing & short & ~structure.equation]
         row_block[states] = block_of(structure.begin[crossing & short & structure.equation], starts)
 
@@ -48,14 +50,19 @@ class Linking:
 
         # The master also learns every row that its columns and copies fill alone, such as level <= size.
         known = np.isin(np.arange(width), self.copied) | (column_block < 0)
-        candidates = np.flatnonzero(np.isin(structure.last, structure.column_step[self.copied]) & (structure.first == structure.last))
+        candidates = np.flatnonzero(
+            np.isin(structure.last, structure.column_step[self.copied]) & (structure.first == structure.last)
+        )
         learnt = candidates[abs(original.matrix[candidates]) @ ~known == 0]
         learnt_entries = original.matrix[learnt].tocoo()
 
         pins, ones = np.arange(len(self.copied)), np.ones(len(self.copied))
         added = [
-            _matrix(entries.data, entries.row, np.where(foreign, copy_of[entries.col], entries.col), (len(states), total)),
-            _matrix(ones, pins, self.copied, (len(pins), total)) - _matrix(ones, pins, copy_of[self.copied], (len(pins), total)),
+            _matrix(
+                entries.data, entries.row, np.where(foreign, copy_of[entries.col], entries.col), (len(states), total)
+            ),
+            _matrix(ones, pins, self.copied, (len(pins), total))
+            - _matrix(ones, pins, copy_of[self.copied], (len(pins), total)),
             sparse.hstack([self._shares, sparse.csr_array((len(shares), len(pins))), -sparse.eye_array(len(shares))]),
             _matrix(long.data[~stepped], long.row[~stepped], long.col[~stepped], (len(budgets), total))
             + _matrix(np.ones(len(shares)), share_budget, share_columns, (len(budgets), total)),
@@ -67,8 +74,12 @@ class Linking:
         sides = []
         for side in (original.row_lower, original.row_upper):
             open_side = np.where(np.isfinite(side[budgets][share_budget]), 0, side[budgets][share_budget])
-            sides.append(np.concatenate([side, side[states], np.zeros(len(pins)), open_side, side[budgets], side[learnt]]))
-        added_block = np.concatenate([row_block[states], column_block[self.copied], shares % count, np.full(len(budgets) + len(learnt), -1)])
+            sides.append(
+                np.concatenate([side, side[states], np.zeros(len(pins)), open_side, side[budgets], side[learnt]])
+            )
+        added_block = np.concatenate(
+            [row_block[states], column_block[self.copied], shares % count, np.full(len(budgets) + len(learnt), -1)]
+        )
         row_block[np.concatenate([states, budgets, self.seams])] = count
         rows = Groups.of(np.concatenate([row_block, added_block]).astype(np.int32), count + 1)
         columns = Groups.of(np.append(column_block, np.full(total - width, -1, np.int32)), count)
@@ -77,7 +88,9 @@ class Linking:
         self.first_added_row = height
 
         least, most = activity_range(self._shares, original.lower, original.upper)
-        widened = sparse.csr_array((original.matrix.data, original.matrix.indices, original.matrix.indptr), (height, total))
+        widened = sparse.csr_array(
+            (original.matrix.data, original.matrix.indices, original.matrix.indptr), (height, total)
+        )
         self.problem = replace(
             original,
             cost=np.append(original.cost, np.zeros(total - width)),
@@ -103,7 +116,9 @@ class Linking:
         sizes, steps = np.abs(self.master_point(values)), self.original.column_step[self.copied]
         for position in np.flatnonzero(steps != NO_STEP):
             start = self.copied[position] - steps[position]
-            sizes[len(self.structure.yearly_columns) + position] = np.abs(values[start : start + self.structure.steps]).max()
+            sizes[len(self.structure.yearly_columns) + position] = np.abs(
+                values[start : start + self.structure.steps]
+            ).max()
         return sizes
 
     def original_duals(self, duals: Floats) -> Floats:

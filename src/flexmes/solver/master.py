@@ -75,7 +75,9 @@ class Master:
 
     def propose(self, centre: Floats, radius: Floats, control: Control) -> tuple[Floats, float] | None:
         """The best point of the cuts within a box, and the objective that they promise there."""
-        self._boxed.set_bounds(np.arange(self.size), np.maximum(self.lower, centre - radius), np.minimum(self.upper, centre + radius))
+        self._boxed.set_bounds(
+            np.arange(self.size), np.maximum(self.lower, centre - radius), np.minimum(self.upper, centre + radius)
+        )
         if self._solve(self._boxed, control) is not Status.OPTIMAL:
             return None
         return np.clip(self._boxed.values()[: self.size], self.lower, self.upper), self._boxed.objective()

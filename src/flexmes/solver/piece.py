@@ -108,5 +108,7 @@ def _split(matrix: Any, columns: Ints) -> tuple[Any, Any, Ints]:
     given, given_position = np.unique(matrix.indices[~inside], return_inverse=True)
     height = matrix.shape[0]
     own = sparse.csr_array((matrix.data[inside], position[inside], inside_starts), (height, len(columns)))
-    outside = sparse.csr_array((matrix.data[~inside], given_position, matrix.indptr - inside_starts), (height, len(given)))
+    outside = sparse.csr_array(
+        (matrix.data[~inside], given_position, matrix.indptr - inside_starts), (height, len(given))
+    )
     return own, outside, given

@@ -61,7 +61,9 @@ class _Family:
         change = 1 - 2 * np.round(values[own[binaries]])
         entries = lazy.matrix[:, len(self.inputs) + binaries].tocoo()
         after = activity[entries.row] + entries.data[:, None] * change[entries.col]
-        off = (after < lazy.row_lower[entries.row, None] - TOLERANCE) | (after > lazy.row_upper[entries.row, None] + TOLERANCE)
+        off = (after < lazy.row_lower[entries.row, None] - TOLERANCE) | (
+            after > lazy.row_upper[entries.row, None] + TOLERANCE
+        )
         blocked = np.zeros(change.shape, bool)
         np.logical_or.at(blocked, entries.col, off)
         return own[binaries][~blocked & (change * reduced_costs[own[binaries]] < -TOLERANCE)]
@@ -149,7 +151,10 @@ class Repair:
     def write(self, values: Floats, duals: Floats) -> None:
         """Put the best solution into the arrays of the whole problem."""
         assert self.best is not None
-        values[self.piece.columns], duals[self.piece.rows] = self.best.values[: len(self.piece.columns)], self.best.duals
+        values[self.piece.columns], duals[self.piece.rows] = (
+            self.best.values[: len(self.piece.columns)],
+            self.best.duals,
+        )
 
     def _adopt(self, columns: Ints, integers: Floats, control: Control) -> None:
         """Values and prices come from a linear solve with the integers fixed, which must run even when the time is up."""

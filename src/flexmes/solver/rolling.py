@@ -60,7 +60,11 @@ class _Horizon:
         count, back = self.structure.steps, 0
         while True:
             first, closing = max(0, start - back), end == count
-            stop = min(count + min(self.look_ahead + back, first), end + self.look_ahead + back) if closing else min(count, end + self.look_ahead)
+            stop = (
+                min(count + min(self.look_ahead + back, first), end + self.look_ahead + back)
+                if closing
+                else min(count, end + self.look_ahead)
+            )
             steps = np.arange(first, stop) % count
             piece = self._closing_piece(steps) if closing else self._open_piece(steps, guided_start=not back)
             repair = self._solve(piece, steps, control, share, (start, end))
@@ -106,7 +110,9 @@ class _Horizon:
 
         unknown: Bools = step_of[piece.given] > horizon
         expected = piece.outside @ np.where(unknown, self.guide[piece.given], self.values[piece.given])
-        lowest, highest = (np.where(unknown, side[piece.given], self.values[piece.given]) for side in (problem.lower, problem.upper))
+        lowest, highest = (
+            np.where(unknown, side[piece.given], self.values[piece.given]) for side in (problem.lower, problem.upper)
+        )
         least, most = activity_range(piece.outside, lowest, highest)
         lower = problem.row_lower[rows] - np.where(outgoing | budget, expected, most)
         upper = problem.row_upper[rows] - np.where(outgoing | budget, expected, least)

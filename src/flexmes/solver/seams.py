@@ -39,7 +39,9 @@ class Seams:
         # A row can touch two neighbouring windows, so only every other one is solved at a time.
         for ends in (range(0, count - 1, 2), range(1, count - 1, 2), [count - 1]):
             held = values.copy()
-            mended &= all(list(self.pool.map(lambda end, held=held: self._solve(end, held, values, control, whole), ends)))
+            mended &= all(
+                list(self.pool.map(lambda end, held=held: self._solve(end, held, values, control, whole), ends))
+            )
         return values if mended and self.problem.violation(values).max() <= 10 * TOLERANCE else None
 
     def _solve(self, end: int, held: Floats, values: Floats, control: Control, whole: bool) -> bool:

@@ -26,7 +26,9 @@ class Structure:
         anchor = np.repeat(self.last[self.coupling], np.diff(part.indptr))
         offsets = np.where(steps == NO_STEP, 0, (steps - anchor + self.steps // 2) % self.steps - self.steps // 2)
         starts = part.indptr[:-1]
-        earliest, latest = (side.reduceat(offsets, starts) if starts.size else offsets for side in (np.minimum, np.maximum))
+        earliest, latest = (
+            side.reduceat(offsets, starts) if starts.size else offsets for side in (np.minimum, np.maximum)
+        )
         self.begin: Ints = (self.last[self.coupling] + earliest) % self.steps
         self.reach: Ints = latest - earliest
         """A coupling row covers the steps from `begin` to `begin + reach`, around the year's end if need be."""
@@ -56,7 +58,10 @@ class Groups:
 
 def block_of(steps: Ints, starts: Ints) -> Ints:
     """The block that each step lies in, given the blocks' first steps; -1 for no step."""
-    return np.searchsorted(starts, np.arange(NO_STEP, steps.max(initial=0) + 1), side="right").astype(np.int32)[steps + 1] - 1
+    return (
+        np.searchsorted(starts, np.arange(NO_STEP, steps.max(initial=0) + 1), side="right").astype(np.int32)[steps + 1]
+        - 1
+    )
 
 
 def _extremes(matrix: Any, labels: Ints) -> tuple[Ints, Ints]:

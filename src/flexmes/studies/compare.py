@@ -10,27 +10,17 @@ import pandas as pd
 
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
-from flexmes.model import Listener, Model
 from flexmes.results import wording
 from flexmes.results.report import bars, curves, network
 from flexmes.results.report.document import Document, Panel, Section, Table
 from flexmes.results.report.plots import figures
 from flexmes.results.report.view import View
 from flexmes.results.result import Result
+from flexmes.run import Listener, Run
 from flexmes.studies.physics_check import check_grids
-from flexmes.studies.study import Study
+from flexmes.studies.study import Study, labelled, side_by_side, totals_of
 from flexmes.system.system import System
 
-TOTALS = {
-    "objective": "objective",
-    "gap": "proven gap (share)",
-    "cost": "cost (a year)",
-    "cexc": "CExC (MWh/year)",
-    "co2_t": "CO2 (t/year)",
-    "loss_of_load_mwh": "loss of load (MWh/year)",
-    "curtailment_mwh": "curtailment (MWh/year)",
-    "curve_deviation_mbar": "largest deviation from a pipe's true curve (mbar)",
-}
 MOST_LINK_FIGURES = 40
 
 
@@ -61,18 +51,31 @@ class Comparison(Study):
     def _document(self) -> Document:
         views = {name: View(one.summary, one.tables, one.series) for name, one in (("NF", self.nf), ("PF", self.pf))}
         difference = self.summary["difference"]
-        cards = [(f"{name} objective", wording.rounded(one.objective), f"{wording.OBJECTIVE_UNITS[one.minimised]} a year") for name, one in (("NF", self.nf), ("PF", self.pf))]
+        cards = [
+            (f"{name} objective", wording.rounded(one.objective), wording.YEARLY[one.minimised])
+            for name, one in (("NF", self.nf), ("PF", self.pf))
+        ]
         seconds = self.totals.loc["run time (s)"]
-        cards += [("PF above NF", wording.percent(difference), "of the objective"), ("Run time", f"{seconds['nf']:.1f} s and {seconds['pf']:.1f} s", "NF and PF")]
-        problems = [f"{name}: {line}" for name, view in views.items() for line in wording.problems(view.summary, view.tables)]
-        failed = [wording.audit_line(view.summary, view.tables) for view in views.values() if not view.summary["audit_passed"]]
+        cards += [
+            ("PF above NF", wording.percent(difference), "of the objective"),
+            ("Run time", f"{seconds['nf']:.1f} s and {seconds['pf']:.1f} s", "NF and PF"),
+        ]
+        problems = [
+            f"{name}: {line}" for name, view in views.items() for line in wording.problems(view.summary, view.tables)
+        ]
+        failed = [
+            wording.audit_line(view.summary, view.tables) for view in views.values() if not view.summary["audit_passed"]
+        ]
         return Document(
             title=f"Network flow and power flow for {self.summary['name']}",
             verdict=" ".join(f"{name}: {wording.status_line(view.summary)}." for name, view in views.items()),
             good=self.summary["status"] == "optimal",
             alarm=" ".join(failed),
             cards=cards,
-            lists={"Where PF is worth its time": [f"{grid} {advice}." for grid, advice in self.grids["advice"].items()], "Flexibility": problems},
+            lists={
+                "Where PF is worth its time": [f"{grid} {advice}." for grid, advice in self.grids["advice"].items()],
+                "Flexibility": problems,
+            },
             sections=self._sections(views),
         )
 
@@ -83,13 +86,24 @@ class Comparison(Study):
             largest = (frame["PF"] - frame["NF"]).abs().sort_values(ascending=False, kind="stable").index[:30]
             title = "Capacity: power (MW)" if unit == "MW" else "Storage size: energy (MWh)"
             sizes[title] = bars.side_by_side(frame[frame.index.isin(largest)], title)
-        differing = (self.pf.flows - self.nf.flows).abs().mean().sort_values(ascending=False, kind="stable").index[:MOST_LINK_FIGURES]
+        differing = (
+            (self.pf.flows - self.nf.flows)
+            .abs()
+            .mean()
+            .sort_values(ascending=False, kind="stable")
+            .index[:MOST_LINK_FIGURES]
+        )
         durations = {
-            link: curves.duration({name: view.series["flows"][link].to_numpy() for name, view in views.items()}, views["NF"].weight)
+            link: curves.duration(
+                {name: view.series["flows"][link].to_numpy() for name, view in views.items()}, views["NF"].weight
+            )
             for link in differing
         }
         drawings = {name: network.networks(view) for name, view in views.items()}
-        dispatch = {name: {grid: curves.dispatch(view, nodes) for grid, nodes in view.grids.items()} for name, view in views.items()}
+        dispatch = {
+            name: {grid: curves.dispatch(view, nodes) for grid, nodes in view.grids.items()}
+            for name, view in views.items()
+        }
         return [
             Section("Totals", [Table.of("NF and PF", self.totals), Table.of("CExC of imports, MWh a year", self.imports), Table.of("Grids", self.grids.drop(columns="advice"), self.NOTES["grids"])]),
             Section("Capacities", [
@@ -115,9 +129,9 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
         message = "no grid has physics, so there is no power flow to compare; give one dc or pipe in the sheet grid"
         raise InputError([Remark(f"{system.source.name}, grid", message)])
     plain = change(physical.replace(grids=[replace(grid, flow_model=None) for grid in physical.grids]), flow_model="nf")
-    nf, pf = (Model(one).solve(progress=_labelled(progress, name)) for name, one in (("NF", plain), ("PF", physical)))
+    nf, pf = (Run(one).solve(labelled(progress, name)) for name, one in (("NF", plain), ("PF", physical)))
     tables = {
-        "totals": _totals(nf, pf),
+        "totals": _difference(totals_of(nf), totals_of(pf)).rename_axis("quantity"),
         "grids": check_grids(physical, nf),
         "capacities": _capacities(nf, pf),
         "utilisation": _beside(nf.units, pf.units, ["capacity_factor", "storage_cycles"]).dropna(how="all"),
@@ -135,28 +149,12 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
     return Comparison(summary, tables, system.source.files, nf, pf)
 
 
-def _labelled(progress: Listener | None, name: str) -> Listener | None:
-    return progress and (lambda step: progress(replace(step, activity=f"{name}, {step.activity}")))
-
-
 def _difference(nf: "pd.Series[float]", pf: "pd.Series[float]") -> pd.DataFrame:
-    frame = pd.concat({"nf": nf, "pf": pf}, axis=1, sort=False).astype(float).dropna(how="all").fillna(0.0)
-    change = frame["pf"] - frame["nf"]
-    return frame.assign(difference=change.where(change.abs() > 1e-9 * frame.abs().max(axis=1), 0.0))
+    return side_by_side(nf=nf, pf=pf)
 
 
 def _beside(nf: pd.DataFrame, pf: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame({f"{name}_{side}": frame[name] for name in columns for side, frame in (("nf", nf), ("pf", pf))})
-
-
-def _totals(nf: Result, pf: Result) -> pd.DataFrame:
-    def figures_of(result: Result) -> "pd.Series[float]":
-        terms = result.cexc_terms.groupby("term", sort=False)["cexc_mwh"].sum()
-        parts = {f"CExC {'yield' if amount < 0 else 'expenditure'}: {term} (MWh/year)": abs(amount) for term, amount in terms.items()}
-        seconds = result.seconds["build"] + result.seconds["solve"]
-        return pd.Series({title: result.summary[name] for name, title in TOTALS.items()} | parts | {"run time (s)": seconds}, dtype=float)
-
-    return _difference(figures_of(nf), figures_of(pf)).rename_axis("quantity")
 
 
 def _capacities(nf: Result, pf: Result) -> pd.DataFrame:
@@ -164,12 +162,21 @@ def _capacities(nf: Result, pf: Result) -> pd.DataFrame:
     for column, unit in (("capacity_mw", "MW"), ("capacity_mwh", "MWh")):
         # Where NF sees no difference between two nodes, only the sum over a type tells anything.
         several = nf.units["type"].duplicated(keep=False)
-        sums = (one.units[several].groupby("type", sort=False)[column].sum().add_suffix(", all nodes") for one in (nf, pf))
-        parts += [_difference(*sums).assign(node="", unit=unit), _difference(nf.units[column], pf.units[column]).assign(node=nf.units["node"], unit=unit)]
+        sums = (
+            one.units[several].groupby("type", sort=False)[column].sum().add_suffix(", all nodes") for one in (nf, pf)
+        )
+        parts += [
+            _difference(*sums).assign(node="", unit=unit),
+            _difference(nf.units[column], pf.units[column]).assign(node=nf.units["node"], unit=unit),
+        ]
     grown = nf.links["new_mw"] + pf.links["new_mw"] > 0
-    parts.append(_difference(nf.links["rightward_mw"][grown], pf.links["rightward_mw"][grown]).assign(node="", unit="MW"))
+    parts.append(
+        _difference(nf.links["rightward_mw"][grown], pf.links["rightward_mw"][grown]).assign(node="", unit="MW")
+    )
     frame = pd.concat([part for part in parts if len(part)] or parts[:1]).rename_axis("component").reset_index()
-    return frame[(frame["nf"] > 0) | (frame["pf"] > 0)][["component", "node", "unit", "nf", "pf", "difference"]].reset_index(drop=True)
+    return frame[(frame["nf"] > 0) | (frame["pf"] > 0)][
+        ["component", "node", "unit", "nf", "pf", "difference"]
+    ].reset_index(drop=True)
 
 
 def _statistics(nf: Result, pf: Result) -> pd.DataFrame:
@@ -186,5 +193,9 @@ def _imports(system: System, result: Result) -> "pd.Series[float]":
 
 def _duration_curves(nf: Result, pf: Result) -> pd.DataFrame:
     shares = np.linspace(0, 1, 101)
-    columns = {f"{link} {name}": np.quantile(one.flows[link], 1 - shares) for link in nf.flows for name, one in (("NF", nf), ("PF", pf))}
+    columns = {
+        f"{link} {name}": np.quantile(one.flows[link], 1 - shares)
+        for link in nf.flows
+        for name, one in (("NF", nf), ("PF", pf))
+    }
     return pd.DataFrame(columns, pd.Index(shares.round(2), name="share_of_time"))

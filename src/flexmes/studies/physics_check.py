@@ -15,7 +15,18 @@ from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 
 TOLERANCE = 1e-4
-COLUMNS = ("grid", "physics", "loops", "meshed", "rerouted_share", "impossible_share", "worst_loading", "worst_link", "pf_matters", "advice")
+COLUMNS = (
+    "grid",
+    "physics",
+    "loops",
+    "meshed",
+    "rerouted_share",
+    "impossible_share",
+    "worst_loading",
+    "worst_link",
+    "pf_matters",
+    "advice",
+)
 
 
 def check_grids(system: System, nf: Result) -> pd.DataFrame:
@@ -32,15 +43,32 @@ def check_grids(system: System, nf: Result) -> pd.DataFrame:
         else:
             loops = len(Graph([node.name for node in system.nodes if node.grid == name], list(links.values())).loops)
         if not names:
-            advice = "has no physics in use, so both runs treat it alike" if not grid else "has only controllable links, so NF is exact"
-            rows.append((name, grid.physics if grid else "", loops, loops > 0, np.nan, np.nan, np.nan, "", False, advice))
+            advice = (
+                "has no physics in use, so both runs treat it alike"
+                if not grid
+                else "has only controllable links, so NF is exact"
+            )
+            rows.append(
+                (name, grid.physics if grid else "", loops, loops > 0, np.nan, np.nan, np.nan, "", False, advice)
+            )
             continue
         loading = np.abs(flows) / np.maximum(_capacities(system, timeline, nf, names, flows), 1e-12)
         moved = np.abs(flows - nf.flows[names].to_numpy().T).max(axis=0) > TOLERANCE * np.abs(flows).max()
         impossible = broken | (loading > 1 + TOLERANCE).any(axis=0)
         shares = [float(timeline.weight @ steps / timeline.weight.sum()) for steps in (moved, impossible)]
         worst = (float(min(loading.max(), 1e6)), names[int(loading.max(axis=1).argmax())])
-        rows.append((name, grid and grid.physics, loops, loops > 0, *shares, *worst, bool(impossible.any()), _advice(loops, *shares)))
+        rows.append(
+            (
+                name,
+                grid and grid.physics,
+                loops,
+                loops > 0,
+                *shares,
+                *worst,
+                bool(impossible.any()),
+                _advice(loops, *shares),
+            )
+        )
     return table(rows, COLUMNS, indexed=True)
 
 
@@ -65,7 +93,9 @@ def _capacities(system: System, timeline: Timeline, nf: Result, names: list[str]
     capacities = []
     for name, flow in zip(names, flows, strict=True):
         link, row = system.link_named[name], nf.links.loc[name]
-        rightward, leftward = (timeline.average(system.values(side)) for side in (link.capacity_rightward, link.capacity_leftward))
+        rightward, leftward = (
+            timeline.average(system.values(side)) for side in (link.capacity_rightward, link.capacity_leftward)
+        )
         capacities.append(np.where(flow >= 0, rightward, leftward) + row["invested_mw"] + row["new_mw"])
     return np.array(capacities)
 

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,10 +12,58 @@ import pandas as pd
 from flexmes.files import replacing
 from flexmes.results import csv_files
 from flexmes.results.catalogue import heading
+from flexmes.results.report.colours import colours_of
 from flexmes.results.report.document import Document
 from flexmes.results.report.render import render
+from flexmes.results.result import Result
 from flexmes.results.store import FORMAT_VERSION, earlier_files
 from flexmes.results.workbook import write_sheets
+from flexmes.run import Listener
+from flexmes.system.system import System
+
+MOST_CELLS = 300_000
+"""A larger table is written as CSV only."""
+TOTALS = {
+    "objective": "objective",
+    "gap": "proven gap (share)",
+    "cost": "cost (a year)",
+    "cexc": "CExC (MWh/year)",
+    "co2_t": "CO2 (t/year)",
+    "loss_of_load_mwh": "loss of load (MWh/year)",
+    "surplus_mwh": "surplus (MWh/year)",
+    "curtailment_mwh": "curtailment (MWh/year)",
+    "curve_deviation_mbar": "largest deviation from a pipe's true curve (mbar)",
+}
+
+
+def totals_of(result: Result) -> "pd.Series[float]":
+    terms = result.cexc_terms.groupby("term", sort=False)["cexc_mwh"].sum()
+    parts = {
+        f"CExC {'yield' if amount < 0 else 'expenditure'}: {term} (MWh/year)": abs(amount)
+        for term, amount in terms.items()
+    }
+    seconds = result.seconds["build"] + result.seconds["solve"]
+    return pd.Series(
+        {title: result.summary[name] for name, title in TOTALS.items()} | parts | {"run time (s)": seconds}, dtype=float
+    )
+
+
+def side_by_side(**two: "pd.Series[float]") -> pd.DataFrame:
+    """Two columns, and the second less the first."""
+    frame = pd.concat(two, axis=1, sort=False).astype(float).dropna(how="all").fillna(0.0)
+    change = frame.iloc[:, 1] - frame.iloc[:, 0]
+    return frame.assign(difference=change.where(change.abs() > 1e-9 * frame.abs().max(axis=1), 0.0))
+
+
+def labelled(progress: Listener | None, name: str) -> Listener | None:
+    """The same listener, told which of a study's solves is running."""
+    return progress and (lambda step: progress(replace(step, activity=f"{name}, {step.activity}")))
+
+
+def group_colours(system: System) -> dict[str, str]:
+    """The colours that the report of a single solve would use."""
+    groups = dict.fromkeys(unit.group or unit.unit_type for unit in system.units)
+    return colours_of(groups, {group.name: group.colour for group in system.unit_groups if group.colour})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +88,9 @@ class Study:
         """The main table."""
         return self.tables[next(iter(self.NOTES))]
 
+    def __getitem__(self, column: str) -> "pd.Series[Any]":
+        return self.table[column]
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>\n{self.table}"
 
@@ -62,9 +113,18 @@ class Study:
             lines: list[list[Any]] = [[document.title], ["", document.verdict]]
             for title, entries in document.lists.items():
                 lines += [[], [title], *(["", entry] for entry in entries)] if entries else []
-            sheets = {name: (self.NOTES[name], frame.rename(columns=heading)) for name, frame in self.tables.items() if len(frame)}
+            sheets = {
+                name: (self.NOTES[name], frame.rename(columns=heading))
+                for name, frame in self.tables.items()
+                if 0 < frame.size <= MOST_CELLS
+            }
             write_sheets(new / "results.xlsx", lines, sheets)
             (new / "report.html").write_text(render(document), encoding="utf-8")
-            summary = {"format_version": FORMAT_VERSION, "study": self.KIND, **self.summary, "files": {"tables": tables, "extras": extras}}
+            summary = {
+                "format_version": FORMAT_VERSION,
+                "study": self.KIND,
+                **self.summary,
+                "files": {"tables": tables, "extras": extras},
+            }
             (new / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
         return folder

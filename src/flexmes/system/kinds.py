@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from flexmes.system.conversion import drawn_nodes, fed_nodes
 from flexmes.system.network import Link
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.system import System
@@ -14,7 +15,12 @@ class UnitKind(StrEnum):
     RUN_OF_RIVER = "run-of-river"
     STORAGE = "storage"
     CONVERTER = "converter"
+    HUB_CONVERTER = "hub converter"
     DEMAND_INCREASE = "demand increase"
+
+    @property
+    def converts(self) -> bool:
+        return self in (UnitKind.CONVERTER, UnitKind.HUB_CONVERTER)
 
 
 def has_storage(system: System, unit: Unit) -> bool:
@@ -30,6 +36,8 @@ def has_storage(system: System, unit: Unit) -> bool:
 
 def kind_of(system: System, unit: Unit) -> UnitKind:
     unit_type = system.type_named[unit.unit_type]
+    if unit.name in system.couplings_of:
+        return UnitKind.HUB_CONVERTER
     if unit.input_node:
         return UnitKind.CONVERTER
     if unit.cf_profile:
@@ -48,6 +56,43 @@ def counts_as_firm(system: System, unit: Unit) -> bool:
     """Whether a capacity margin counts the unit's available capacity rather than its output."""
     kind = kind_of(system, unit)
     return kind is UnitKind.GENERATOR or (kind is UnitKind.STORAGE and bool(unit.inflow))
+
+
+def sources_at(system: System, node: str) -> list[str]:
+    """The units, links and markets that can feed a node."""
+    units = [
+        name
+        for name, unit in system.unit_named.items()
+        if node in fed_nodes(system, unit) and kind_of(system, unit) is not UnitKind.DEMAND_INCREASE
+    ]
+    return [
+        *units,
+        *_links_at(system, node),
+        *(market.name for market in system.markets if market.node == node and market.max_import),
+    ]
+
+
+def sinks_at(system: System, node: str) -> list[str]:
+    """The node itself, for its demand, and the units, links and markets that can draw from it."""
+
+    def draws(unit: Unit) -> bool:
+        charges = (
+            kind_of(system, unit) in (UnitKind.STORAGE, UnitKind.DEMAND_INCREASE)
+            and system.type_named[unit.unit_type].charge_efficiency
+        )
+        return node in drawn_nodes(system, unit) or bool(charges and unit.output_node == node)
+
+    units = [name for name, unit in system.unit_named.items() if draws(unit)]
+    return [
+        node,
+        *units,
+        *_links_at(system, node),
+        *(market.name for market in system.markets if market.node == node and market.max_export),
+    ]
+
+
+def _links_at(system: System, node: str) -> list[str]:
+    return [name for name, link in system.link_named.items() if node in (link.node1, link.node2)]
 
 
 @dataclass(frozen=True)

@@ -101,6 +101,13 @@ class Node(Record):
         "demand (MWh)", "MWh/year", "Yearly demand, shaped by demand profile or ts_energy, else flat."
     )
     demand_profile: str | None = text("demand profile", "A profile that shapes the demand, in place of ts_energy.")
+    shiftable_share: Varying | None = varying(
+        "shiftable share", "share", "Part of the demand that may move in time.", SHARE
+    )
+    shift_window: float | None = number("shift window (h)", "h", "How much earlier or later that part may be served.")
+    max_shift: Varying | None = varying(
+        "max shift (MW)", "MW", "Most demand that shifting may add to a step. Blank: no limit."
+    )
     fixed_import: float | None = number(
         "import (MWh)", "MWh/year", "Fixed yearly import, shaped by ts_import, else flat. Negative: export.", ANY
     )
@@ -116,10 +123,11 @@ class Node(Record):
         "exergy factor", "MWh/MWh", "Exergy in the energy here: the yield of demand served and of market exports."
     )
     temperature: Varying | None = varying(
-        "temperature (C)", "°C", "Gives the Carnot factor where exergy factor is blank.", CELSIUS
+        "temperature (C)", "°C", "Of the heat here. Gives a blank exergy factor, and the COP of heat pumps.", CELSIUS
     )
     min_pressure: float | None = number("min pressure (mbar)", "mbar", "Lowest pressure, in a pipe grid.", ANY)
     max_pressure: float | None = number("max pressure (mbar)", "mbar", "Highest pressure, in a pipe grid.", ANY)
+    hub: str | None = text("hub", "Nodes with the same name here form an energy hub, whose coupling the results give.")
     print_results: bool | None = switch("print results", PRINT_HELP, default=None)
     colour: str | None = text("color in results", COLOUR_HELP)
 
@@ -174,6 +182,8 @@ class Market(Record):
     import_co2: Varying | None = varying("import CO2 (t/MWh)", "t/MWh", "Emissions of each MWh imported.", ANY)
     max_export: Varying | None = varying("max export (MW)", "MW", "Blank: no export.", LIMIT)
     export_price: Varying | None = varying("export price", "money/MWh", "Earned by exports.", ANY)
+    min_import: Varying | None = varying("min import (MW)", "MW", "Import that must be taken.")
+    min_export: Varying | None = varying("min export (MW)", "MW", "Export that must be delivered.")
     min_use: float | None = number("min use (MWh)", "MWh/year", "Least yearly import.")
     max_use: float | None = number("max use (MWh)", "MWh/year", "Most yearly import.")
     min_yearly_export: float | None = number("min export (MWh)", "MWh/year", "Least yearly export.")

@@ -2,7 +2,7 @@
 
 from dataclasses import MISSING, dataclass
 
-from flexmes.system.fields import ANY, POSITIVE, SHARE, Record, Varying, choice, number, switch, text, varying
+from flexmes.system.fields import ANY, CELSIUS, POSITIVE, SHARE, Record, Varying, choice, number, switch, text, varying
 from flexmes.system.network import COLOUR_HELP, PRINT_HELP
 
 
@@ -32,6 +32,12 @@ class UnitType(Record):
     power_energy_ratio: float | None = number("fixed kW/kWh ratio", "1/h", "New MW for each new MWh of storage.")
     conversion_efficiency: Varying | None = varying(
         "conversion eff", "share", "A converter's output over its input; for a heat pump, the COP."
+    )
+    carnot_share: Varying | None = varying(
+        "Carnot share",
+        "share",
+        "In place of conversion eff: a heat pump's COP as this share of T / (T - source T).",
+        SHARE,
     )
     capacity_side: str = choice(
         "capacity side", "What a converter's capacity and the costs of that capacity refer to.", "input", "output"
@@ -85,7 +91,9 @@ class UnitGroup(Record):
     max_storage_invest: float | None = number("max invest MWh", "MWh", "Most new storage in the group. 0 forbids any.")
     min_storage_invest: float | None = number("min invest MWh", "MWh", "Least new storage in the group.")
     print_results: bool | None = switch("print results", PRINT_HELP, default=None)
-    colour: str | None = text("color in results", "The group's colour in the report: the cell's fill, or text like #0072B2.")
+    colour: str | None = text(
+        "color in results", "The group's colour in the report: the cell's fill, or text like #0072B2."
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -115,6 +123,7 @@ class Unit(Record):
     storage_finish: float | None = number(
         "storage finish", "share", "Level after the last step. The level is cyclic unless both are given.", SHARE
     )
+    storage_min: Varying | None = varying("storage min", "share", "Lowest level, as a share of the size.", SHARE)
     reserve_increase_ratio: Varying | None = varying(
         "reserve increase ratio", "share", "Dynamic reserve needed for each MW of output."
     )
@@ -138,6 +147,26 @@ class Unit(Record):
     output2_fuel_increase: Varying | None = varying(
         "fueluse increase eq x output2", "MWh/MWh", "Extra fuel for each MWh of second output."
     )
+    source_node: str | None = text(
+        "source node",
+        "A heat pump draws the rest of its output from here. Blank: from the environment.",
+        refers_to="nodes",
+    )
+    source_temperature: Varying | None = varying(
+        "source temperature (C)",
+        "°C",
+        "For the Carnot share. Blank: the source node's, else reference_temperature.",
+        CELSIUS,
+    )
+    capacity_port: str | None = text(
+        "capacity port",
+        "With a coupling matrix: the node that capacity refers to. Blank: the output node.",
+        refers_to="nodes",
+    )
+    min_demand_share: Varying | None = varying(
+        "min demand share", "share", "Least part of its output node's demand.", SHARE
+    )
+    max_demand_share: Varying | None = varying("max demand share", "share", "Most of its output node's demand.", SHARE)
     name: str | None = text("name", "Name in the results. Blank: unit type @ output node.")
     colour: str | None = text("color in results", COLOUR_HELP)
 

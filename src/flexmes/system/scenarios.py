@@ -16,5 +16,7 @@ class ScenarioChange(Record):
         "What to change: a master parameter; sheet[row].column, with a name, * or column:value as the row; "
         "a series, such as ts_cf[wind]; or a cell, such as units!J4.",
     )
-    operation: str = choice("operation", "What to do with the value; off removes the row.", "set", "multiply", "add", "off")
+    operation: str = choice(
+        "operation", "What to do with the value; off removes the row.", "set", "multiply", "add", "off"
+    )
     value: str | None = text("value", "A number, a name or a profile. Blank with set: empty the cell.")

@@ -13,6 +13,7 @@ from flexmes.arrays import Floats
 from flexmes.errors import InputError, Remark
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
+from flexmes.system.operation import Coupling, ForbiddenPair, Priority
 from flexmes.system.plants import SERIES_SWITCHES, Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
@@ -76,6 +77,9 @@ class System:
     fluids: Sequence[Fluid] = ()
     materials: Sequence[Material] = ()
     material_uses: Sequence[MaterialUse] = ()
+    couplings: Sequence[Coupling] = ()
+    priorities: Sequence[Priority] = ()
+    forbidden_pairs: Sequence[ForbiddenPair] = ()
     scenarios: Sequence[ScenarioChange] = ()
 
     profiles: Mapping[str, Any] = _series()
@@ -101,7 +105,9 @@ class System:
                 object.__setattr__(self, item.name, tuple(value))
 
     def __repr__(self) -> str:
-        return f"<System: {len(self.nodes)} nodes, {len(self.units)} units, {len(self.links)} links, {self.steps} steps>"
+        return (
+            f"<System: {len(self.nodes)} nodes, {len(self.units)} units, {len(self.links)} links, {self.steps} steps>"
+        )
 
     def _repr_html_(self) -> str:
         tables = [item.name for item in fields(self) if item.default == () or item.name in SERIES_TABLES]
@@ -151,6 +157,12 @@ class System:
         """The links, by their names in the model and the results."""
         wishes = [(link.name, f"{link.node1} - {link.node2}") for link in self.links]
         return dict(zip(_distinct_names(wishes, self.unit_named), self.links, strict=True))
+
+    @cached_property
+    def couplings_of(self) -> dict[str | None, list[Coupling]]:
+        return {
+            name: [row for row in self.couplings if row.unit == name] for name in {row.unit for row in self.couplings}
+        }
 
     def members(self, group: NodeGroup) -> list[str]:
         return [node.name for node in self.nodes if group.name in node.groups]

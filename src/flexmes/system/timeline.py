@@ -50,6 +50,12 @@ class Timeline:
             return series
         return np.add.reduceat(series[self._used], self._starts) / self._counts
 
+    def spread(self, values: Floats, steps: int) -> Floats:
+        """The reverse of `average`: a series over all steps, with zeros where they are not in use."""
+        series = np.zeros(steps)
+        series[self._used] = np.repeat(values, self._counts)
+        return series
+
     def shape(self, series: Floats) -> Floats:
         """A series scaled to a mean of 1 over the steps in use."""
         mean = self.mean_in_use(series)

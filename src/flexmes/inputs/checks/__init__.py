@@ -5,7 +5,7 @@ from typing import Any
 
 from flexmes.errors import Remark
 from flexmes.inputs.changes import apply_changes
-from flexmes.inputs.checks import network, pathways, series, slips, timing, units, values
+from flexmes.inputs.checks import network, operation, pathways, series, slips, timing, units, values
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import with_resolved_references
 from flexmes.inputs.scenarios import apply_scenario
@@ -20,6 +20,8 @@ def run_checks(system: System, findings: Findings) -> None:
     timing.check_timing(system, findings)
     # These reason about the system as a whole, which makes sense only once each part is right.
     if not findings.errors:
+        operation.check_operation(system, findings)
+    if not findings.errors:
         pathways.check_pathways(system, findings)
         slips.warn_of_slips(system, findings)
 
@@ -32,7 +34,9 @@ def check(system: System) -> tuple[Remark, ...]:
     return (*system.source.warnings, *findings.warnings)
 
 
-def change(system: System, changes: Mapping[str, Any] | None = None, *, scenario: str | None = None, **settings: Any) -> System:
+def change(
+    system: System, changes: Mapping[str, Any] | None = None, *, scenario: str | None = None, **settings: Any
+) -> System:
     """A changed and checked copy of the system.
 
     Keywords are master parameters. `changes` maps addresses such as `fuel[gas].price` to values, `Times` or `Plus`.

@@ -16,10 +16,16 @@ def check_network(system: System, findings: Findings) -> None:
     for link in links:
         _check_link(system, link, findings)
     for market in filter(findings.sound, system.markets):
+        for side in ("import", "export"):
+            least, most = (system.values(getattr(market, f"{bound}_{side}")) for bound in ("min", "max"))
+            if (least.size in (1, most.size) or most.size == 1) and (least > most).any():
+                findings.reject(market, f"min_{side}", f"is above 'max {side} (MW)'")
         if market.min_use and not market.max_import:
             findings.reject(market, "min_use", "cannot be met: import is closed until 'max import (MW)' is given")
         if market.min_yearly_export and not market.max_export:
-            findings.reject(market, "min_yearly_export", "cannot be met: export is closed until 'max export (MW)' is given")
+            findings.reject(
+                market, "min_yearly_export", "cannot be met: export is closed until 'max export (MW)' is given"
+            )
     for node in filter(findings.sound, system.nodes):
         if node.min_pressure is not None and node.max_pressure is not None and node.min_pressure > node.max_pressure:
             findings.reject(node, "min_pressure", f"is above the max pressure of {node.max_pressure:g}")
@@ -52,7 +58,9 @@ def _check_link(system: System, link: Link, findings: Findings) -> None:
 
 def _check_line(grid: Grid, link: Link, findings: Findings) -> None:
     if link.reactance is None and not link.hvdc:
-        findings.reject(link, "reactance", f"is needed for power flow in the grid '{grid.name}', unless the link is HVDC")
+        findings.reject(
+            link, "reactance", f"is needed for power flow in the grid '{grid.name}', unless the link is HVDC"
+        )
     if link.max_angle and not grid.voltage:
         findings.reject(grid, "voltage", f"is needed for the angle limit at {link.place('max_angle')}")
 
@@ -82,6 +90,8 @@ def _check_curves(system: System, findings: Findings) -> None:
         points = {(point.flow, point.pressure_drop): point for point in system.curve_points if point.curve == name}
         for index in np.flatnonzero((np.diff(flows) <= 0) | (np.diff(drops) <= 0))[:1] + 1:
             point = points[flows[index], drops[index]]
-            findings.reject(point, "pressure_drop", "a curve starts at (0, 0), and both flow and drop must rise from point to point")
+            findings.reject(
+                point, "pressure_drop", "a curve starts at (0, 0), and both flow and drop must rise from point to point"
+            )
         if flows[-1] < 1:
             findings.reject(points[flows[-1], drops[-1]], "flow", f"the curve '{name}' must reach a flow of 1")

@@ -7,6 +7,7 @@ import numpy as np
 
 from flexmes.arrays import Floats
 from flexmes.inputs.findings import Findings
+from flexmes.system.conversion import drawn_nodes, efficiency_of
 from flexmes.system.fields import Record
 from flexmes.system.kinds import UnitKind, kind_of
 from flexmes.system.network import Link
@@ -41,9 +42,14 @@ def _ways(system: System) -> Iterator[Way]:
         if both or link.capacity_leftward:
             yield Way(link.node2, link.node1, gain, link)
     for unit in system.units:
+        for row in system.couplings_of.get(unit.name, []):
+            yield Way(row.input_node, row.output_node, system.values(row.factor), unit)
         if unit.input_node:
-            gain = system.series_of(unit, "efficiency")
-            gain = system.values(system.type_named[unit.unit_type].conversion_efficiency) if gain is None else gain
+            gain = efficiency_of(system, unit)
+            if unit.source_node:
+                # Both inputs together make the output, so neither gains alone.
+                gain = np.ones(1)
+                yield Way(unit.source_node, unit.output_node, gain, unit)
             yield Way(unit.input_node, unit.output_node, gain, unit)
             if unit.output2_node:
                 share = system.values(unit.output2_eq_coeff or unit.output2_lt_coeff)
@@ -66,19 +72,23 @@ def _check_reach(system: System, ways: list[Way], findings: Findings) -> None:
         kind = kind_of(system, unit)
         if kind is UnitKind.DEMAND_INCREASE:
             sinks.add(unit.output_node)
-        elif kind is not UnitKind.CONVERTER and (kind is not UnitKind.STORAGE or unit.inflow or unit.storage_start):
+        elif not drawn_nodes(system, unit) and (kind is not UnitKind.STORAGE or unit.inflow or unit.storage_start):
             sources |= {unit.output_node, unit.output2_node or unit.output_node}
     supplied = _spread(sources, [(way.start, way.end) for way in ways])
     useful = _spread(sinks, [(way.end, way.start) for way in ways])
     for node in system.nodes:
         if node.demand and node.name not in supplied:
-            findings.warn(node.place("demand"), f"nothing can supply '{node.name}', so all of this demand goes unserved")
+            findings.warn(
+                node.place("demand"), f"nothing can supply '{node.name}', so all of this demand goes unserved"
+            )
     for unit in system.units:
         for port in ("output_node", "output2_node"):
             if (name := getattr(unit, port)) and name not in useful:
                 findings.warn(unit.place(port), f"this output leads nowhere: '{name}' reaches no demand and no export")
         if unit.input_node and unit.input_node not in supplied:
-            findings.warn(unit.place("input_node"), f"nothing can supply '{unit.input_node}', so this converter cannot run")
+            findings.warn(
+                unit.place("input_node"), f"nothing can supply '{unit.input_node}', so this converter cannot run"
+            )
 
 
 def _check_loops(system: System, ways: list[Way], findings: Findings) -> None:

@@ -25,7 +25,9 @@ def check_series(system: System, findings: Findings) -> None:
 
     flat_demands = [node.name for node in system.nodes if node.demand and not node.demand_profile]
     _check_owners(system, "demand_shapes", system.node_named, flat_demands, findings)
-    _check_owners(system, "import_shapes", system.node_named, [n.name for n in system.nodes if n.fixed_import], findings)
+    _check_owners(
+        system, "import_shapes", system.node_named, [n.name for n in system.nodes if n.fixed_import], findings
+    )
     for table, sheet, records in (
         ("node_reserves", "ts_reserve_node", system.nodes),
         ("group_reserves", "ts_reserve_nodeGroup", system.node_groups),
@@ -38,7 +40,9 @@ def check_series(system: System, findings: Findings) -> None:
 
 
 def _check_lengths(system: System, findings: Findings) -> None:
-    everything = [(table, key, len(values)) for table in SERIES_TABLES for key, values in getattr(system, table).items()]
+    everything = [
+        (table, key, len(values)) for table in SERIES_TABLES for key, values in getattr(system, table).items()
+    ]
     usual = next((system.source.place(table, key) for table, key, length in everything if length == system.steps), "")
     if system.steps > limits.MOST_STEPS:
         findings.error(usual, f"the series has {system.steps:,} steps, over the limit of {limits.MOST_STEPS:,}")
@@ -71,15 +75,21 @@ def _check_unit_series(system: System, findings: Findings) -> None:
         if not isinstance(key, tuple) or len(key) != 3:
             findings.error(place, "the key must be (output node, unit type, parameter)")
         elif key[2] not in SERIES_SWITCHES:
-            findings.error(place, f"'{key[2]}' is not one of {', '.join(SERIES_SWITCHES)}{suggestion(key[2], SERIES_SWITCHES)}")
+            findings.error(
+                place, f"'{key[2]}' is not one of {', '.join(SERIES_SWITCHES)}{suggestion(key[2], SERIES_SWITCHES)}"
+            )
         else:
             owners = [unit for unit in system.units if (unit.output_node, unit.unit_type) == key[:2]]
             if not owners:
                 findings.warn(place, f"no unit of type '{key[1]}' feeds '{key[0]}', so the series is not used")
             elif not any(getattr(unit, SERIES_SWITCHES[key[2]]) for unit in owners):
-                findings.warn(place, f"the series is not used: its switch is off at {owners[0].place(SERIES_SWITCHES[key[2]])}")
+                findings.warn(
+                    place, f"the series is not used: its switch is off at {owners[0].place(SERIES_SWITCHES[key[2]])}"
+                )
             elif key[2] == "efficiency" and not values.all():
-                findings.error(system.source.place("unit_series", key, int(values.argmin())), "an efficiency must be above 0")
+                findings.error(
+                    system.source.place("unit_series", key, int(values.argmin())), "an efficiency must be above 0"
+                )
     for unit in system.units:
         for parameter, switch in SERIES_SWITCHES.items() if findings.sound(unit) else ():
             if getattr(unit, switch) and (unit.output_node, unit.unit_type, parameter) not in system.unit_series:

@@ -29,7 +29,10 @@ def _settings(system: System) -> Slips:
     years = system.steps * system.step_minutes / 60 / HOURS_PER_YEAR
     if settings.time_in_years and abs(settings.time_in_years / years - 1) > 0.03:
         covered = f"{system.steps:,} steps of {system.step_minutes:g} minutes are {years:.4g} years"
-        yield settings.place("time_in_years"), f"is {settings.time_in_years:g}, but {covered}; yearly sums follow this cell"
+        yield (
+            settings.place("time_in_years"),
+            f"is {settings.time_in_years:g}, but {covered}; yearly sums follow this cell",
+        )
     if settings.flow_model == "pf" and not any(grid.physics for grid in system.grids):
         yield settings.place("flow_model"), "is pf, but no grid has physics in the sheet grid, so this is network flow"
     if settings.commitment == "integer" and not settings.use_online:
@@ -58,7 +61,10 @@ def _groups_and_boundary(system: System) -> Slips:
     for market in system.markets:
         both = market.max_import and market.max_export
         if both and (system.values(market.export_price) > system.values(market.import_price)).any():
-            yield market.place("export_price"), "is above the import price, so the model earns by passing energy through"
+            yield (
+                market.place("export_price"),
+                "is above the import price, so the model earns by passing energy through",
+            )
     for node in system.nodes:
         if system.settings.objective == "cexc" and node.demand and node.exergy_factor is node.temperature is None:
             yield node.place("exergy_factor"), "is blank, so serving this demand yields no exergy"
@@ -70,7 +76,10 @@ def _groups_and_boundary(system: System) -> Slips:
 def _unit_type(system: System, data: UnitType) -> Slips:
     for attribute, most in (("efficiency", 1.5), ("min_load_efficiency", 1.5), ("conversion_efficiency", 15)):
         if (value := system.values(getattr(data, attribute)).max()) > most:
-            yield data.place(attribute), f"is {value:g}; an efficiency is a share, so for {value:g} % write {value / 100:g}"
+            yield (
+                data.place(attribute),
+                f"is {value:g}; an efficiency is a share, so for {value:g} % write {value / 100:g}",
+            )
     for attribute, most in HIGHEST_PER_KW.items():
         if (value := getattr(data, attribute) or 0) >= most:
             yield data.place(attribute), f"is {value:g}; the column is per kW or kWh, not per MW or MWh"
@@ -91,8 +100,13 @@ def _unit(system: System, unit: Unit, data: UnitType) -> Slips:
     limits = investment_limits(system, unit)
     if stores and not (unit.capacity or unit.invested_capacity or limits.mw) and (unit.storage or limits.mwh):
         yield unit.place("capacity"), "this store has no power capacity and may not build any, so it cannot be used"
-    areas = [system.node_named[unit.output_node], *(one for one in system.node_groups if unit.output_node in system.members(one))]
-    margins_apply = settings.mode_invest and settings.use_capacity_margin and any(area.capacity_margin for area in areas)
+    areas = [
+        system.node_named[unit.output_node],
+        *(one for one in system.node_groups if unit.output_node in system.members(one)),
+    ]
+    margins_apply = (
+        settings.mode_invest and settings.use_capacity_margin and any(area.capacity_margin for area in areas)
+    )
     if margins_apply and data.availability is None and counts_as_firm(system, unit):
         yield data.place("availability"), "is blank, so this type counts for nothing in the capacity margin"
     if unit.use_min_online and not settings.use_online and "dispatch" in settings.stages:

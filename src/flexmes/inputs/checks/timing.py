@@ -14,7 +14,9 @@ def check_timing(system: System, findings: Findings) -> None:
         findings.reject(settings, "mode_dispatch", "is off, and so is mode_invest; switch one of them on")
     merge = (settings.resolution or system.step_minutes) / system.step_minutes
     if merge < 1 or abs(merge - round(merge)) > 1e-9:
-        findings.reject(settings, "resolution", f"must be a multiple of the series' step, {system.step_minutes:g} minutes")
+        findings.reject(
+            settings, "resolution", f"must be a multiple of the series' step, {system.step_minutes:g} minutes"
+        )
     elif all(len(values) == system.steps for table in SERIES_TABLES for values in getattr(system, table).values()):
         for stage in settings.stages:
             _check_stage(system, stage, findings)
@@ -34,4 +36,8 @@ def _check_stage(system: System, stage: str, findings: Findings) -> None:
         for attribute, shape in (("demand", system.demand_shape(node)), ("fixed_import", system.import_shape(node))):
             mean = timeline.mean_in_use(shape)
             if getattr(node, attribute) and (mean <= 0 if attribute == "demand" else not mean):
-                findings.reject(node, attribute, f"cannot be spread over the steps of {stage}: the mean of its shape there is {mean:g}")
+                findings.reject(
+                    node,
+                    attribute,
+                    f"cannot be spread over the steps of {stage}: the mean of its shape there is {mean:g}",
+                )

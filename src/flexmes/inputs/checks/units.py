@@ -17,7 +17,9 @@ def check_units(system: System, findings: Findings) -> None:
         if related[0] and all(findings.sound(record) for record in (unit, *related) if record):
             for rule in (_check_ports, _check_source, _check_efficiency, _check_capacity, _check_second_output):
                 rule(system, unit, related[0], findings)
-        elif isinstance(unit.capacity, float) and unit.capacity < 0 and not (related[0] and related[0].charge_efficiency):
+        elif (
+            isinstance(unit.capacity, float) and unit.capacity < 0 and not (related[0] and related[0].charge_efficiency)
+        ):
             _reject_negative(unit, "capacity", findings)
     for use in filter(findings.sound, system.material_uses):
         if (use.per_capacity is None) == (use.per_storage is None):
@@ -48,21 +50,33 @@ def _check_source(system: System, unit: Unit, _: UnitType, findings: Findings) -
         findings.reject(unit, "input_node", "a converter cannot also have a fuel, a cf profile, an inflow or storage")
     if unit.cf_profile and (unit.inflow or stores):
         findings.reject(unit, "cf_profile", "a unit with a cf profile cannot also have an inflow or storage")
-    for attribute, table, lookup in (("cf_profile", "capacity_factors", system.capacity_factor), ("inflow", "inflows", system.inflow)):
+    for attribute, table, lookup in (
+        ("cf_profile", "capacity_factors", system.capacity_factor),
+        ("inflow", "inflows", system.inflow),
+    ):
         name = getattr(unit, attribute)
         # A reservoir may lose more to evaporation than flows in.
         if name and not (attribute == "inflow" and stores) and (negative := np.flatnonzero(lookup(name) < 0)).size:
             cell = system.source.place(table if name in getattr(system, table) else "profiles", name, int(negative[0]))
-            findings.error(cell, f"is negative, which the {attribute.replace('_', ' ')} at {unit.place(attribute)} cannot be")
+            findings.error(
+                cell, f"is negative, which the {attribute.replace('_', ' ')} at {unit.place(attribute)} cannot be"
+            )
 
 
 def _check_efficiency(system: System, unit: Unit, data: UnitType, findings: Findings) -> None:
     kind = kind_of(system, unit)
     needed = "conversion_efficiency" if kind is UnitKind.CONVERTER else "efficiency"
-    if not unit.use_efficiency_series and (unit.fuel or kind in (UnitKind.CONVERTER, UnitKind.STORAGE)):
+    if (
+        not unit.use_efficiency_series
+        and not (unit.input_node and data.carnot_share)
+        and (unit.fuel or kind in (UnitKind.CONVERTER, UnitKind.STORAGE))
+    ):
         if not system.values(getattr(data, needed)).all():
             findings.reject(data, needed, f"must be above 0 for the {kind} at {unit.place()}")
-        elif kind is UnitKind.STORAGE and (system.values(data.efficiency) * system.values(data.charge_efficiency).max() > 1).any():
+        elif (
+            kind is UnitKind.STORAGE
+            and (system.values(data.efficiency) * system.values(data.charge_efficiency).max() > 1).any()
+        ):
             findings.reject(data, needed, "with 'eff charge' this is above 1, so the store would create energy")
     for attribute in ("efficiency", "min_load_efficiency", "charge_efficiency"):
         if isinstance(name := getattr(data, attribute), str) and not system.profiles[name].all():
@@ -100,6 +114,9 @@ def _check_second_output(_: System, unit: Unit, __: UnitType, findings: Findings
 def _check_group_minima(system: System, findings: Findings) -> None:
     for group in system.unit_groups:
         limits = [investment_limits(system, unit) for unit in system.units if unit.group == group.name]
-        for attribute, possible in (("min_invest", [one.mw for one in limits]), ("min_storage_invest", [one.mwh for one in limits])):
+        for attribute, possible in (
+            ("min_invest", [one.mw for one in limits]),
+            ("min_storage_invest", [one.mwh for one in limits]),
+        ):
             if getattr(group, attribute) and not any(possible):
                 findings.reject(group, attribute, "cannot be met: no unit of this group may be built")

@@ -36,7 +36,11 @@ def _problem(system: System, value: Any, spec: Input) -> str | None:
     if spec.kind is Kind.TEXT:
         return None if isinstance(value, str) and value else f"needs a name, but holds {value!r}"
     if spec.kind is Kind.CHOICE:
-        return None if isinstance(value, str) and value in spec.choices else f"{value!r} is not one of {', '.join(spec.choices)}"
+        return (
+            None
+            if isinstance(value, str) and value in spec.choices
+            else f"{value!r} is not one of {', '.join(spec.choices)}"
+        )
     if spec.kind is Kind.SWITCH:
         return None if np.ndim(value) == 0 and value in (0, 1) else f"needs 1 or 0, but holds {value!r}"
     if isinstance(value, str) and spec.kind is Kind.VARYING:

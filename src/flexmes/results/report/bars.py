@@ -25,7 +25,11 @@ def capacities(view: View, unit: str) -> Figure | None:
     order = [label(node) for node in view.nodes.index if node in set(units["node"])]
     title = "Capacity: power (MW)" if unit == "mw" else "Storage size: energy (MWh)"
     axis = CATEGORIES | {"categoryorder": "array", "categoryarray": order}
-    return figure(traces, y=title, barmode="stack", showlegend=True, xaxis=axis, height=max(360, 21 * len(traces) + 60)) if traces else None
+    return (
+        figure(traces, y=title, barmode="stack", showlegend=True, xaxis=axis, height=max(360, 21 * len(traces) + 60))
+        if traces
+        else None
+    )
 
 
 def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None:
@@ -35,12 +39,19 @@ def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None
         return None
     groups = terms["component"].map(view.group_of).fillna("")
     # A node or a link can have the same name as a unit.
-    groups = groups.mask(terms[term].isin(["load", "surplus", "fixed import"]) | terms[term].str.contains("of load|surplus|shortfall"), "")
+    groups = groups.mask(
+        terms[term].isin(["load", "surplus", "fixed import"]) | terms[term].str.contains("of load|surplus|shortfall"),
+        "",
+    )
     scale, prefix = scale_of(terms.groupby(term)[amount].sum().abs().max())
     traces = []
     for group, own in terms.groupby(groups, sort=False):
         sums = own.groupby(term, sort=False)[amount].sum() / scale
-        traces.append(_bar(label(group) or "nodes, links, markets", sums, "h", marker={"color": view.colours.get(str(group), GREY)}))
+        traces.append(
+            _bar(
+                label(group) or "nodes, links, markets", sums, "h", marker={"color": view.colours.get(str(group), GREY)}
+            )
+        )
     axis = CATEGORIES | {"categoryorder": "total ascending"}
     height = max(220, 34 * terms[term].nunique() + 90, 21 * len(traces) + 70)
     return figure(traces, x=axis_title.format(prefix), barmode="relative", showlegend=True, yaxis=axis, height=height)
@@ -48,13 +59,30 @@ def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None
 
 def side_by_side(frame: pd.DataFrame, axis_title: str) -> Figure:
     """A group of bars for each row, with a bar for each column."""
-    traces = [_bar(label(name), values, "h", marker={"color": PALETTE[index % len(PALETTE)]}) for index, (name, values) in enumerate(frame.items())]
+    traces = [
+        _bar(label(name), values, "h", marker={"color": PALETTE[index % len(PALETTE)]})
+        for index, (name, values) in enumerate(frame.items())
+    ]
     axis = CATEGORIES | {"autorange": "reversed"}
-    return figure(traces, x=axis_title, barmode="group", showlegend=True, yaxis=axis, height=max(220, (10 + 11 * frame.shape[1]) * len(frame) + 90))
+    return figure(
+        traces,
+        x=axis_title,
+        barmode="group",
+        showlegend=True,
+        yaxis=axis,
+        height=max(220, (10 + 11 * frame.shape[1]) * len(frame) + 90),
+    )
 
 
 def scale_of(largest: float) -> tuple[float, str]:
-    return next(((size, name) for size, name in ((1e9, "billion "), (1e6, "million "), (1e3, "thousand ")) if largest >= 5 * size), (1.0, ""))
+    return next(
+        (
+            (size, name)
+            for size, name in ((1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
+            if largest >= 5 * size
+        ),
+        (1.0, ""),
+    )
 
 
 def _bar(name: str, values: "pd.Series[Any]", orientation: str = "v", **style: Any) -> dict[str, Any]:

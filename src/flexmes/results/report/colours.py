@@ -8,7 +8,13 @@ PALETTE = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933",
     "#882255", "#44AA99", "#AA4499", "#117733", "#DDCC77", "#CC6677", "#6699CC", "#661100",
 )  # fmt: skip
-FAMILIAR = {"wind": "#56B4E9", "solar|pv": "#F0E442", "hydro(?!gen)": "#0072B2", "bio": "#117733", "coal|fossil": "#555555"}
+FAMILIAR = {
+    "wind": "#56B4E9",
+    "solar|pv": "#F0E442",
+    "hydro(?!gen)": "#0072B2",
+    "bio": "#117733",
+    "coal|fossil": "#555555",
+}
 GREY, DARK, ALERT = "#BBBBBB", "#222222", "#D55E00"
 
 

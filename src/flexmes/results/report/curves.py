@@ -20,7 +20,9 @@ def over_time(view: View, traces: list[dict[str, Any]], axis_title: str) -> Figu
     shared = {"type": "scatter", "mode": "lines", "x": view.hours, "hovertemplate": "%{y:,.4~r}"}
     traces = [shared | trace | {"line": {"shape": "hv"} | trace["line"]} for trace in traces]
     layout = {"xaxis": view.time_axis, "hovermode": "x unified", "showlegend": True, "meta": {"zoom": True}}
-    return figure(traces, y=axis_title, height=max(360, 20 * len(traces) + 70), legend={"traceorder": "normal"}, **layout)
+    return figure(
+        traces, y=axis_title, height=max(360, 20 * len(traces) + 70), legend={"traceorder": "normal"}, **layout
+    )
 
 
 def dispatch(view: View, nodes: Sequence[str]) -> Figure:
@@ -29,16 +31,26 @@ def dispatch(view: View, nodes: Sequence[str]) -> Figure:
 
     def stack(name: str, power: Floats, colour: str, side: int = 1) -> None:
         if power.any():
-            style = {"stackgroup": f"side {side}", "fillcolor": translucent(colour, 0.9), "line": {"width": 0, "color": colour}}
+            style = {
+                "stackgroup": f"side {side}",
+                "fillcolor": translucent(colour, 0.9),
+                "line": {"width": 0, "color": colour},
+            }
             listed = any(trace["name"] == name for trace in traces)
             traces.append({"name": name, "y": side * power, "legendgroup": name, "showlegend": not listed} | style)
 
     intake_node = units["input_node"].where(units["input_node"].fillna("") != "", units["node"])
     first, second, drawing = (units[at.isin(nodes)] for at in (units["node"], units["second_node"], intake_node))
-    for group in dict.fromkeys([*first["group"], *second["group"], *drawing["group"]]):
+    ports = view.tables["ports"][view.tables["ports"]["node"].isin(nodes)]
+    port_groups = ports["unit"].map(units["group"])
+    for group in dict.fromkeys([*first["group"], *second["group"], *drawing["group"], *port_groups]):
         ones, twos, threes = (part.index[part["group"] == group] for part in (first, second, drawing))
-        stack(label(group), view.total("output", ones) + view.total("second_output", twos), view.colours[group])
-        stack(label(group), view.total("intake", threes), view.colours[group], -1)
+        fed, drawn = (
+            view.total("port_flows", ports.index[(port_groups == group) & (side * ports["fed_mwh"] > 0)])
+            for side in (1, -1)
+        )
+        stack(label(group), view.total("output", ones) + view.total("second_output", twos) + fed, view.colours[group])
+        stack(label(group), view.total("intake", threes) - drawn, view.colours[group], -1)
     traded = markets.index[markets["node"].isin(nodes)]
     outside = view.total("imports", traded) - view.total("exports", traded) + view.total("fixed_import", nodes)
     demand, unserved, surplus = (view.total(name, nodes) for name in ("demand", "loss_of_load", "surplus"))
@@ -46,7 +58,10 @@ def dispatch(view: View, nodes: Sequence[str]) -> Figure:
     linked = demand + surplus - unserved - outside - sum((trace["y"] for trace in traces), np.zeros(len(demand)))
     linked[np.abs(linked) < 1e-6 * max(np.abs(demand).max(), np.abs(linked).max(), 1e-3)] = 0
     whole_grid = len(nodes) > 1
-    for name, power, colour in (("Import and export", outside, "#777777"), ("Link losses" if whole_grid else "Links", linked, GREY)):
+    for name, power, colour in (
+        ("Import and export", outside, "#777777"),
+        ("Link losses" if whole_grid else "Links", linked, GREY),
+    ):
         stack(name, np.maximum(power, 0), colour)
         stack(name, np.maximum(-power, 0), colour, -1)
     stack("Loss of load", unserved, "#FF0000")
@@ -56,7 +71,9 @@ def dispatch(view: View, nodes: Sequence[str]) -> Figure:
     return over_time(view, traces, POWER)
 
 
-def lines(view: View, columns: Mapping[str, Floats], axis_title: str, colours: Mapping[str, str] | None = None) -> Figure:
+def lines(
+    view: View, columns: Mapping[str, Floats], axis_title: str, colours: Mapping[str, str] | None = None
+) -> Figure:
     colours = colours or colours_of(columns)
     seen: list[str] = []
     traces = []
@@ -74,22 +91,39 @@ def by_node(view: View, name: str, axis_title: str) -> dict[str, Figure]:
         frame = view.series[name][[node for node in nodes if node in view.series[name] and node in view.shown_nodes]]
         values = frame.to_numpy()
         if values.shape[1] > LINES_PER_FIGURE:
-            spread = {"highest node": values.max(axis=1), "median node": np.median(values, axis=1), "lowest node": values.min(axis=1)}
+            spread = {
+                "highest node": values.max(axis=1),
+                "median node": np.median(values, axis=1),
+                "lowest node": values.min(axis=1),
+            }
             figures[grid] = lines(view, spread, axis_title)
         elif values.shape[1] and np.isfinite(values).all():
             figures[grid] = lines(view, dict(zip(frame.columns, values.T, strict=True)), axis_title)
     return figures
 
 
+def by_hub(view: View, name: str, axis_title: str) -> dict[str, Figure]:
+    """A figure for each hub and node or input, with a line for each taker."""
+    groups: dict[str, dict[str, Floats]] = {}
+    for title, values in view.series[name].items():
+        origin, _, taker = str(title).rpartition(" > ")
+        groups.setdefault(origin, {})[taker] = values.to_numpy()
+    return {origin: lines(view, columns, axis_title) for origin, columns in groups.items()}
+
+
 def levels(view: View) -> dict[str, Figure]:
     """By unit group, since a battery would vanish beside a seasonal store."""
     frame, figures = view.series["levels"], {}
-    stores = view.units.loc[[name for name in frame.columns if frame[name].any()]].sort_values("capacity_mwh", ascending=False)
+    stores = view.units.loc[[name for name in frame.columns if frame[name].any()]].sort_values(
+        "capacity_mwh", ascending=False
+    )
     for group, own in stores.groupby("group", sort=False):
         columns = {name: frame[name].to_numpy() for name in own.index}
         if len(columns) > 4:
             columns = {f"{group}, all {len(own)} stores": view.total("levels", own.index)}
-        figures[str(group)] = lines(view, columns, "Stored energy (MWh)", dict.fromkeys(columns, view.colours[str(group)]))
+        figures[str(group)] = lines(
+            view, columns, "Stored energy (MWh)", dict.fromkeys(columns, view.colours[str(group)])
+        )
     return figures
 
 
@@ -106,13 +140,18 @@ def duration(columns: Mapping[str, Floats], weight: Floats, axis_title: str = PO
 
 
 def load_durations(view: View) -> dict[str, Figure]:
-    loads = {grid: {"Load": view.total("demand", nodes), "Net load": view.total("net_load", nodes)} for grid, nodes in view.grids.items()}
+    loads = {
+        grid: {"Load": view.total("demand", nodes), "Net load": view.total("net_load", nodes)}
+        for grid, nodes in view.grids.items()
+    }
     return {grid: duration(columns, view.weight) for grid, columns in loads.items() if columns["Load"].any()}
 
 
 def transfer_durations(view: View) -> dict[str, Figure]:
     figures = {}
-    for grid, links in view.links.sort_values("utilisation", ascending=False, kind="stable").groupby("grid", sort=False):
+    for grid, links in view.links.sort_values("utilisation", ascending=False, kind="stable").groupby(
+        "grid", sort=False
+    ):
         busiest = {name: view.series["flows"][name].to_numpy() for name in links.index[:LINES_PER_FIGURE]}
         figures[str(grid)] = duration(busiest, view.weight, "Power sent from the first node to the second (MW)")
     return figures

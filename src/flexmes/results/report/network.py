@@ -25,7 +25,11 @@ MOST_NODES = 600
 
 def networks(view: View) -> dict[str, Figure]:
     grids = view.links.groupby("grid", sort=False)
-    return {str(grid): _network(view, view.grids[str(grid)], links) for grid, links in grids if len(view.grids[str(grid)]) <= MOST_NODES}
+    return {
+        str(grid): _network(view, view.grids[str(grid)], links)
+        for grid, links in grids
+        if len(view.grids[str(grid)]) <= MOST_NODES
+    }
 
 
 def _network(view: View, nodes: list[str], links: pd.DataFrame) -> Figure:
@@ -42,29 +46,66 @@ def _network(view: View, nodes: list[str], links: pd.DataFrame) -> Figure:
 
     traces: list[dict[str, Any]] = []
     for index, (name, colour, width) in enumerate(CLASSES):
-        paths = [(points[ends[link, 0]], middles[link], points[ends[link, 1]], (None, None)) for link in np.flatnonzero(classes == index)]
+        paths = [
+            (points[ends[link, 0]], middles[link], points[ends[link, 1]], (None, None))
+            for link in np.flatnonzero(classes == index)
+        ]
         if paths:
             x, y = ([point[axis] for path in paths for point in path] for axis in (0, 1))
-            traces.append({"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": {"color": colour, "width": width}, "hoverinfo": "skip"})
+            traces.append(
+                {
+                    "type": "scatter",
+                    "mode": "lines",
+                    "name": name,
+                    "x": x,
+                    "y": y,
+                    "line": {"color": colour, "width": width},
+                    "hoverinfo": "skip",
+                }
+            )
     few = len(links) <= 15
     about = [
         f"{label(name)}<br>{number(row['rightward_mw'])} MW, loaded {percent(row['utilisation'])}<br>at its limit {number(row['congested_hours'])} h a year"
         for name, row in links.iterrows()
     ]
     loading = [f"{100 * share:.0f} %" for share in links["utilisation"]]
-    traces.append(_marks(np.array(middles), loading if few else None, about, {"size": 34 if few else 10, "color": "white", "opacity": float(few)}, "middle center"))
+    traces.append(
+        _marks(
+            np.array(middles),
+            loading if few else None,
+            about,
+            {"size": 34 if few else 10, "color": "white", "opacity": float(few)},
+            "middle center",
+        )
+    )
     demand = view.nodes.loc[nodes, "demand_mwh"].to_numpy()
     sizes = (8 if len(nodes) < 30 else 4) + (18 if len(nodes) < 30 else 9) * np.sqrt(demand / (demand.max() or 1))
     about = [f"{label(node)}<br>demand {number(energy)} MWh a year" for node, energy in zip(nodes, demand, strict=True)]
-    traces.append(_marks(points, [label(node) for node in nodes] if len(nodes) <= 130 else None, about, {"size": sizes.tolist(), "color": DARK, "opacity": 1}, "top center"))
+    traces.append(
+        _marks(
+            points,
+            [label(node) for node in nodes] if len(nodes) <= 130 else None,
+            about,
+            {"size": sizes.tolist(), "color": DARK, "opacity": 1},
+            "top center",
+        )
+    )
     traces[-1]["textfont"] = {"size": 13 if len(nodes) < 30 else 9}
     hidden = {"visible": False}
     layout = {"showlegend": True, "legend": {"orientation": "h"}, "height": 380 if len(nodes) < 15 else 680}
-    return figure(traces, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, margin={"l": 40, "r": 40, "t": 30, "b": 20}, **layout)
+    return figure(
+        traces, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, margin={"l": 40, "r": 40, "t": 30, "b": 20}, **layout
+    )
 
 
-def _marks(points: Floats, texts: list[str] | None, about: list[str], marker: dict[str, Any], position: str) -> dict[str, Any]:
-    shown = {"mode": "markers+text", "text": texts, "textposition": position, "cliponaxis": False} if texts else {"mode": "markers"}
+def _marks(
+    points: Floats, texts: list[str] | None, about: list[str], marker: dict[str, Any], position: str
+) -> dict[str, Any]:
+    shown = (
+        {"mode": "markers+text", "text": texts, "textposition": position, "cliponaxis": False}
+        if texts
+        else {"mode": "markers"}
+    )
     hover = {"hovertext": about, "hoverinfo": "text", "showlegend": False}
     return {"type": "scatter", "x": points[:, 0].tolist(), "y": points[:, 1].tolist(), "marker": marker} | shown | hover
 

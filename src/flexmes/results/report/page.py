@@ -12,16 +12,35 @@ from flexmes.results.report.view import View
 from flexmes.results.wording import number, percent
 
 MOST_BUILT = 10
-UNIT_COLUMNS = ["kind", "capacity_mw", "new_mw", "capacity_mwh", "output_mwh", "capacity_factor", "storage_cycles", "mean_reserve_mw", "exergy_efficiency"]
+UNIT_COLUMNS = [
+    "kind",
+    "capacity_mw",
+    "new_mw",
+    "capacity_mwh",
+    "output_mwh",
+    "capacity_factor",
+    "storage_cycles",
+    "mean_reserve_mw",
+    "exergy_efficiency",
+]
 MINIMISED = {"cost": "cost", "cexc": "cumulative exergy consumption (CExC)", "co2": "CO2"}
 
 
-def result_page(summary: wording.Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]) -> str:
+def result_page(
+    summary: wording.Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]
+) -> str:
     view = View(summary, tables, series)
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
     more = [f"and {len(built) - MOST_BUILT} more, under Capacities"] * (len(built) > MOST_BUILT)
-    nothing = "Nothing: no investment pays." if summary["settings"]["mode_invest"] else "Nothing: investment is off (mode_invest)."
-    lists = {"What to build": built[:MOST_BUILT] + more or [nothing], "Flexibility": wording.problems(summary, tables) or [wording.NO_PROBLEMS]}
+    nothing = (
+        "Nothing: no investment pays."
+        if summary["settings"]["mode_invest"]
+        else "Nothing: investment is off (mode_invest)."
+    )
+    lists = {
+        "What to build": built[:MOST_BUILT] + more or [nothing],
+        "Flexibility": wording.problems(summary, tables) or [wording.NO_PROBLEMS],
+    }
     document = Document(
         title=f"Results for {summary['name']}",
         verdict=f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over {summary['steps']:,} steps.",
@@ -44,7 +63,11 @@ def _sections(view: View) -> list[Section]:
     exergy = (
         [
             panel("cexc", "CExC: expenditures less yields"),
-            panel("exergy_losses", "Where exergy is destroyed or lost", "Upstream is what imports lost before they arrived."),
+            panel(
+                "exergy_losses",
+                "Where exergy is destroyed or lost",
+                "Upstream is what imports lost before they arrived.",
+            ),
             panel("exergy_sankey", "Exergy flows"),
         ]
         if len(tables["cexc_terms"])
@@ -75,6 +98,10 @@ def _sections(view: View) -> list[Section]:
             panel("load_duration", "Duration curves of load and net load", "Net load is load less fixed imports, wind, sun and rivers."),
             Table.of("Nodes", view.nodes, folded=True),
         ]),
+        Section("Energy hubs", [
+            panel("dispatch_factors", "Dispatch factors", "Who takes a node's power."),
+            panel("coupling", "Effective coupling matrix", "One column of it: what each output gets of this input."),
+        ]),
         Section("Indicators", _indicators(view)),
         Section("About this run", _about(view)),
     ]  # fmt: skip
@@ -85,7 +112,10 @@ def _indicators(view: View) -> list[Panel | Table | str]:
     yearly = ("loss_of_load", "surplus", "curtailment", "spill", "reserve_shortfall", "capacity_shortfall", "leakage")
     lines = [(name.replace("_", " ").capitalize(), f"{number(summary[f'{name}_mwh'])} MWh a year") for name in yearly]
     lines.append(("Inertia shortfall", f"{number(summary['inertia_shortfall_mwsh'])} MWs-hours a year"))
-    shares = {"largest_non_synchronous_share": "Largest non-synchronous share", "exergy_efficiency": "Exergy efficiency: yields over expenditures"}
+    shares = {
+        "largest_non_synchronous_share": "Largest non-synchronous share",
+        "exergy_efficiency": "Exergy efficiency: yields over expenditures",
+    }
     lines += [(title, percent(summary[name])) for name, title in shares.items() if summary[name] is not None]
     if summary["curve_deviation_mbar"] is not None:
         lines.append(("Largest deviation of a pipe from its true curve", f"{summary['curve_deviation_mbar']:.3f} mbar"))
@@ -93,12 +123,28 @@ def _indicators(view: View) -> list[Panel | Table | str]:
     short = ~events["kind"].isin(["curtailment", "spill"])
     return [
         Table("Totals", ["indicator", "value"], [list(line) for line in lines], [False, True]),
-        Table.of("Shortages", events[short], "Inertia is in MWs. A binding limit is one whose relief would reduce the shortage."),
+        Table.of(
+            "Shortages",
+            events[short],
+            "Inertia is in MWs. A binding limit is one whose relief would reduce the shortage.",
+        ),
         Table.of("Largest spells of curtailment and spill", events[~short].drop(columns="binding"), folded=True),
-        Table.of("Ramp room by grid", ramps[ramps["level"] == "grid"].drop(columns="level"), "The margin is the room less the net load's ramp."),
+        Table.of(
+            "Ramp room by grid",
+            ramps[ramps["level"] == "grid"].drop(columns="level"),
+            "The margin is the room less the net load's ramp.",
+        ),
         Table.of("Ramp room by node", ramps[ramps["level"] == "node"].drop(columns="level"), folded=True),
-        Table.of("Shadow values of the binding limits", shadows[shadows["value"] > 1e-9], "How much the yearly objective falls if the limit gives by one MW, MWh or tonne."),
-        Table.of("Statistics of flows and levels", tables["statistics"][tables["statistics"]["max"] > tables["statistics"]["min"]], folded=True),
+        Table.of(
+            "Shadow values of the binding limits",
+            shadows[shadows["value"] > 1e-9],
+            "How much the yearly objective falls if the limit gives by one MW, MWh or tonne.",
+        ),
+        Table.of(
+            "Statistics of flows and levels",
+            tables["statistics"][tables["statistics"]["max"] > tables["statistics"]["min"]],
+            folded=True,
+        ),
         Table.of("Dominant periods of the storage levels", tables["storage_periods"], folded=True),
     ]
 
@@ -112,7 +158,12 @@ def _about(view: View) -> list[Panel | Table | str]:
         wording.audit_line(summary, view.tables),
         Table.of("Stages", stages),
         Table("Warnings about the input", ["warning"], [[warning] for warning in summary["warnings"]], [False]),
-        Table.of("Audit", view.tables["audit"], "Worked out from the inputs and the result's tables, without the model.", folded=True),
+        Table.of(
+            "Audit",
+            view.tables["audit"],
+            "Worked out from the inputs and the result's tables, without the model.",
+            folded=True,
+        ),
         Table("Settings", ["parameter", "value"], settings, [False, False], folded=True),
         f"Made with {versions}. SHA-256 of the inputs: {summary['input_hash']}",
     ]

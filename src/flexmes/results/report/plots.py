@@ -7,7 +7,7 @@ from flexmes.inputs.schema import suggestion
 from flexmes.results.report import bars, curves, network, sankey
 from flexmes.results.report.document import Figure
 from flexmes.results.report.view import View
-from flexmes.results.wording import OBJECTIVE_UNITS
+from flexmes.results.wording import UNITS
 
 Figures = Mapping[str, Figure]
 
@@ -19,17 +19,21 @@ def _one(figure: Figure | None) -> Figures:
 def dispatch_areas(view: View) -> dict[str, list[str]]:
     """Each grid, and each node of a grid that has several."""
     areas = {f"Grid {grid}": nodes for grid, nodes in view.grids.items()}
-    return areas | {f"Node {node}": [node] for node in view.shown_nodes if len(view.grids[view.nodes["grid"][node]]) > 1}
+    return areas | {
+        f"Node {node}": [node] for node in view.shown_nodes if len(view.grids[view.nodes["grid"][node]]) > 1
+    }
 
 
 def figures(view: View, name: str) -> Figures:
     """The figures of one kind, by what the reader picks."""
-    per_mwh = f"Price ({OBJECTIVE_UNITS[view.summary['minimised']]} per MWh)"
+    per_mwh = f"Price ({UNITS[view.summary['minimised']]}per MWh)"
     makers = {
         "capacities": lambda: _one(bars.capacities(view, "mw")),
         "storage_sizes": lambda: _one(bars.capacities(view, "mwh")),
         "costs": lambda: _one(bars.breakdown(view, view.tables["costs"], "Cost ({}a year)")),
-        "cexc": lambda: _one(bars.breakdown(view, view.tables["cexc_terms"], "Exergy ({}MWh a year); yields are negative")),
+        "cexc": lambda: _one(
+            bars.breakdown(view, view.tables["cexc_terms"], "Exergy ({}MWh a year); yields are negative")
+        ),
         "exergy_losses": lambda: _one(bars.breakdown(view, view.tables["exergy_losses"], "Exergy ({}MWh a year)")),
         "network": lambda: network.networks(view),
         "energy_sankey": lambda: _one(sankey.sankey(view, exergy=False)),
@@ -39,9 +43,13 @@ def figures(view: View, name: str) -> Figures:
         "prices": lambda: curves.by_node(view, "prices", per_mwh),
         "load_duration": lambda: curves.load_durations(view),
         "transfer_duration": lambda: curves.transfer_durations(view),
+        "dispatch_factors": lambda: curves.by_hub(view, "dispatch_factors", "Share of the node's power"),
+        "coupling": lambda: curves.by_hub(view, "coupling", "Output power per input power (MW/MW)"),
         "pressures": lambda: curves.by_node(view, "pressures", "Pressure (mbar)"),
-        "angles": lambda: curves.by_node(view, "angles", "Voltage angle (degrees)")
-        | curves.by_node(view, "scaled_angles", "Angle x voltage squared (MW ohm)"),
+        "angles": lambda: (
+            curves.by_node(view, "angles", "Voltage angle (degrees)")
+            | curves.by_node(view, "scaled_angles", "Angle x voltage squared (MW ohm)")
+        ),
     }
     return makers[name]()
 
@@ -97,6 +105,14 @@ class Plots:
 
     def angles(self, grid: str | None = None) -> Any:
         return self._pick("angles", grid)
+
+    def dispatch_factors(self, node: str | None = None) -> Any:
+        """`node` is written `hub: node`."""
+        return self._pick("dispatch_factors", node)
+
+    def coupling(self, source: str | None = None) -> Any:
+        """`source` is written `hub: input`."""
+        return self._pick("coupling", source)
 
     def _pick(self, name: str, choice: str | None = None) -> Any:
         return as_plotly(_chosen(figures(self._view, name), choice, name))

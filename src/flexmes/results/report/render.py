@@ -18,13 +18,17 @@ LEVELS = 65535
 
 
 def render(document: Document) -> str:
-    sections = [(section.title, [block for block in section.blocks if _has_content(block)]) for section in document.sections]
+    sections = [
+        (section.title, [block for block in section.blocks if _has_content(block)]) for section in document.sections
+    ]
     panels = [block for _, blocks in sections for block in blocks if isinstance(block, Panel)]
     packer = _Packer(panels)
     data = {"panels": {panel.key: [packer.figure(figure) for figure in panel.figures.values()] for panel in panels}}
     data_json = json.dumps(data | {"merged": packer.merge}, separators=(",", ":"), allow_nan=False)
     own = resources.files(__package__)
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
     environment.tests["panel"] = lambda block: isinstance(block, Panel)
     return environment.from_string((own / "page.html.j2").read_text("utf-8")).render(
         document=document,
@@ -47,7 +51,9 @@ class _Packer:
 
     def __init__(self, panels: list[Panel]) -> None:
         timed = [figure for panel in panels for figure in panel.figures.values() if "meta" in figure["layout"]]
-        self.merge = max(1, math.ceil(sum(len(trace["y"]) for figure in timed for trace in figure["data"]) / MOST_VALUES))
+        self.merge = max(
+            1, math.ceil(sum(len(trace["y"]) for figure in timed for trace in figure["data"]) / MOST_VALUES)
+        )
         """How many steps each stored value is the mean of."""
         self.chunks: list[bytes] = []
         self._offsets: dict[bytes, int] = {}
@@ -60,7 +66,9 @@ class _Packer:
         return _plain(figure | {"data": traces})
 
     def _times(self, hours: Any) -> dict[str, Any]:
-        return self._store(hours[:: self.merge].astype("<f4").tobytes()) | {"length": math.ceil(len(hours) / self.merge)}
+        return self._store(hours[:: self.merge].astype("<f4").tobytes()) | {
+            "length": math.ceil(len(hours) / self.merge)
+        }
 
     def _values(self, values: Any) -> dict[str, Any]:
         starts = np.arange(0, len(values), self.merge)

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import pandas as pd
+
 from flexmes.results.report.colours import ALERT, DARK, GREY, translucent
 from flexmes.results.report.document import Figure, figure, label
 from flexmes.results.report.view import View
@@ -12,22 +14,43 @@ SMALLEST_SHARE = 0.001
 Stop = tuple[str, str]
 """A kind and a name, so that a grid and a group of one name stay apart."""
 
-BOUNDARY_NAMES = {"demand": "Demand: {}", "fixed import": "Fixed import", "loss of load": "Loss of load", "surplus": "Surplus"}
+BOUNDARY_NAMES = {
+    "demand": "Demand: {}",
+    "fixed import": "Fixed import",
+    "loss of load": "Loss of load",
+    "surplus": "Surplus",
+}
 SPENT_ON = {"imports": "Fuels", "infrastructure": "Infrastructure", "renewables": "Renewables"}
 
 
 def sankey(view: View, *, exergy: bool) -> Figure | None:
-    flows = _flows(view, exergy)
+    return _diagram(view, _flows(view, exergy), "Exergy" if exergy else "Energy")
+
+
+def pair_sankey(view: View, pairs: pd.DataFrame) -> dict[str, Figure]:
+    """From a table of sources, sinks and their energies: sources on the left, sinks on the right."""
+    flows = {
+        (("unit", source), ("sink", f"{sink} demand" if sink in view.nodes.index else sink)): energy
+        for source, sink, energy in pairs.itertuples(index=False)
+    }
+    diagram = _diagram(view, flows, "Energy")
+    return {"": diagram} if diagram else {}
+
+
+def _diagram(view: View, flows: dict[tuple[Stop, Stop], float], quantity: str) -> Figure | None:
     largest = max(flows.values(), default=0)
     flows = {ends: amount for ends, amount in flows.items() if amount > SMALLEST_SHARE * largest}
     if not flows:
         return None
     scale, unit = (1e6, "TWh") if largest >= 5e6 else (1e3, "GWh") if largest >= 5e3 else (1, "MWh")
     stops = list(dict.fromkeys(stop for ends in flows for stop in ends))
-    sizes = [max(sum(amount for ends, amount in flows.items() if ends[side] == stop) for side in (0, 1)) for stop in stops]
+    sizes = [
+        max(sum(amount for ends, amount in flows.items() if ends[side] == stop) for side in (0, 1)) for stop in stops
+    ]
 
     def colour(stop: Stop) -> str:
-        return view.colours[stop[1]] if stop[0] == "group" else {"grid": DARK, "alert": ALERT}.get(stop[0], GREY)
+        group = stop[1] if stop[0] == "group" else view.group_of(stop[1]) if stop[0] in ("unit", "sink") else None
+        return view.colours[group] if group else {"grid": DARK, "alert": ALERT}.get(stop[0], GREY)
 
     trace = {
         "type": "sankey",
@@ -44,10 +67,13 @@ def sankey(view: View, *, exergy: bool) -> Figure | None:
             "source": [stops.index(start) for start, _ in flows],
             "target": [stops.index(end) for _, end in flows],
             "value": [amount / scale for amount in flows.values()],
-            "color": [translucent(next((colour(stop) for stop in ends if stop[0] == "group"), GREY), 0.4) for ends in flows],
+            "color": [
+                translucent(next((colour(stop) for stop in ends if stop[0] in ("group", "unit")), GREY), 0.4)
+                for ends in flows
+            ],
         },
     }
-    title = {"text": f"{'Exergy' if exergy else 'Energy'} in {unit} a year", "font": {"size": 13}, "x": 0.01}
+    title = {"text": f"{quantity} in {unit} a year", "font": {"size": 13}, "x": 0.01}
     return figure([trace], title=title, height=560, margin={"l": 10, "r": 10, "t": 50, "b": 30})
 
 
@@ -56,7 +82,9 @@ def _flows(view: View, exergy: bool) -> dict[tuple[Stop, Stop], float]:
     lost: Stop = ("sink", "Destroyed or lost" if exergy else "Losses")
     suffix = "exergy_mwh" if exergy else "mwh"
     balance = view.tables["energy_balance"][["grid", "category", "component", f"fed_{suffix}", f"drawn_{suffix}"]]
-    stores = set(view.units.index[(view.units["kind"] == "storage") & (view.units["intake_mwh"] >= view.units["output_mwh"])])
+    stores = set(
+        view.units.index[(view.units["kind"] == "storage") & (view.units["intake_mwh"] >= view.units["output_mwh"])]
+    )
     passing: dict[Stop, float] = defaultdict(float)
     for grid, category, name, fed, drawn in balance.itertuples(index=False):
         hub: Stop = ("grid", grid)
@@ -71,7 +99,10 @@ def _flows(view: View, exergy: bool) -> dict[tuple[Stop, Stop], float]:
             flows[("market", name), hub] += fed
             flows[hub, ("sink", "Export")] += drawn
         else:
-            kind, title = "alert" if category in ("loss of load", "surplus") else "end", BOUNDARY_NAMES[category].format(grid)
+            kind, title = (
+                "alert" if category in ("loss of load", "surplus") else "end",
+                BOUNDARY_NAMES[category].format(grid),
+            )
             flows[(kind, title), hub] += fed
             flows[hub, (kind, "Fixed export" if category == "fixed import" else title)] += drawn
     for hub, amount in passing.items():
@@ -90,7 +121,10 @@ def _flows(view: View, exergy: bool) -> dict[tuple[Stop, Stop], float]:
 
 def _spending(view: View, exergy: bool, stores: set[str], lost: Stop) -> list[tuple[str, Stop, float]]:
     if not exergy:
-        return [("Fuels", ("group", str(group)), amount) for group, amount in view.tables["unit_groups"]["fuel_use_mwh"].items()]
+        return [
+            ("Fuels", ("group", str(group)), amount)
+            for group, amount in view.tables["unit_groups"]["fuel_use_mwh"].items()
+        ]
     spending = []
     for term, name, amount in view.tables["cexc_terms"].itertuples(index=False):
         if term == "imports" and name in view.tables["markets"].index:

@@ -11,7 +11,9 @@ from flexmes.results.wording import Summary
 
 
 class View:
-    def __init__(self, summary: Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(
+        self, summary: Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]
+    ) -> None:
         self.summary, self.tables, self.series = summary, tables, series
         self.units, self.nodes, self.links = tables["units"], tables["nodes"], tables["links"]
         self.colours = colours_of(dict.fromkeys(self.units["group"]), summary["display"]["colours"])
@@ -29,7 +31,12 @@ class View:
             ticks = np.append(0, jumps)[:: 1 + len(jumps) // 12]
             texts = [f"{hour:,.0f}" for hour in start[ticks]]
             title = "Hour of the series at which each period in use begins"
-            self.time_axis = {"title": {"text": title}, "tickvals": self.hours[ticks].tolist(), "ticktext": texts, "gridcolor": "#888888"}
+            self.time_axis = {
+                "title": {"text": title},
+                "tickvals": self.hours[ticks].tolist(),
+                "ticktext": texts,
+                "gridcolor": "#888888",
+            }
 
     def total(self, name: str, owners: Any) -> np.ndarray[Any, Any]:
         """The sum of a series over those of the owners that have it."""

@@ -1,0 +1,1 @@
+"""Rule-based operation: running a design step by step, without foresight."""

@@ -1,0 +1,172 @@
+"""The least and the most of each technology among the designs that are nearly optimal."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from flexmes.algebra.blocks import Minimise, evaluate
+from flexmes.algebra.linear import Linear, add_up
+from flexmes.components.stage import Stage
+from flexmes.errors import InputError, Remark
+from flexmes.results.components import table
+from flexmes.results.report.colours import DARK, GREY, colours_of
+from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
+from flexmes.results.result import Result
+from flexmes.results.wording import UNITS, YEARLY, number, percent, rounded
+from flexmes.run import Listener, Run, Starts
+from flexmes.studies.one_stage import add_cap, first_stage, just_above
+from flexmes.studies.study import Study, group_colours, labelled
+from flexmes.system.system import System
+
+NOTHING = 1e-6
+COLUMNS = ("technology", "unit", "least", "optimum", "most", "verdict", "status")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alternatives(Study):
+    """`table` has a row for each technology; `best` is the optimum itself."""
+
+    KIND: ClassVar[str] = "set of alternatives"
+    NOTES: ClassVar[dict[str, str]] = {
+        "alternatives": "New capacity of each technology: the least and the most among near-optimal designs, and at the optimum.",
+        "designs": "The whole design at each of these extremes.",
+    }
+
+    best: Result
+
+    def _figure(self, unit: str) -> Figure:
+        rows = self.table[self.table["unit"] == unit]
+        colours, names = (
+            colours_of(self.best.unit_groups.index, self.summary["colours"]),
+            [label(name) for name in rows["technology"]],
+        )
+        spans = {
+            "base": rows["least"].tolist(),
+            "x": (rows["most"] - rows["least"]).tolist(),
+            "hoverinfo": "skip",
+            "showlegend": False,
+        }
+        bars = {
+            "type": "bar",
+            "orientation": "h",
+            "y": names,
+            "marker": {"color": [colours.get(name, GREY) for name in rows["technology"]]},
+        }
+        marks = {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "optimum",
+            "y": names,
+            "x": rows["optimum"].tolist(),
+            "cliponaxis": False,
+        }
+        axes = {"yaxis": {"type": "category", "autorange": "reversed"}, "xaxis": {"rangemode": "tozero"}}
+        title = "New capacity: power (MW)" if unit == "MW" else "New storage: energy (MWh)"
+        return figure(
+            [bars | spans, marks | {"marker": {"color": DARK, "size": 11, "symbol": "diamond"}}],
+            title,
+            showlegend=True,
+            height=38 * len(rows) + 110,
+            **axes,
+        )
+
+    def _document(self) -> Document:
+        unit, proven = YEARLY[self.best.minimised], bool((self.table["status"] == "optimal").all())
+        firm = self.table[self.table["verdict"] == "needed"]
+        panels = [
+            Panel(
+                name,
+                f"Range in {name}",
+                {"": self._figure(name)},
+                "Each end is a design of its own; they cannot all be had at once.",
+            )
+            for name in dict.fromkeys(self.table["unit"])
+        ]
+        return Document(
+            title=f"Near-optimal designs of {self.summary['name']}",
+            verdict=f"Designs within {percent(self.summary['within'])} of the optimum. "
+            + ("Each range is proven." if proven else "Some ranges may be wider than found."),
+            good=proven,
+            cards=[
+                ("Optimum", rounded(self.best.objective), unit),
+                ("Allowed", rounded(self.summary["allowed"]), unit),
+            ],
+            lists={
+                "Firm choices": [
+                    f"{row.technology}: at least {number(row.least)} {row.unit}" for row in firm.itertuples()
+                ]
+                or ["None: every technology can be done without."]
+            },  # type: ignore[arg-type]
+            sections=[
+                Section(
+                    "Ranges",
+                    [
+                        *panels,
+                        Table.of("Ranges", self.table),
+                        Table.of("The design at each extreme", self.designs, folded=True),
+                    ],
+                )
+            ],
+        )
+
+
+def alternatives(
+    system: System, within: float = 0.05, *, progress: Listener | None = None, **settings: Any
+) -> Alternatives:
+    """Minimise and maximise the new capacity of each unit group, and of each grid's links, within a share of the optimum."""
+    if not 0 <= within <= 10:
+        raise InputError([Remark("within", "must be a share of the optimum, such as 0.05")])
+    system = first_stage(system, settings)
+    starts: Starts = {}
+    run = Run(system, starts)
+    if not (technologies := _technologies(run.first.stage)):
+        raise InputError([Remark(system.settings.place("mode_invest"), "must be on, with something that may be built")])
+    best = run.solve(labelled(progress, "optimum"))
+    optimum, allowed = _sizes(technologies), just_above(best) + within * abs(best.objective)
+    pyomo, rows, designs = run.first.stage.pyomo, [], []
+    add_cap(run, system.settings.objective, allowed)
+    pyomo.objective.deactivate()
+    for key, new in technologies.items():
+        ends, statuses = [], [best.status]
+        for side, sign in (("least", 1), ("most", -1)):
+            sizes = optimum
+            if side == "most" or optimum[key] > 0:
+                pyomo.del_component("extreme")
+                pyomo.extreme = Minimise(sign * new)
+                statuses.append(run.solve(labelled(progress, f"{side} {key[0]}")).status)
+                sizes = _sizes(technologies)
+            ends.append(sizes[key])
+            designs.append((f"{side} {key[0]} ({key[1]})", *sizes.values()))
+        least, most = min(ends[0], optimum[key]), max(ends[1], optimum[key])
+        verdict = "needed" if least > NOTHING * most else "optional" if most else "excluded"
+        rows.append(
+            (*key, least, optimum[key], most, verdict, "optimal" if set(statuses) == {"optimal"} else "feasible")
+        )
+    tables = {
+        "alternatives": table(rows, COLUMNS),
+        "designs": table(designs, ("design", *(f"{name} ({unit})" for name, unit in technologies))),
+    }
+    summary = {
+        "name": system.source.name,
+        "within": within,
+        "objective": best.objective,
+        "allowed": allowed,
+        "colours": group_colours(system),
+    }
+    return Alternatives(summary, tables, system.source.files, best)
+
+
+def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:
+    parts = defaultdict(list)
+    for unit in stage.units:
+        # With a fixed ratio, the MW say nothing that the MWh do not.
+        tied = unit.storage.new.terms and unit.type.power_energy_ratio
+        for name, new in (("MW", unit.capacity.new), ("MWh", unit.storage.new))[bool(tied) :]:
+            parts[unit.record.group or unit.record.unit_type, name].append(new)
+    for link in stage.links:
+        parts[f"{stage.nodes[link.record.node1].record.grid} links", "MW"].append(link.added.new)
+    return {key: total for key, own in parts.items() if (total := add_up(own)).terms}
+
+
+def _sizes(technologies: dict[tuple[str, str], Linear]) -> dict[tuple[str, str], float]:
+    return {key: round(max(0.0, evaluate(new).item()), 9) for key, new in technologies.items()}

@@ -1,0 +1,1 @@
+"""Exchange between separate systems, as in the MultiNode add-on of EnergyPLAN."""

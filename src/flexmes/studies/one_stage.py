@@ -1,0 +1,64 @@
+"""Systems with a single stage, for the studies that need one optimisation with one objective."""
+
+from dataclasses import replace
+from typing import Any
+
+from flexmes.algebra.blocks import Row, evaluate
+from flexmes.inputs.checks import change
+from flexmes.objectives.goal import minimand
+from flexmes.results.result import Result
+from flexmes.run import Run
+from flexmes.system.system import System
+
+ROUNDING = 1e-8
+
+
+def first_stage(system: System, settings: dict[str, Any]) -> System:
+    """The stage that makes the choices: investment if it is on, else dispatch."""
+    system = change(system, **settings)
+    return change(system, mode_dispatch=False) if system.settings.mode_invest else system
+
+
+def add_cap(run: Run, measure: str, most: float) -> Row:
+    """Cap a measure with its penalties, so that shedding load is no way to meet the cap."""
+    stage = run.first.stage
+    stage.pyomo.study_cap = Row(minimand(stage, run.first.accounts, measure) <= most)
+    return stage.pyomo.study_cap
+
+
+def reached(run: Run, measure: str) -> float:
+    """After a solve: the measure as `add_cap` counts it."""
+    return evaluate(minimand(run.first.stage, run.first.accounts, measure)).item()
+
+
+def just_above(result: Result) -> float:
+    """A cap that this optimum meets with room for rounding, and for the gap that it was solved to."""
+    return result.objective + max(ROUNDING, result.gap or 0) * abs(result.objective) + ROUNDING
+
+
+def with_design(system: System, result: Result) -> System:
+    """The system with what the result built as invested capacity, and nothing left to choose."""
+    units = []
+    for name, unit in system.unit_named.items():
+        row = result.units.loc[name]
+        sizes = {
+            "invested_capacity": row["invested_mw"] + row["new_mw"],
+            "invested_storage": row["invested_mwh"] + row["new_mwh"],
+        }
+        units.append(
+            replace(
+                unit,
+                **{key: float(size) or None for key, size in sizes.items()},
+                max_invest=None,
+                max_storage_invest=None,
+            )
+        )
+    added = result.links["invested_mw"] + result.links["new_mw"]
+    links = [
+        replace(link, invested_capacity=float(added[name]) or None, max_invest=None)
+        for name, link in system.link_named.items()
+    ]
+    free = dict.fromkeys(("max_invest", "min_invest", "max_storage_invest", "min_storage_invest"))
+    groups = [replace(group, **free) for group in system.unit_groups]  # type: ignore[arg-type]
+    settings = replace(system.settings, mode_invest=result.stage == "invest", mode_dispatch=result.stage == "dispatch")
+    return system.replace(units=units, links=links, unit_groups=groups, settings=settings)

@@ -1,0 +1,165 @@
+"""The trade-off front between two of cost, CExC and CO2, by the epsilon-constraint method."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from flexmes.errors import InputError, Remark, SolveError
+from flexmes.inputs.checks import change
+from flexmes.results.components import table
+from flexmes.results.report.colours import PALETTE
+from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure
+from flexmes.results.report.plots import as_plotly
+from flexmes.results.result import Result
+from flexmes.results.wording import UNITS, YEARLY, number, rounded
+from flexmes.run import Listener, Run, Starts
+from flexmes.studies.one_stage import add_cap, first_stage, just_above, reached
+from flexmes.studies.study import Study, group_colours, labelled
+from flexmes.studies.sweep.report import MEASURES, design_figures
+from flexmes.studies.sweep.task import SIZES
+from flexmes.system.system import System
+
+COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
+NAME_OF = {"cost": "cost", "cexc": "CExC", "co2": "CO2"}
+SAME = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front(Study):
+    """`table` has a row for each point, from the best of the first measure to the best of the second."""
+
+    KIND: ClassVar[str] = "front"
+    NOTES: ClassVar[dict[str, str]] = {
+        "pareto": "The points of the front. The step price is what the first measure rises by, for each unit that the second falls.",
+        "designs": "Capacity and yearly output of each unit group at each point.",
+    }
+
+    results: tuple[Result, ...]
+
+    def plot(self) -> Any:
+        """The front as a plotly figure."""
+        return as_plotly(self._figure())
+
+    def _figure(self) -> Figure:
+        y, x = (COLUMN_OF[name] for name in self.summary["between"])
+        points = {
+            "x": self.table[x].tolist(),
+            "y": self.table[y].tolist(),
+            "text": [str(point) for point in self.table.index],
+        }
+        style = {
+            "mode": "lines+markers+text",
+            "textposition": "top right",
+            "marker": {"size": 10, "color": PALETTE[0]},
+            "cliponaxis": False,
+        }
+        return figure(
+            [{"type": "scatter", "name": "", "hovertemplate": "%{x:,.5~r}, %{y:,.5~r}"} | points | style],
+            MEASURES[x],
+            MEASURES[y],
+            height=440,
+        )
+
+    def steps(self) -> list[str]:
+        """Each step along the front, in words."""
+        first, second = self.summary["between"]
+        saved, prices = -self.table[COLUMN_OF[second]].diff(), self.table["step_price"]
+        return [
+            f"To point {point}: {number(saved[point])} {YEARLY[second]} less, at {number(prices[point])} {UNITS[first]}each."
+            for point in self.table.index[1:]
+        ]
+
+    def _document(self) -> Document:
+        first, second = self.summary["between"]
+        ends = {first: self.table.iloc[0], second: self.table.iloc[-1]}
+        proven = bool((self.table["status"] == "optimal").all())
+        return Document(
+            title=f"{NAME_OF[first][0].upper()}{NAME_OF[first][1:]} against {NAME_OF[second]} for {self.summary['name']}",
+            verdict=f"{len(self.table)} points of the {self.summary['stage']} stage, "
+            + ("each a proven optimum." if proven else "not all of them proven optima."),
+            good=proven,
+            alarm="AUDIT FAILED for some points." * (not all(result.audit_passed for result in self.results)),
+            cards=[
+                (f"{NAME_OF[name]} at the lowest {NAME_OF[best]}", rounded(row[COLUMN_OF[name]]), YEARLY[name])
+                for best, row in ends.items()
+                for name in ends
+            ],
+            lists={"The price of each step": self.steps() or ["There is no trade-off: one design is best in both."]},
+            sections=[
+                Section("Front", [Panel("front", "The front", {"": self._figure()}), Table.of("Points", self.table)]),
+                Section(
+                    "Designs",
+                    [
+                        Panel(
+                            "designs", "The design at each point", design_figures(self.designs, self.summary["colours"])
+                        )
+                    ],
+                ),
+            ],
+        )
+
+
+def pareto(
+    system: System,
+    first: str = "cost",
+    second: str = "co2",
+    *,
+    points: int = 7,
+    progress: Listener | None = None,
+    **settings: Any,
+) -> Front:
+    """Minimise `first` under `points` evenly spaced caps on `second`. With both modes on, investment alone is solved."""
+    if first == second or not {first, second} <= COLUMN_OF.keys():
+        raise InputError([Remark("between", f"needs two different ones of {', '.join(COLUMN_OF)}")])
+    if points < 2:
+        raise InputError([Remark("points", "must be at least 2")])
+    system = first_stage(system, settings)
+    starts: Starts = {}
+
+    def solve(title: str, minimised: str, capped: str, most: float | None = None) -> tuple[Result, float]:
+        run = Run(change(system, objective=minimised), starts)
+        if most is not None:
+            add_cap(run, capped, most)
+        return run.solve(labelled(progress, title)), reached(run, second)
+
+    def end(best: str, other: str) -> tuple[Result, float]:
+        """Of the designs that are best in one measure, the best in the other."""
+        alone = solve(f"lowest {best}", best, other)
+        try:
+            return solve(f"lowest {best}, then {other}", other, best, just_above(alone[0]))
+        except SolveError:
+            return alone
+
+    (cheapest, highest), (cleanest, lowest) = end(first, second), end(second, first)
+    caps = np.linspace(highest, lowest, points)[1:-1] if highest - lowest > SAME * abs(highest) else []
+    between = [solve(f"point {index}", first, second, cap)[0] for index, cap in enumerate(caps, start=2)]
+    results = _undominated([cheapest, *between, cleanest], COLUMN_OF[first], COLUMN_OF[second])
+
+    shown = ("cost", "cexc", "co2_t", "loss_of_load_mwh", "status", "gap")
+    front = table(
+        [(point, *(one.summary[name] for name in shown)) for point, one in enumerate(results, 1)],
+        ("point", *shown),
+        indexed=True,
+    )
+    front.insert(3, "step_price", -front[COLUMN_OF[first]].diff() / front[COLUMN_OF[second]].diff())
+    designs = pd.concat(
+        {point: one.unit_groups[list(SIZES)] for point, one in enumerate(results, 1)}, names=["point"]
+    ).reset_index()
+    summary = {
+        "name": system.source.name,
+        "between": [first, second],
+        "stage": cheapest.stage,
+        "colours": group_colours(system),
+    }
+    return Front(summary, {"pareto": front, "designs": designs}, system.source.files, tuple(results))
+
+
+def _undominated(results: list[Result], first: str, second: str) -> list[Result]:
+    """A gap or an integer can leave a point behind another, and two caps can give the same point."""
+    kept: list[Result] = []
+    for result in sorted(results, key=lambda one: (one.summary[first], one.summary[second])):
+        if not kept or result.summary[second] < kept[-1].summary[second] - SAME * max(abs(kept[0].summary[second]), 1):
+            kept.append(result)
+    return kept

@@ -1,0 +1,211 @@
+"""Rule-based operation of a design, beside what optimal operation would save."""
+
+import math
+import os
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from flexmes.algebra.blocks import evaluate
+from flexmes.controller.plant import Plant
+from flexmes.controller.schedule import Schedule, put_on_model, run_controller
+from flexmes.errors import Remark
+from flexmes.formulation import formulate
+from flexmes.inputs.checks import change, check
+from flexmes.results import wording
+from flexmes.results.collect import collect, collect_stage
+from flexmes.results.components import table
+from flexmes.results.report import bars, curves
+from flexmes.results.report.document import Document, Panel, Section, Table
+from flexmes.results.report.sankey import pair_sankey
+from flexmes.results.report.view import View
+from flexmes.results.result import Result
+from flexmes.run import Listener, Run
+from flexmes.solver.control import Progress
+from flexmes.solver.problem import Solution
+from flexmes.studies.one_stage import with_design
+from flexmes.studies.study import Study, labelled, side_by_side, totals_of
+from flexmes.system.system import System
+
+SWITCHES = ("use_online", "use_ramps", "use_non_synchronous", "use_inertia_limit")
+CAPS = ("max_cost", "max_cexc", "max_co2")
+RESERVES = ("use_static_reserve", "use_dynamic_reserve")
+FORESIGHT = {
+    "nodes": RESERVES,
+    "node_groups": RESERVES,
+    "fuels": ("min_use", "max_use"),
+    "markets": ("min_use", "max_use", "min_yearly_export", "max_yearly_export"),
+    "grids": ("flow_model",),
+}
+"""What a controller cannot keep; the optimum is freed of it too."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Study):
+    """`simulated` and `optimal` are the two whole results."""
+
+    KIND: ClassVar[str] = "simulation"
+    NOTES: ClassVar[dict[str, str]] = {
+        "totals": "Rule-based and optimal operation, between the same storage levels at the start and the end.",
+        "served": "Which source served which sink in a year, as the energy left the source.",
+        "outputs": "Each unit's yearly output in MWh.",
+    }
+
+    simulated: Result
+    optimal: Result
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the comparison, and the two whole results into `simulated` and `optimal` below it."""
+        self.simulated.write(Path(folder, "simulated"))
+        self.optimal.write(Path(folder, "optimal"))
+        return super().write(folder)
+
+    def verdict(self) -> str:
+        saving = f"{wording.number(self.summary['saving'])} {wording.YEARLY[self.optimal.minimised]}"
+        share = wording.percent(self.summary["saving"] / (abs(self.simulated.objective) or 1))
+        return f"Optimal operation would save {saving}, or {share}. Its solve is {wording.status_line(self.optimal.summary).lower()}."
+
+    def _document(self) -> Document:
+        views = {
+            name: View(one.summary, one.tables, one.series)
+            for name, one in (("Rule-based", self.simulated), ("Optimal", self.optimal))
+        }
+        unit, rules = wording.YEARLY[self.optimal.minimised], views["Rule-based"]
+        outputs = self.outputs[["simulated", "optimal"]].set_axis(list(views), axis=1)
+        failed = [
+            wording.audit_line(view.summary, view.tables) for view in views.values() if not view.summary["audit_passed"]
+        ]
+        operation = [
+            Panel(
+                f"dispatch_{name}",
+                f"{name} dispatch",
+                {grid: curves.dispatch(view, nodes) for grid, nodes in view.grids.items()},
+            )
+            for name, view in views.items()
+        ]
+        levels = {
+            store: curves.lines(
+                rules,
+                {name: view.series["levels"][store].to_numpy() for name, view in views.items()},
+                "Stored energy (MWh)",
+            )
+            for store in rules.series["levels"]
+        }
+        return Document(
+            title=f"Rule-based operation of {self.summary['name']}",
+            verdict=self.verdict(),
+            good=self.optimal.status == "optimal",
+            alarm=" ".join(failed),
+            cards=[
+                *((name, wording.rounded(view.summary["objective"]), unit) for name, view in views.items()),
+                ("Saving", wording.rounded(self.summary["saving"]), unit),
+            ],
+            lists={
+                "Under the rules": wording.problems(rules.summary, rules.tables) or [wording.NO_PROBLEMS],
+                "Left out of both runs": self.summary["left_out"],
+            },
+            sections=[
+                Section(
+                    "Totals",
+                    [
+                        Table.of("Rule-based and optimal", self.totals),
+                        Panel(
+                            "outputs", "Output by unit", {"": bars.side_by_side(outputs, "Output: energy (MWh a year)")}
+                        ),
+                    ],
+                ),
+                Section(
+                    "Who served whom",
+                    [
+                        Panel("served", "Sources and sinks under the rules", pair_sankey(rules, self.served)),
+                        Table.of("Pairs", self.served, folded=True),
+                    ],
+                ),
+                Section("Operation", [*operation, Panel("levels", "Storage levels", levels)]),
+            ],
+        )
+
+
+def simulate(system: System, *, progress: Listener | None = None, **settings: Any) -> Simulation:
+    """Run the design by its priorities, step by step, and solve its optimal dispatch between the same storage levels.
+
+    With `mode_invest` on, the design is the one that investment chooses.
+    """
+    system = change(system, **settings)
+    if system.settings.mode_invest:
+        design = Run(change(system, mode_dispatch=False)).solve(labelled(progress, "design"))
+        system = with_design(system, design)
+    system, left_out = _without_foresight(system)
+    started = time.perf_counter()
+    plant = Plant(formulate(system, "dispatch", {}).stage)
+    steps = len(plant.stage.timeline)
+    schedule = run_controller(plant, lambda step: progress and progress(Progress(f"rules, step {step:,} of {steps:,}")))  # type: ignore[arg-type]
+    seconds = {"read": system.source.seconds, "build": 0.0, "solve": time.perf_counter() - started, "write": 0.0}
+
+    system = _between_levels(system, schedule)
+    optimal = Run(system).solve(labelled(progress, "optimum"))
+    formulation = formulate(system, "dispatch", {})
+    put_on_model(formulation.stage, plant, schedule)
+    objective = evaluate(formulation.stage.pyomo.objective.total).item()
+    bound = -math.inf if optimal.bound is None else min(optimal.bound, objective)
+    stage = collect_stage(
+        formulation.stage,
+        formulation.accounts,
+        Solution(np.empty(0), np.empty(0), objective, bound, "rule-based operation"),
+        own_objective=False,
+    )
+    stage.summary["status"] = "feasible"
+    simulated = collect(system, [stage], [*check(system), *(Remark("left out", line) for line in left_out)], seconds)
+
+    pairs = [
+        (*pair, energy) for pair, energy in schedule.served.items() if energy > 1e-9 * max(schedule.served.values())
+    ]
+    tables = {
+        "totals": side_by_side(simulated=totals_of(simulated), optimal=totals_of(optimal)).rename_axis("quantity"),
+        "served": table(sorted(pairs, key=lambda row: -row[2]), ("source", "sink", "energy_mwh")),
+        "outputs": side_by_side(simulated=simulated.units["output_mwh"], optimal=optimal.units["output_mwh"]),
+    }
+    summary = {
+        "name": system.source.name,
+        "saving": max(0.0, objective - optimal.objective),
+        "left_out": left_out,
+        "simulated": simulated.summary,
+        "optimal": optimal.summary,
+    }
+    return Simulation(summary, tables, system.source.files, simulated, optimal)
+
+
+def _without_foresight(system: System) -> tuple[System, list[str]]:
+    settings, tables = system.settings, {}
+    left_out = [name for name in (*SWITCHES, *CAPS) if getattr(settings, name) not in (None, False)]
+    left_out += ["flow_model = pf"] * (settings.flow_model == "pf")
+    for name, attributes in FORESIGHT.items():
+        records = getattr(system, name)
+        blank = {attribute: False if attribute in RESERVES else None for attribute in attributes}
+        tables[name] = [replace(record, **blank) for record in records]
+        if tables[name] != list(records):
+            left_out.append(
+                "reserves"
+                if attributes == RESERVES
+                else "power flow"
+                if name == "grids"
+                else f"yearly limits on {name}"
+            )
+    off: dict[str, Any] = (
+        dict.fromkeys(SWITCHES, False)
+        | dict.fromkeys(CAPS)
+        | {"flow_model": "nf", "mode_invest": False, "mode_dispatch": True}
+    )
+    return system.replace(settings=replace(settings, **off), **tables), list(dict.fromkeys(left_out))
+
+
+def _between_levels(system: System, schedule: Schedule) -> System:
+    shares = {name: np.clip(ends, 0, 1).tolist() for name, ends in schedule.levels.items()}
+    units = [
+        replace(unit, storage_start=shares[name][0], storage_finish=shares[name][1]) if name in shares else unit
+        for name, unit in system.unit_named.items()
+    ]
+    return system.replace(units=units)

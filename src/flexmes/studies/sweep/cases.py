@@ -1,0 +1,155 @@
+"""Which scenarios a sweep runs: named ones, a grid of values, one value at a time, or a random sample."""
+
+import itertools
+import math
+import re
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from flexmes.errors import InputError, Remark
+from flexmes.inputs.changes import Plus, Times
+from flexmes.inputs.checks import change
+from flexmes.inputs.scenarios import scenario_names
+from flexmes.results.collect import input_hash
+from flexmes.system.system import System
+
+BASE = "base"
+MOST_CASES = 100_000
+SAMPLINGS = ("lhs", "random")
+
+_DISTRIBUTION = re.compile(r"\s*(\*=?|\+=)?\s*(uniform|normal|triangular)\((.*)\)\s*")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    scenario: str | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
+
+    def applied_to(self, system: System) -> System:
+        return change(system, self.changes, scenario=self.scenario)
+
+
+def list_cases(
+    system: System,
+    vary: Mapping[str, Any],
+    scenarios: Sequence[str] | None,
+    samples: int | None,
+    sampling: str,
+    seed: int,
+    one_at_a_time: bool,
+) -> list[Case]:
+    if not vary:
+        _require(not samples and not one_at_a_time, "vary", "is needed, to say what to vary")
+        return _named(system, scenarios)
+    if samples is not None:
+        _require(not one_at_a_time, "samples", "cannot be combined with one value at a time")
+        variants = _sample(vary, samples, sampling, seed)
+    else:
+        values = {address: _listed(address, given) for address, given in vary.items()}
+        _require(
+            one_at_a_time or math.prod(map(len, values.values())) <= MOST_CASES,
+            "vary",
+            f"gives over {MOST_CASES:,} scenarios",
+        )
+        singles = [{}, *({address: value} for address, own in values.items() for value in own)]
+        variants = (
+            singles
+            if one_at_a_time
+            else [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
+        )
+    cases = []
+    for scenario in scenarios or [None]:
+        for number, changes in enumerate(variants, start=1):
+            own = (
+                f"sample {number}"
+                if samples
+                else ", ".join(f"{address}={shown(value)}" for address, value in changes.items())
+            )
+            cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes))
+    return list({case.name: case for case in cases}.values())
+
+
+def shown(value: Any) -> Any:
+    """A varied value for a table: a number wherever it is one."""
+    if isinstance(value, Times | Plus):
+        return f"*{value.factor:.10g}" if isinstance(value, Times) else f"+={value.amount:.10g}"
+    return f"series {zlib.crc32(np.asarray(value, float).tobytes()):08x}" if np.ndim(value) else value
+
+
+def _named(system: System, wanted: Sequence[str] | None) -> list[Case]:
+    cases = [Case(name, name) for name in dict.fromkeys(wanted or scenario_names(system))]
+    _require(
+        bool(cases),
+        f"{system.source.name}, scenarios",
+        "names no scenario; fill this sheet, or say what to vary with --vary",
+    )
+    # The unchanged system is the yardstick, unless one of the scenarios is just that.
+    if wanted or any(case.name == BASE or input_hash(case.applied_to(system)) == input_hash(system) for case in cases):
+        return cases
+    return [Case(BASE), *cases]
+
+
+def _listed(address: str, given: Any) -> list[Any]:
+    _require(not _is_distribution(given), address, "is a distribution; say how many samples to draw (--samples)")
+    if isinstance(given, str):
+        # Semicolons part the values where commas are decimal marks.
+        given = [part.strip() for part in given.split(";" if ";" in given else ",")]
+    values = list(given) if isinstance(given, Iterable) else [given]
+    _require(bool(values), address, "has no values")
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
+
+
+def _is_distribution(given: Any) -> bool:
+    return hasattr(given, "ppf") or (isinstance(given, str) and bool(_DISTRIBUTION.fullmatch(given)))
+
+
+def _sample(vary: Mapping[str, Any], count: int, sampling: str, seed: int) -> list[dict[str, Any]]:
+    from scipy.stats import qmc
+
+    _require(1 <= count <= MOST_CASES, "samples", f"must lie between 1 and {MOST_CASES:,}")
+    _require(sampling in SAMPLINGS, "sampling", f"must be one of {', '.join(SAMPLINGS)}")
+    _require(seed >= 0, "seed", "must be at least 0")
+    generator = np.random.default_rng(seed)
+    shares = (
+        qmc.LatinHypercube(len(vary), seed=generator).random(count)
+        if sampling == "lhs"
+        else generator.random((count, len(vary)))
+    )
+    columns = [_quantiles(address, given, own) for (address, given), own in zip(vary.items(), shares.T, strict=True)]
+    return [dict(zip(vary, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _quantiles(address: str, given: Any, shares: Any) -> list[Any]:
+    from scipy import stats
+
+    if hasattr(given, "ppf"):
+        return given.ppf(shares).tolist()
+    if not (match := isinstance(given, str) and _DISTRIBUTION.fullmatch(given)):
+        values = _listed(address, given)
+        return [values[int(share * len(values))] for share in shares]
+    shapes: dict[str, Any] = {
+        "uniform": lambda low, high: stats.uniform(low, high - low),
+        "normal": lambda mean, deviation: stats.norm(mean, deviation),
+        "triangular": lambda low, mode, high: stats.triang((mode - low) / (high - low), low, high - low),
+    }
+    try:
+        drawn = shapes[match[2]](*map(float, match[3].split(","))).ppf(shares)
+    except (TypeError, ValueError, ZeroDivisionError):
+        drawn = np.array([np.nan])
+    _require(
+        np.isfinite(drawn).all(),
+        address,
+        "needs uniform(low, high), normal(mean, deviation) or triangular(low, mode, high)",
+    )
+    operation = {"*": Times, "+": Plus}.get((match[1] or " ")[0], float)
+    return [operation(value) for value in drawn.tolist()]
+
+
+def _require(condition: Any, place: str, message: str) -> None:
+    if not condition:
+        raise InputError([Remark(place, message)])

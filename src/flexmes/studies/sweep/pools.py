@@ -1,0 +1,124 @@
+"""Running scenarios in this process, in worker processes, or on a Dask cluster. Each yields them as they finish."""
+
+import queue
+import signal
+import uuid
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import loky
+
+from flexmes.errors import InputError, Remark
+from flexmes.solver.workers import cores
+from flexmes.studies.sweep.cases import Case
+from flexmes.studies.sweep.task import Outcome, solve_case
+from flexmes.system.system import System
+
+Finished = Generator[tuple[Case, Outcome], None, None]
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+CONNECT_SECONDS = 15
+
+
+def on_this_machine(system: System, cases: Sequence[Case], keep: bool, workers: int | None) -> Finished:
+    """Each worker is a pool of its own, since the death of one process breaks a whole pool."""
+    count, sweep_id = min(workers or cores(), len(cases)), uuid.uuid4().hex
+    threads = max(1, cores() // max(1, count))
+    if count <= 1:
+        yield from ((case, solve_case(system, case, keep, threads, sweep_id)) for case in cases)
+        return
+    waiting, retried = deque(cases), set()
+    done: queue.Queue[tuple[int, Case, Any]] = queue.Queue()
+    pools = [_new_worker() for _ in range(count)]
+
+    def hand_out(slot: int) -> None:
+        case = waiting.popleft()
+        future = pools[slot].submit(solve_case, system, case, keep, threads, sweep_id)
+        future.add_done_callback(lambda finished: done.put((slot, case, finished)))
+
+    try:
+        for slot in range(count):
+            hand_out(slot)
+        while count:
+            slot, case, future = _next(done)
+            died = isinstance(error := future.exception(), loky.BrokenProcessPool)
+            if died:
+                pools[slot] = _new_worker()
+            again = died and case.name not in retried
+            if again:
+                retried.add(case.name)
+                waiting.appendleft(case)
+            if waiting:
+                hand_out(slot)
+            else:
+                count -= 1
+            if not again:
+                yield case, _failure(error, died) if error else future.result()
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=True)
+
+
+def _new_worker() -> Any:
+    # Ctrl-C reaches the whole process group, and is the parent's to handle.
+    return loky.ProcessPoolExecutor(
+        1, env=ONE_THREAD, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+    )
+
+
+def _next(done: "queue.Queue[Any]") -> Any:
+    while True:
+        try:
+            # On Windows, a wait without a timeout cannot be interrupted.
+            return done.get(timeout=0.5)
+        except queue.Empty:
+            continue
+
+
+def _failure(error: BaseException, died: bool) -> Outcome:
+    reason = "its worker died each time, perhaps for lack of memory" if died else f"{type(error).__name__}: {error}"
+    return Outcome.failed("failed", reason)
+
+
+def on_cluster(system: System, cases: Sequence[Case], keep: bool, client: Any) -> Finished:
+    """`client` is a `distributed.Client` or a scheduler's address. Dask itself moves the work of a dead worker."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError([Remark("scheduler", 'needs Dask: pip install "flexmes[dask]"')]) from None
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            try:
+                client = stack.enter_context(distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError([Remark(f"scheduler {client}", f"cannot be reached: {error}")]) from None
+        # As a task rather than scattered data, the system can be sent again if its worker dies.
+        sweep_id, shared = uuid.uuid4().hex, client.submit(_unpacked, _Opaque(system), pure=False)
+        futures = {
+            client.submit(_solve_packed, shared, _Opaque(case), keep, sweep_id, pure=False): case for case in cases
+        }
+        stack.callback(lambda: client.cancel(list(futures)))
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # Whatever one scenario raises must cost only its row.
+                outcome = _failure(error, isinstance(error, distributed.KilledWorker))
+            yield futures.pop(future), outcome
+            future.release()
+
+
+class _Opaque:
+    """Keeps Dask from walking through a dataclass in search of futures."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _unpacked(parcel: _Opaque) -> Any:
+    return parcel.content
+
+
+def _solve_packed(system: System, case: _Opaque, keep: bool, sweep_id: str) -> Outcome:
+    return solve_case(system, case.content, keep, 1, sweep_id)

@@ -1,0 +1,141 @@
+"""The report that compares the scenarios of a sweep."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from flexmes.results.report import bars
+from flexmes.results.report.colours import PALETTE, colours_of
+from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
+from flexmes.results.wording import UNITS, YEARLY, number, rounded
+
+MEASURES = {
+    "objective": "Objective (a year)",
+    "cost": "Cost (a year)",
+    "cexc": "CExC (MWh a year)",
+    "co2_t": "CO2 (t a year)",
+    "loss_of_load_mwh": "Loss of load (MWh a year)",
+}
+DESIGNS = {
+    "capacity_mw": "Capacity: power (MW)",
+    "new_mw": "New capacity: power (MW)",
+    "capacity_mwh": "Storage size: energy (MWh)",
+    "output_mwh": "Output: energy (MWh a year)",
+}
+MOST_BARS = 60
+
+
+def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Document:
+    table = tables["sweep"]
+    solved = table[table["objective"].notna()].set_index("scenario")
+    counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
+    unit = YEARLY[summary["minimised"]]
+    spread = {
+        "Lowest": solved["objective"].min(),
+        "Median": solved["objective"].median(),
+        "Highest": solved["objective"].max(),
+    }
+    shown = solved.head(MOST_BARS)
+    troubles = [f"{row.scenario}: {row.status}. {row.reason}" for row in table[table["objective"].isna()].itertuples()]
+    troubles += [
+        f"{name}: {number(lost)} MWh of demand a year go unserved."
+        for name, lost in solved["loss_of_load_mwh"].items()
+        if lost
+    ]
+    note = f"The first {MOST_BARS} scenarios." * (len(solved) > MOST_BARS)
+    return Document(
+        title=f"Scenarios of {summary['name']}",
+        verdict=f"{len(table)} scenarios: {counts}.",
+        good=bool((table["status"] == "optimal").all()),
+        alarm="AUDIT FAILED for some scenarios; see the table." * bool((~solved["audit_passed"].astype(bool)).any()),
+        cards=[(f"{name} objective", rounded(value), unit) for name, value in spread.items() if len(solved)],
+        lists={"Problems": troubles[:20]},
+        sections=[
+            Section("Sensitivity", [
+                Panel("tornado", "What moves the objective most", tornado(tables["sensitivity"], summary["reference"], unit), summary["sensitivity"]),
+                Panel("scatter", "The objective against each varied input", _scatters(solved, summary["varied"], unit)),
+            ]),
+            Section("Scenarios", [
+                Panel("totals", "Totals", {title: bars.side_by_side(shown[[name]].set_axis([title], axis=1), title) for name, title in MEASURES.items() if shown[name].any()}, note),
+                Panel("designs", "Designs", design_figures(tables["designs"][tables["designs"]["scenario"].isin(shown.index)], summary["colours"]), note),
+                Table.of("All scenarios", table.drop(columns=["bound", "reason"])),
+            ]),
+        ],
+    )  # fmt: skip
+
+
+def tornado(swings: pd.DataFrame, reference: float | None, unit: str) -> dict[str, Figure]:
+    if reference is None or not len(swings):
+        return {}
+    traces = []
+    for side, colour in zip(("low", "high"), PALETTE, strict=False):
+        rows = swings[swings[f"objective_{side}"].notna()]
+        bar = {
+            "type": "bar",
+            "orientation": "h",
+            "name": f"{side} value",
+            "marker": {"color": colour},
+            "textposition": "outside",
+            "cliponaxis": False,
+        }
+        texts = {"text": [label(text) for text in rows[side]], "hovertemplate": "%{x:+,.4~r}"}
+        traces.append(
+            bar
+            | texts
+            | {"y": [label(name) for name in rows["input"]], "x": (rows[f"objective_{side}"] - reference).tolist()}
+        )
+    axis = {
+        "type": "category",
+        "categoryorder": "array",
+        "categoryarray": [label(name) for name in swings["input"][::-1]],
+    }
+    title = f"Change of the objective from {number(reference)} ({unit})"
+    return {
+        "": figure(
+            traces,
+            x=title,
+            barmode="overlay",
+            showlegend=bool(traces[0]["x"]),
+            yaxis=axis,
+            height=max(200, 40 * len(swings) + 110),
+            margin={"l": 60, "r": 70, "t": 20, "b": 50},
+        )
+    }
+
+
+def design_figures(designs: pd.DataFrame, given: Mapping[str, str]) -> dict[str, Figure]:
+    """A stacked bar for each value of the table's first column."""
+    colours, figures = colours_of(dict.fromkeys(designs["group"]), given), {}
+    for column, title in DESIGNS.items():
+        traces = [
+            {"type": "bar", "orientation": "h", "name": label(group), "y": [label(name) for name in own.iloc[:, 0]], "x": own[column].tolist(), "marker": {"color": colours[str(group)]}, "hovertemplate": "%{x:,.4~r}"}
+            for group, own in designs.groupby("group", sort=False)
+            if own[column].any()
+        ]  # fmt: skip
+        order = [label(name) for name in dict.fromkeys(designs.iloc[:, 0])]
+        axis = {"type": "category", "categoryorder": "array", "categoryarray": order[::-1]}
+        if traces:
+            figures[title] = figure(
+                traces,
+                x=title,
+                barmode="stack",
+                showlegend=True,
+                yaxis=axis,
+                height=max(24 * len(order), 21 * len(traces), 130) + 90,
+            )
+    return figures
+
+
+def _scatters(solved: pd.DataFrame, varied: list[str], unit: str) -> dict[str, Figure]:
+    figures = {}
+    for name in varied:
+        rows = solved[solved[name].notna()]
+        x = [label(value) if isinstance(value, str) else value for value in rows[name]]
+        points = {"x": x, "y": rows["objective"].tolist(), "hovertext": [label(scenario) for scenario in rows.index]}
+        figures[name] = figure(
+            [{"type": "scatter", "mode": "markers", "marker": {"color": PALETTE[0], "size": 9}} | points],
+            label(name),
+            f"Objective ({unit})",
+        )
+    return figures

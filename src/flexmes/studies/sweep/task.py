@@ -1,0 +1,49 @@
+"""Solving one scenario, wherever the worker is. Nothing here touches a file."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+from flexmes.errors import SolveError
+from flexmes.results.result import Result
+from flexmes.run import Run, Starts
+from flexmes.studies.sweep.cases import Case
+from flexmes.system.system import System
+
+FIGURES = (
+    "status", "objective", "bound", "gap", "cost", "cexc", "co2_t",
+    "loss_of_load_mwh", "curtailment_mwh", "leakage_mwh", "renewable_share", "audit_passed",
+)  # fmt: skip
+SIZES = ("capacity_mw", "new_mw", "capacity_mwh", "new_mwh", "output_mwh")
+
+_worker = threading.local()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, Any]
+    groups: dict[str, list[float]] = field(default_factory=dict)
+    """The `SIZES` of each unit group."""
+    result: Result | None = None
+
+    @classmethod
+    def failed(cls, status: str, reason: str) -> "Outcome":
+        return cls({"status": status, "reason": reason})
+
+
+def solve_case(system: System, case: Case, keep_result: bool, threads: int, sweep_id: str) -> Outcome:
+    """Each worker starts from the basis or capacities of its own last scenario in this sweep."""
+    if getattr(_worker, "sweep_id", None) != sweep_id:
+        _worker.sweep_id, _worker.starts = sweep_id, {}
+    starts: Starts = _worker.starts
+    try:
+        result = Run(case.applied_to(system), starts, threads).solve()
+    except SolveError as error:
+        return Outcome.failed(error.status, " ".join(str(error).split()))
+    figures = {name: result.summary[name] for name in FIGURES} | {
+        "seconds": result.seconds["build"] + result.seconds["solve"]
+    }
+    groups = {
+        str(name): [float(size) for size in sizes] for name, *sizes in result.unit_groups[list(SIZES)].itertuples()
+    }
+    return Outcome(figures, groups, result if keep_result else None)

@@ -1,0 +1,37 @@
+"""Records that say how components work together: hubs' couplings, priorities, and forbidden pairs."""
+
+from dataclasses import MISSING, dataclass
+
+from flexmes.system.fields import POSITIVE, SHARE, Record, Varying, choice, number, text, varying
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Coupling(Record):
+    """One entry of the coupling matrix of a converter with any number of inputs and outputs."""
+
+    unit: str = text(
+        "unit", "The converter's name in units. It has no input node there.", default=MISSING, refers_to="units"
+    )
+    input_node: str = text("input node", "A node that it draws from.", default=MISSING, refers_to="nodes")
+    output_node: str = text("output node", "A node that it feeds.", default=MISSING, refers_to="nodes")
+    factor: Varying = varying("factor", "MWh/MWh", "This output for each MWh of this input.", POSITIVE, default=MISSING)
+    input_share: float | None = number(
+        "input share", "share", "This input's fixed part of all inputs. Blank for all: the inputs are free.", SHARE
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Priority(Record):
+    """For rule-based operation: a node's sources, and its sinks, each in order from top to bottom."""
+
+    node: str = text("node", "The node.", default=MISSING, refers_to="nodes")
+    role: str = choice("role", "Whether the component is ranked as a source or as a sink.", "source", "sink")
+    component: str = text("component", "A unit, link or market, by name; or the node, for its demand.", default=MISSING)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ForbiddenPair(Record):
+    """A source whose energy may not reach a sink in the same grid, in rule-based operation and in optimisation."""
+
+    source: str = text("source", "A unit or a market, by name.", default=MISSING)
+    sink: str = text("sink", "A unit or a market, by name; or a node, for its demand.", default=MISSING)

@@ -1,0 +1,146 @@
+"""Links, leakage, DC flow and pipes."""
+
+import math
+
+import pytest
+from builders import link, on_paper, plant, store, system
+
+import flexmes as fm
+
+DC = [fm.Grid(name="elec", physics="dc")]
+
+
+def test_link_capacities_and_loss():
+    """40 MW sent at 10 arrive as 36, and 64 are bought at 50."""
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
+    case = system({"A": 0, "B": 100}, *plants, links=[link(capacity_rightward=40, loss=0.1)], leakage="allow")
+    on_paper(case, 400 + 3200, rightward_limit=1000 / 0.9)
+    on_paper(case.replace(links=[link("B", "A", capacity_leftward=40)]), 400 + 3000, leftward_limit=1000)
+
+
+def _windy(*more, **tables):
+    return system(
+        {"A": 10, "B": 0},
+        plant("wind", 15, cf_profile="w"),
+        *more,
+        profiles={"w": [1]},
+        curtailment_penalty=100,
+        **tables,
+    )
+
+
+@pytest.mark.parametrize(
+    "case",
+    [_windy(links=[link(loss=0.1)]), _windy(store(charge_efficiency=0.9, efficiency=0.9))],
+    ids=["link", "store"],
+)
+def test_a_surplus_is_curtailed_and_does_not_leak(case):
+    """15 MW of wind for 10 of demand: 5 are curtailed at 100. Allowed to, the link or store burns them for nothing."""
+    result = on_paper(case, 500, forward_only=0, backward_only=0)
+    assert (result.curtailment_mwh, result.leakage_mwh) == pytest.approx((5, 0))
+    assert result.prices["A"].item() == pytest.approx(-100)
+    leaky = on_paper(fm.change(case, leakage="allow"), 0)
+    assert (leaky.curtailment_mwh, leaky.leakage_mwh) == pytest.approx((0, 5))
+
+
+def test_power_that_circles_is_reported():
+    ring = [link(*ends, loss=0.1) for ends in ("AB", "BC", "CA")]
+    result = fm.solve(_windy(links=ring, at={"C": {}}))
+    assert 0 < result.circulation_loss_mwh <= 5
+    assert any("circles" in warning for warning in result.warnings)
+
+
+def _triangle(direct=None, **settings):
+    """Cheap power at A for 90 MW at B, directly or by way of C."""
+    links = [
+        link(**({"capacity": 40, "reactance": 1} | (direct or {}))),
+        link("A", "C", reactance=1),
+        link("C", "B", reactance=1),
+    ]
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
+    return system({"A": 0, "B": 90, "C": 0}, *plants, links=links, **({"grids": DC, "flow_model": "pf"} | settings))
+
+
+def test_dc_flow():
+    """Two thirds take the direct line, so its 40 MW let 60 through."""
+    result = on_paper(_triangle(), 600 + 1500, loop_law=900)
+    assert result.flows.iloc[0].tolist() == pytest.approx([40, 20, 20])
+    assert result.prices.iloc[0].tolist() == pytest.approx([10, 50, 30])
+
+
+def test_flow_model_of_the_master_and_of_the_grid():
+    on_paper(_triangle(flow_model="nf"), 900)
+    on_paper(_triangle(flow_model="nf", grids=[fm.Grid(name="elec", physics="dc", flow_model="pf")]), 2100)
+    on_paper(_triangle(grids=[fm.Grid(name="elec", physics="dc", flow_model="nf")]), 900)
+
+
+def test_hvdc_stays_controllable():
+    on_paper(_triangle({"hvdc": True, "reactance": None}), 900)
+
+
+def test_parallel_lines_and_islands():
+    """Reactances of 1 and 3 share 3 to 1, so 30 + 10 MW pass. The island C, D has angles of its own."""
+    links = [link(capacity=30, reactance=1), link(capacity=30, reactance=3), link("C", "D", reactance=2)]
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"), plant("apart", 10, 0, "C"))
+    result = on_paper(
+        system({"A": 0, "B": 90, "C": 0, "D": 5}, *plants, links=links, grids=DC, flow_model="pf"), 400 + 2500
+    )
+    assert result.scaled_angles.iloc[0].tolist() == pytest.approx([0, -30, 0, -10])
+
+
+@pytest.mark.parametrize(("ends", "rows"), [("AB", "rightward_angle"), ("BA", "leftward_angle")])
+def test_angle_limit(ends, rows):
+    """0.1 rad x (100 kV)^2 / 20 ohm = 50 MW."""
+    line = link(*ends, reactance=20, max_angle=math.degrees(0.1))
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
+    case = system(
+        {"A": 0, "B": 90},
+        *plants,
+        links=[line],
+        grids=[fm.Grid(name="elec", physics="dc", voltage=100)],
+        flow_model="pf",
+    )
+    assert on_paper(case, 500 + 2000, **{rows: 900}).angles["B"].item() == pytest.approx(-math.degrees(0.1))
+
+
+def _pipes(links, limits, demand=90, curve="district heat", **tables):
+    at = {name: {"grid": "gas", "min_pressure": low, "max_pressure": high} for name, (low, high) in limits.items()}
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
+    grids = [fm.Grid(name="gas", physics="pipe", pressure_curve=curve)]
+    return system({"B": demand}, *plants, at=at, links=links, grids=grids, flow_model="pf", **tables)
+
+
+@pytest.mark.parametrize("ends", ["AB", "BA"])
+def test_pressure_limits_the_flow_in_either_direction(ends):
+    """26 of 100 mbar lie between the points (0.4, 0.16) and (0.6, 0.36), at a flow of 50 MW."""
+    case = _pipes([link(*ends, pressure_drop=100)], {"A": (100, 100), "B": (74, None)})
+    result = on_paper(case, 500 + 2000, pressure_law=900, sent=900)
+    assert result.pressures.iloc[0].to_dict() == pytest.approx({"A": 100, "B": 74})
+
+
+def test_pipe_losses_apply_to_what_is_sent():
+    on_paper(_pipes([link(pressure_drop=100, loss=0.1)], {"A": (100, 100), "B": (74, None)}), 500 + 45 * 50)
+
+
+def test_a_pipe_cannot_drop_more_pressure_than_its_curve_says():
+    """The drop is fixed at 36 mbar, so 60 MW flow and 40 are a surplus.
+
+    Filling the steepest segment first would let 20 MW do, and so would flowing both ways.
+    """
+    case = _pipes([link(pressure_drop=100)], {"A": (100, 100), "B": (64, 64)}, demand=20)
+    on_paper(case, 600 + 40_000, filled=200, in_order=200, one_way=200)
+
+
+def test_parallel_pipes_share_by_their_curves():
+    """At 16 mbar the pipes carry 100 and 40 MW, and the first is full."""
+    links = [link(pressure_drop=16), link(pressure_drop=100)]
+    result = on_paper(_pipes(links, {"A": (None, None), "B": (None, None)}, demand=200), 1400 + 3000)
+    assert result.flows.iloc[0].tolist() == pytest.approx([100, 40])
+
+
+def test_a_curve_of_ones_own():
+    points = [fm.CurvePoint(curve="straight", flow=1, pressure_drop=1)]
+    on_paper(
+        _pipes([link(pressure_drop=100)], {"A": (100, 100), "B": (74, None)}, curve="straight", curve_points=points),
+        260 + 3200,
+    )
