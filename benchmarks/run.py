@@ -55,7 +55,8 @@ def _hand_over(runs: Runs) -> str:
     own, fine = runs["flexmes hand-over"].summary, runs["flexmes building"].summary
     peers = (name for name in ("oemof.solph hand-over", "PyPSA hand-over") if runs[name].summary)
     ratios = [
-        f"{runs[name].summary['hand_over'] / own['hand_over']:.1f} times as fast as {name} ({runs[name].summary['hand_over']:.1f} s)"
+        f"{runs[name].summary['hand_over'] / own['hand_over']:.1f} times as fast as {name} "
+        f"({runs[name].summary['hand_over']:.1f} s)"
         for name in peers
     ]
     building = f"building and compiling take {1e6 * fine['build'] / fine['nonzeros']:.2f} s per million non-zeros"
@@ -143,10 +144,16 @@ def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
 
 def _line(label: str, run: Measurement) -> str:
     summary = run.summary
-    outcome = "stopped" if run.stopped else run.error or " ".join(
-        f"{key} {summary[key]:.9g}" if key == "objective" else f"{key} {summary[key]:.2g}"
-        for key in ("objective", "gap", "leakage_mwh") if summary.get(key) is not None
-    )  # fmt: skip
+    outcome = (
+        "stopped"
+        if run.stopped
+        else run.error
+        or " ".join(
+            f"{key} {summary[key]:.9g}" if key == "objective" else f"{key} {summary[key]:.2g}"
+            for key in ("objective", "gap", "leakage_mwh")
+            if summary.get(key) is not None
+        )
+    )
     return f"{label:<28}{run.seconds:>8.1f} s{run.megabytes:>8.0f} MB   {summary.get('status', '')} {outcome}"
 
 

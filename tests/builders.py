@@ -108,14 +108,37 @@ def random_system(seed, steps=36, **settings):
     invests = draw.random() < 0.5
     built = {"annuity": 1, "investment_cost": draw.uniform(0.05, 0.4)}
     plants = [
-        plant("base", 40, draw.uniform(1, 5), fuel="coal", efficiency=0.4, min_load=maybe(0.4), startup_cost=maybe(20.0), min_uptime=maybe(4), min_downtime=maybe(3), ramp_up=maybe(0.003), ramp_down=maybe(0.004)),
+        plant(
+            "base",
+            40,
+            draw.uniform(1, 5),
+            fuel="coal",
+            efficiency=0.4,
+            min_load=maybe(0.4),
+            startup_cost=maybe(20.0),
+            min_uptime=maybe(4),
+            min_downtime=maybe(3),
+            ramp_up=maybe(0.003),
+            ramp_down=maybe(0.004),
+        ),
         plant("peak", 30, draw.uniform(60, 90), "B", max_invest=100, **built),
         plant("wind", 20, None, "B", cf_profile="wind", max_invest=80, curtailable=draw.random() < 0.7, **built),
-        store("battery", 15, 30, efficiency=0.9, self_discharge=maybe(0.01), max_storage_invest=200, storage_investment_cost=0.03, annuity=1, storage_start=maybe(0.5), storage_finish=maybe(0.3)),
+        store(
+            "battery",
+            15,
+            30,
+            efficiency=0.9,
+            self_discharge=maybe(0.01),
+            max_storage_invest=200,
+            storage_investment_cost=0.03,
+            annuity=1,
+            storage_start=maybe(0.5),
+            storage_finish=maybe(0.3),
+        ),
         plant("dam", 15, 0.5, "B", inflow="rain", storage=draw.uniform(20, 200), efficiency=0.95),
         plant("pump", 5, 0.2, "H", input_node="A", conversion_efficiency=3, max_invest=20, **built),
         plant("boiler", 40, 35, "H"),
-    ]  # fmt: skip
+    ]
     defaults = {
         "mode_invest": invests,
         "use_online": True,

@@ -1,4 +1,4 @@
-"""Write the workbooks in `input_templates` from their descriptions in `examples`. Run it after a change to the schema."""
+"""Write the workbooks in `input_templates` from `examples`. Run it after a change to the schema."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Where the long methods begin: the solution of the same stage at a coarser resolution, or of a neighbouring scenario."""
+"""Where the long methods begin: the same stage solved at a coarser resolution, or a neighbouring scenario."""
 
 from dataclasses import dataclass, replace
 

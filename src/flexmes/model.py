@@ -1,18 +1,20 @@
 """The model as users see it."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from flexmes.algebra.export import export_model
 from flexmes.inputs.checks import change
 from flexmes.results.result import Result
+from flexmes.results.wording import audit_line
 from flexmes.run import Listener, Rule, Run
 from flexmes.system.system import System
 
 
 class Model:
-    """A system as a Pyomo model. With both modes on, `pyomo` is the investment stage, and dispatch is built after it."""
+    """A system as a Pyomo model. With both modes on, `pyomo` is the investment stage; dispatch is built later."""
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -32,7 +34,10 @@ class Model:
 
         Ctrl-C raises `KeyboardInterrupt`, or with `keep_on_interrupt` returns the best solution so far.
         """
-        return self._run.solve(progress, keep_on_interrupt=keep_on_interrupt)
+        result = self._run.solve(progress, keep_on_interrupt=keep_on_interrupt)
+        if not result.audit_passed:
+            warnings.warn(audit_line(result.summary, result.tables), stacklevel=2)
+        return result
 
     def export(self, path: str | os.PathLike[str]) -> Path:
         """Write `pyomo` as an .mps or .lp file with readable names, for any other solver."""

@@ -61,7 +61,7 @@ def test_whole_units(size, expected, price):
 
 
 def test_ramps():
-    """The plant moves 30 MW an hour: up from 10 to 40, or down from 40 to 10, with 60 bought. There is no ramp around the end."""
+    """The plant moves 30 MW an hour: up from 10 to 40, or down from 40 to 10, with 60 bought; never around the end."""
     rate = 0.3 / 60
     on_paper(
         system([10, 100], plant("base", 100, 10, ramp_up=rate, ramp_down=rate), DEAR, use_ramps=True),

@@ -77,7 +77,7 @@ def _shiftable(prices, **columns):
 
 
 def test_demand_shifts_within_its_window_and_keeps_its_energy():
-    """Only the two neighbours reach the cheap step, each with 5 MWh. Without the backlog, all 5 x 5 MWh would vanish."""
+    """Only the two neighbours reach the cheap step, each with 5 MWh. Without the backlog, all 25 would vanish."""
     result = on_paper(_shiftable([50, 50, 10, 50, 50]), 20 * 10 + 30 * 50, backlog_balance=50 + 20 * 50)
     assert result.demand["A"].sum() == pytest.approx(50)
     on_paper(_shiftable([50, 50, 10, 50, 50], shift_window=2), 30 * 10 + 20 * 50)

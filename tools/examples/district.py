@@ -1,11 +1,14 @@
 """The two-building district of the ReSiE documentation's chapter on energy systems, with made-up sizes."""
 
-import flexmes as fm
 from examples import profiles
 
+import flexmes as fm
+
 ABOUT = [
-    "The district that the ReSiE documentation uses to explain energy systems: a heat pump lifts an electrolyser's waste "
-    "heat, a CHP unit and a seasonal store stand at the main heat node, and two buildings have buffer tanks, one also a "
+    "The district that the ReSiE documentation uses to explain energy systems: a heat pump lifts an "
+    "electrolyser's waste "
+    "heat, a CHP unit and a seasonal store stand at the main heat node, and two buildings have buffer tanks, "
+    "one also a "
     "gas boiler. The text gives no figures, so sizes and prices, in euros, are made up.",
     "flexmes simulate district.xlsx runs it by the sheets priority and forbidden.",
     profiles.CREDIT,
@@ -67,12 +70,26 @@ def system() -> fm.System:
             unit("buffer 1", "house 1", 0.3, "buffer tank", storage=1.5),
             unit("buffer 2", "house 2", 0.3, "buffer tank", storage=1.5),
         ],
-        links=[fm.Link(node1="main", node2=house, capacity_rightward=0.6, loss=0.04) for house in ("house 2", "house 1")],
+        links=[
+            fm.Link(node1="main", node2=house, capacity_rightward=0.6, loss=0.04) for house in ("house 2", "house 1")
+        ],
         markets=[
-            fm.Market(name="power grid", node="power", max_import=2, import_price=160, import_co2=0.35, max_export=3, export_price=45),
+            fm.Market(
+                name="power grid",
+                node="power",
+                max_import=2,
+                import_price=160,
+                import_co2=0.35,
+                max_export=3,
+                export_price=45,
+            ),
             fm.Market(name="hydrogen buyer", node="hydrogen", max_export=1, export_price=110),
         ],
-        priorities=[fm.Priority(node=node, role=role, component=name) for (node, role), names in ORDERS.items() for name in names],
+        priorities=[
+            fm.Priority(node=node, role=role, component=name)
+            for (node, role), names in ORDERS.items()
+            for name in names
+        ],
         forbidden_pairs=[fm.ForbiddenPair(source=source, sink=sink) for source, sink in FORBIDDEN],
         profiles={name: series[name] for name in ("pv", "wind", "el_suburb", "heat_centre", "heat_suburb")},
-    )  # fmt: skip
+    )

@@ -7,8 +7,10 @@ import flexmes as fm
 ABOUT = [
     "An energy hub from the paper on internal and external dependencies in smart multi-energy systems: a CHP unit "
     "(0.35 and 0.45), a boiler (0.9) and a heat store (0.5 to 3 MWh, 0.9). Its per-unit values are read as MW.",
-    "Hot water can come from an electric or a gas heater. The 16 scenarios cross four amounts of such hot water with four "
-    "efficiencies of the gas heater. What is not substitutable stays with the electric heater, so the demand is the same.",
+    "Hot water can come from an electric or a gas heater. The 16 scenarios cross four amounts of such hot water "
+    "with four "
+    "efficiencies of the gas heater. What is not substitutable stays with the electric heater, so the demand is "
+    "the same.",
     "The paper shows its demands, prices and case values only in figures; these are plausible ones, not the paper's.",
 ]
 
@@ -46,11 +48,25 @@ def system() -> fm.System:
         units=[
             fm.Unit(name="CHP", unit_type="CHP", output_node="electricity", capacity=5),
             fm.Unit(name="boiler", unit_type="boiler", input_node="gas", output_node="heat", capacity=10),
-            fm.Unit(name="heat store", unit_type="heat store", output_node="heat", capacity=3, storage=3, storage_min=0.5 / 3),
-            fm.Unit(name="electric water heater", unit_type="electric water heater", input_node="electricity", **heaters),
-            fm.Unit(name="gas water heater", unit_type="gas water heater", input_node="gas", max_demand_share=1, **heaters),
+            fm.Unit(
+                name="heat store",
+                unit_type="heat store",
+                output_node="heat",
+                capacity=3,
+                storage=3,
+                storage_min=0.5 / 3,
+            ),
+            fm.Unit(
+                name="electric water heater", unit_type="electric water heater", input_node="electricity", **heaters
+            ),
+            fm.Unit(
+                name="gas water heater", unit_type="gas water heater", input_node="gas", max_demand_share=1, **heaters
+            ),
         ],
-        couplings=[fm.Coupling(unit="CHP", input_node="gas", output_node=node, factor=factor) for node, factor in (("electricity", 0.35), ("heat", 0.45))],
+        couplings=[
+            fm.Coupling(unit="CHP", input_node="gas", output_node=node, factor=factor)
+            for node, factor in (("electricity", 0.35), ("heat", 0.45))
+        ],
         markets=[
             fm.Market(name="power grid", node="electricity", max_import=12, import_price="power price"),
             fm.Market(name="gas grid", node="gas", max_import=30, import_price=40, import_co2=0.2),
@@ -63,4 +79,4 @@ def system() -> fm.System:
             "hot water": (0.4 + peak(7, 1.5) + 0.9 * peak(21, 2)).round(3),
         },
         profiles={"power price": np.where((hour >= 5) & (hour < 22), 95 + 45 * peak(19, 2.5), 55).round(1)},
-    )  # fmt: skip
+    )

@@ -1,7 +1,8 @@
 """Two made-up power systems for MultiNode: one with too much wind, and one that burns gas and oil."""
 
-import flexmes as fm
 from examples import profiles
+
+import flexmes as fm
 
 ABOUT = [
     "One of two made-up island power systems, with a year of hours. Money is in euros.",

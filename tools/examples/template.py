@@ -1,9 +1,9 @@
 """A made-up country: a windy north, a populous south with a heated town, and an island."""
 
 import numpy as np
+from examples import profiles
 
 import flexmes as fm
-from examples import profiles
 
 ABOUT = [
     "A made-up electricity and heat system: a windy north, a populous south with a heated town, and an island.",
@@ -19,20 +19,103 @@ def _types() -> list[fm.UnitType]:
 
     thermal = {"availability": 0.9, "max_reserve": 0.3}
     return [
-        fm.UnitType(name="coal", efficiency=0.39, min_load=0.4, min_load_efficiency=0.35, ramp_up=0.005, ramp_down=0.005, variable_cost=4, inertia_constant=5, fixed_cost=35, startup_cost=60, min_uptime=6, min_downtime=4, unit_size=150, **thermal),
-        fm.UnitType(name="gas CHP", efficiency=0.52, min_load=0.35, min_load_efficiency=0.45, variable_cost=3, inertia_constant=5, fixed_cost=22, startup_cost=30, unit_size=125, cexc_per_mw=24, **thermal),
-        fm.UnitType(name="gas turbine", efficiency=0.38, variable_cost=4, availability=0.95, max_reserve=1, inertia_constant=3, fixed_cost=10, cexc_per_mw=15, **built(480, 25)),
+        fm.UnitType(
+            name="coal",
+            efficiency=0.39,
+            min_load=0.4,
+            min_load_efficiency=0.35,
+            ramp_up=0.005,
+            ramp_down=0.005,
+            variable_cost=4,
+            inertia_constant=5,
+            fixed_cost=35,
+            startup_cost=60,
+            min_uptime=6,
+            min_downtime=4,
+            unit_size=150,
+            **thermal,
+        ),
+        fm.UnitType(
+            name="gas CHP",
+            efficiency=0.52,
+            min_load=0.35,
+            min_load_efficiency=0.45,
+            variable_cost=3,
+            inertia_constant=5,
+            fixed_cost=22,
+            startup_cost=30,
+            unit_size=125,
+            cexc_per_mw=24,
+            **thermal,
+        ),
+        fm.UnitType(
+            name="gas turbine",
+            efficiency=0.38,
+            variable_cost=4,
+            availability=0.95,
+            max_reserve=1,
+            inertia_constant=3,
+            fixed_cost=10,
+            cexc_per_mw=15,
+            **built(480, 25),
+        ),
         fm.UnitType(name="diesel", efficiency=0.4, variable_cost=8, availability=0.95, max_reserve=1, fixed_cost=12),
-        fm.UnitType(name="reservoir", efficiency=1, availability=0.95, max_reserve=0.8, inertia_constant=3, fixed_cost=20, cexc_factor=1),
+        fm.UnitType(
+            name="reservoir",
+            efficiency=1,
+            availability=0.95,
+            max_reserve=0.8,
+            inertia_constant=3,
+            fixed_cost=20,
+            cexc_factor=1,
+        ),
         fm.UnitType(name="river", efficiency=1, inertia_constant=3, fixed_cost=25, cexc_factor=1),
-        fm.UnitType(name="wind", variable_cost=1.5, fixed_cost=22, non_synchronous=True, cexc_factor=1, cexc_per_mw=67, **built(1250, 25)),
-        fm.UnitType(name="solar", fixed_cost=10, non_synchronous=True, cexc_factor=1, cexc_per_mw=348, **built(600, 30)),
-        fm.UnitType(name="battery", efficiency=0.95, charge_efficiency=0.95, variable_cost=1, max_reserve=1, power_energy_ratio=0.5, storage_investment_cost=150, non_synchronous=True, cexc_per_mwh=16, **built(80, 15)),
+        fm.UnitType(
+            name="wind",
+            variable_cost=1.5,
+            fixed_cost=22,
+            non_synchronous=True,
+            cexc_factor=1,
+            cexc_per_mw=67,
+            **built(1250, 25),
+        ),
+        fm.UnitType(
+            name="solar", fixed_cost=10, non_synchronous=True, cexc_factor=1, cexc_per_mw=348, **built(600, 30)
+        ),
+        fm.UnitType(
+            name="battery",
+            efficiency=0.95,
+            charge_efficiency=0.95,
+            variable_cost=1,
+            max_reserve=1,
+            power_energy_ratio=0.5,
+            storage_investment_cost=150,
+            non_synchronous=True,
+            cexc_per_mwh=16,
+            **built(80, 15),
+        ),
         fm.UnitType(name="demand response", variable_cost=400, availability=0.8),
         fm.UnitType(name="gas boiler", efficiency=0.93, variable_cost=1, fixed_cost=2),
-        fm.UnitType(name="heat pump", conversion_efficiency="COP", capacity_side="output", variable_cost=2, fixed_cost=3, cexc_per_mw=2.6, **built(650, 20)),
-        fm.UnitType(name="heat tank", efficiency=0.99, charge_efficiency=0.99, self_discharge=0.002, storage_investment_cost=5, cexc_per_mwh=0.42, lifetime=30, interest=0.06),
-    ]  # fmt: skip
+        fm.UnitType(
+            name="heat pump",
+            conversion_efficiency="COP",
+            capacity_side="output",
+            variable_cost=2,
+            fixed_cost=3,
+            cexc_per_mw=2.6,
+            **built(650, 20),
+        ),
+        fm.UnitType(
+            name="heat tank",
+            efficiency=0.99,
+            charge_efficiency=0.99,
+            self_discharge=0.002,
+            storage_investment_cost=5,
+            cexc_per_mwh=0.42,
+            lifetime=30,
+            interest=0.06,
+        ),
+    ]
 
 
 def _units() -> list[fm.Unit]:
@@ -79,7 +162,12 @@ def system() -> fm.System:
     )
     return fm.System(
         settings=fm.Settings(
-            co2_cost=80, loss_of_reserves_penalty=2000, lack_of_inertia_penalty=500, time_period_duration=60, reserve_duration=0.5, **dict.fromkeys(switches, True)
+            co2_cost=80,
+            loss_of_reserves_penalty=2000,
+            lack_of_inertia_penalty=500,
+            time_period_duration=60,
+            reserve_duration=0.5,
+            **dict.fromkeys(switches, True),
         ),
         nodes=[
             fm.Node(name="north", group="mainland", demand=1_900_000, **power),
@@ -87,7 +175,16 @@ def system() -> fm.System:
             fm.Node(name="island", demand=300_000, non_synchronous_share=0.9, **power),
             fm.Node(name="town", grid="heat", demand=1_100_000, temperature=80),
         ],
-        node_groups=[fm.NodeGroup(name="mainland", capacity_margin=120, non_synchronous_share=0.8, inertia_limit=600, use_static_reserve=True, use_dynamic_reserve=True)],
+        node_groups=[
+            fm.NodeGroup(
+                name="mainland",
+                capacity_margin=120,
+                non_synchronous_share=0.8,
+                inertia_limit=600,
+                use_static_reserve=True,
+                use_dynamic_reserve=True,
+            )
+        ],
         unit_types=_types(),
         fuels=[
             fm.Fuel(name="coal", price=12, co2_content=0.34, cexc_factor=1.15),
@@ -97,23 +194,61 @@ def system() -> fm.System:
         unit_groups=groups,
         units=_units(),
         links=[
-            fm.Link(node1="north", node2="south", capacity_rightward=300, capacity_leftward=300, max_invest=500, loss=0.02, investment_cost=250, reactance=30, **line),
-            fm.Link(node1="south", node2="island", capacity_rightward=25, capacity_leftward=25, max_invest=50, loss=0.03, investment_cost=900, hvdc=True, **line),
+            fm.Link(
+                node1="north",
+                node2="south",
+                capacity_rightward=300,
+                capacity_leftward=300,
+                max_invest=500,
+                loss=0.02,
+                investment_cost=250,
+                reactance=30,
+                **line,
+            ),
+            fm.Link(
+                node1="south",
+                node2="island",
+                capacity_rightward=25,
+                capacity_leftward=25,
+                max_invest=50,
+                loss=0.03,
+                investment_cost=900,
+                hvdc=True,
+                **line,
+            ),
         ],
-        markets=[fm.Market(name="neighbour", node="south", max_import=100, import_price=130, import_cexc=2, import_co2=0.3, max_export=100, export_price=25)],
+        markets=[
+            fm.Market(
+                name="neighbour",
+                node="south",
+                max_import=100,
+                import_price=130,
+                import_cexc=2,
+                import_co2=0.3,
+                max_export=100,
+                export_price=25,
+            )
+        ],
         grids=[fm.Grid(name="elec", physics="dc", voltage=380)],
         scenarios=[
             fm.ScenarioChange(scenario="dear gas", address="fuel[gas].price", operation="multiply", value="1.8"),
             fm.ScenarioChange(scenario="no coal", address="units[unitGroup:Coal]", operation="off"),
             fm.ScenarioChange(scenario="green", based_on="no coal", address="co2_cost", value="180"),
-            fm.ScenarioChange(scenario="green", address="unit_type[battery].inv.cost/kWh", operation="add", value="-50"),
+            fm.ScenarioChange(
+                scenario="green", address="unit_type[battery].inv.cost/kWh", operation="add", value="-50"
+            ),
         ],
         capacity_factors={"wind": (1 - (1 - series["wind"]) ** 1.5).round(4), "sun": series["pv"]},
         inflows={"lake": (45 + 90 * snowmelt).round(1), "river": (25 + 40 * snowmelt).round(1)},
-        demand_shapes={"north": series["el_industry"], "south": series["el_centre"], "island": series["el_rural"], "town": series["heat_centre"]},
+        demand_shapes={
+            "north": series["el_industry"],
+            "south": series["el_centre"],
+            "island": series["el_rural"],
+            "town": series["heat_centre"],
+        },
         group_reserves={"mainland": np.full(8760, 80)},
         # One of the two coal blocks is overhauled in July.
         unit_series={("north", "coal", "max_generation"): np.where((hour // 24 >= 181) & (hour // 24 < 212), 0.5, 1)},
         profiles={"COP": (3 - 0.5 * np.cos(2 * np.pi * (hour / 24 - 20) / 365)).round(2)},
         steps_in_use={"in_use": in_use, "in_use_invest": in_use},
-    )  # fmt: skip
+    )

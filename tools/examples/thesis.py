@@ -5,8 +5,9 @@ The efficiencies, CExC factors, demands and grids are his; the costs and emissio
 
 from dataclasses import replace
 
-import flexmes as fm
 from examples import profiles
+
+import flexmes as fm
 
 CITY_ABOUT = [
     "The four-cell city of Kriechbaum, Gradl, Reichenhauser and Kienberger, Energies 13 (2020) 3900: industry (CI), "
@@ -15,7 +16,8 @@ CITY_ABOUT = [
     profiles.CREDIT,
 ]
 TOWN_ABOUT = [
-    "The two-cell town of Kriechbaum and Kienberger, Energies 13 (2020) 182. Its four scenarios vary the CExC factor of "
+    "The two-cell town of Kriechbaum and Kienberger, Energies 13 (2020) 182. Its four scenarios vary the CExC "
+    "factor of "
     "imported electricity: flexmes sweep town.xlsx runs them.",
     "The costs, in euros, are plausible additions, so that objective = cost works too.",
     profiles.CREDIT,
@@ -60,10 +62,21 @@ def _chp(unit_type: str, power: str, heat: str, most: float = 1000, **columns) -
 
 def _markets(power: str, gas: str, heat: str, sizes: tuple[float, ...], factors: tuple[float, ...]) -> list[fm.Market]:
     return [
-        fm.Market(name="power grid", node=power, max_import=sizes[0], import_price=110, import_cexc=factors[0], import_co2=0.2, max_export=sizes[0], export_price=30),
-        fm.Market(name="gas grid", node=gas, max_import=sizes[1], import_price=45, import_cexc=factors[1], import_co2=0.2),
+        fm.Market(
+            name="power grid",
+            node=power,
+            max_import=sizes[0],
+            import_price=110,
+            import_cexc=factors[0],
+            import_co2=0.2,
+            max_export=sizes[0],
+            export_price=30,
+        ),
+        fm.Market(
+            name="gas grid", node=gas, max_import=sizes[1], import_price=45, import_cexc=factors[1], import_co2=0.2
+        ),
         fm.Market(name="waste heat", node=heat, max_import=sizes[2], import_price=5, import_cexc=0.21),
-    ]  # fmt: skip
+    ]
 
 
 def _node(name: str, demand: float | None = None, profile: str | None = None) -> fm.Node:
@@ -107,13 +120,23 @@ def city() -> fm.System:
     lines = (("CI", "CC", 0.18225), ("CI", "CS", 0.3645), ("CC", "CS", 0.54675), ("CI", "CR", 0.729))
     mains = (("CI", "CC", 163), ("CI", "CS", 141), ("CC", "CS", 100))
     return fm.System(
-        settings=fm.Settings(objective="cexc", mode_invest=True, leakage="allow", co2_cost=80, loss_of_load_penalty=3000),
+        settings=fm.Settings(
+            objective="cexc", mode_invest=True, leakage="allow", co2_cost=80, loss_of_load_penalty=3000
+        ),
         nodes=[
-            _node("elec CI", 220_000, "el_industry"), _node("elec CC", 137_500, "el_centre"),
-            _node("elec CS", 110_000, "el_suburb"), _node("elec CR", 82_500, "el_rural"),
-            _node("heat CI"), _node("heat CC", 405_000, "heat_centre"),
-            _node("heat CS", 315_000, "heat_suburb"), _node("heat CR", 180_000, "heat_rural"),
-            _node("gas CI"), _node("gas CC"), _node("gas CS"), _node("steam CI", 72_000, "process_heat"), _node("hydrogen CR"),
+            _node("elec CI", 220_000, "el_industry"),
+            _node("elec CC", 137_500, "el_centre"),
+            _node("elec CS", 110_000, "el_suburb"),
+            _node("elec CR", 82_500, "el_rural"),
+            _node("heat CI"),
+            _node("heat CC", 405_000, "heat_centre"),
+            _node("heat CS", 315_000, "heat_suburb"),
+            _node("heat CR", 180_000, "heat_rural"),
+            _node("gas CI"),
+            _node("gas CC"),
+            _node("gas CS"),
+            _node("steam CI", 72_000, "process_heat"),
+            _node("hydrogen CR"),
         ],
         unit_types=_types(),
         fuels=[fm.Fuel(name="biomass", price=32, co2_content=0, cexc_factor=1.1)],
@@ -130,7 +153,7 @@ def city() -> fm.System:
             fm.Grid(name="heat", physics="pipe", pressure_curve="district heat"),
         ],
         profiles=profiles.quarter_hours(),
-    )  # fmt: skip
+    )
 
 
 def town() -> fm.System:
@@ -156,17 +179,30 @@ def town() -> fm.System:
     factors = {"SR": "2.96", "S3": "2", "S2": "1.5", "S1": "1.25"}
     series = profiles.quarter_hours()
     return fm.System(
-        settings=fm.Settings(objective="cexc", mode_invest=True, resolution=60, leakage="allow", co2_cost=80, loss_of_load_penalty=3000),
+        settings=fm.Settings(
+            objective="cexc", mode_invest=True, resolution=60, leakage="allow", co2_cost=80, loss_of_load_penalty=3000
+        ),
         nodes=[
-            *map(_node, (power, heat, gas, hydrogen)), _node(steam, 9000, "process_heat"),
-            _node("elec homes", 55_000, "el_centre"), _node("heat homes", 90_000, "heat_centre"),
+            *map(_node, (power, heat, gas, hydrogen)),
+            _node(steam, 9000, "process_heat"),
+            _node("elec homes", 55_000, "el_centre"),
+            _node("heat homes", 90_000, "heat_centre"),
         ],
         # This paper rates the electrolyser and the fuel cell on their input.
-        unit_types=[replace(one, capacity_side="input") if one.name in ("electrolyser", "fuel cell") else one for one in _types()],
+        unit_types=[
+            replace(one, capacity_side="input") if one.name in ("electrolyser", "fuel cell") else one
+            for one in _types()
+        ],
         fuels=[fm.Fuel(name="biomass", price=32, co2_content=0, cexc_factor=1.1, min_use=22_500, max_use=22_500)],
         units=units,
-        links=[_link(grid, "works", "homes", 100, capacity_leftward=None, loss=loss) for grid, loss in (("elec", 0.01), ("heat", 0.15))],
+        links=[
+            _link(grid, "works", "homes", 100, capacity_leftward=None, loss=loss)
+            for grid, loss in (("elec", 0.01), ("heat", 0.15))
+        ],
         markets=_markets(power, gas, heat, (60, 60, 3), (2.96, 1.12)),
-        scenarios=[fm.ScenarioChange(scenario=name, address="market[power grid].import CExC factor", value=value) for name, value in factors.items()],
+        scenarios=[
+            fm.ScenarioChange(scenario=name, address="market[power grid].import CExC factor", value=value)
+            for name, value in factors.items()
+        ],
         profiles={name: series[name] for name in ("wind", "pv", "el_centre", "heat_centre", "process_heat")},
-    )  # fmt: skip
+    )

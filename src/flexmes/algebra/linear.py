@@ -69,10 +69,10 @@ class Linear:
     def __truediv__(self, divisor: Factor) -> "Linear":
         return self * (1 / divisor)
 
-    def __le__(self, other: "Linear | Factor") -> "Relation":
+    def __le__(self, other: "Linear | Factor") -> "Relation":  # type: ignore[misc]
         return Relation(self - other, "<=")
 
-    def __ge__(self, other: "Linear | Factor") -> "Relation":
+    def __ge__(self, other: "Linear | Factor") -> "Relation":  # type: ignore[misc]
         return Relation(self - other, ">=")
 
     def __eq__(self, other: "Linear | Factor") -> "Relation":  # type: ignore[override]

@@ -46,7 +46,7 @@ class Stack:
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         columns, coefficients, constant = pyomo_terms(body, self.columns, row)
         self._entries.append((np.full(len(columns), self.count), columns, coefficients))
-        sides = np.array([-np.inf if lower is None else lower, np.inf if upper is None else upper]) - constant
+        sides: Floats = np.array([-np.inf if lower is None else lower, np.inf if upper is None else upper]) - constant
         self._close(row, sides[:1], sides[1:], np.full(1, step))
 
     def _close(self, owner: Any, lower: Floats, upper: Floats, steps: Ints) -> None:
@@ -62,9 +62,10 @@ class Stack:
         """Call it once: it lets go of the entries."""
         size = sum(entry[0].size for entry in self._entries)
         rows, columns, values = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
+        arrays: tuple[Any, ...] = (rows, columns, values)
         start = 0
         for entry in self._entries:
-            for whole, part in zip((rows, columns, values), entry, strict=True):
+            for whole, part in zip(arrays, entry, strict=True):
                 whole[start : start + part.size].reshape(part.shape)[...] = part
             start += entry[0].size
         self._entries.clear()

@@ -98,7 +98,9 @@ def sweep(
     reused = f", {summary['reused']} of them in an earlier run" * bool(summary["reused"])
     terminal.say(f"{summary['solved']} of {len(table)} scenarios have a solution{reused}. All rows are in sweep.csv.")
     terminal.listed(
-        "Without a solution", [f"{row.scenario}: {row.reason}" for row in table.itertuples() if row.reason], fg="red"
+        "Without a solution",
+        [f"{name}: {reason}" for name, reason in zip(table["scenario"], table["reason"], strict=True) if reason],
+        fg="red",
     )
     terminal.save(swept.write, folder)
     if not summary["solved"]:

@@ -82,14 +82,12 @@ def show_result(result: "Result") -> None:
         say(wording.NO_PROBLEMS)
     methods = "; ".join(f"{stage['stage']} by {stage['method']}" for stage in summary["stages"])
     say(f"Solved in {summary['seconds']['solve']:.1f} s: {methods}.")
-    say(
-        wording.audit_line(summary, tables),
-        **({} if summary["audit_passed"] else {"fg": "red", "bold": True, "err": True}),
-    )
+    failed = not summary["audit_passed"]
+    say(wording.audit_line(summary, tables), fg="red" if failed else None, bold=failed, err=failed)
 
 
 def save(write: Callable[[Path], Path], folder: Path) -> None:
-    """If the folder cannot be written, the solve is still not lost: it goes beside it, or else to the temporary folder."""
+    """If the folder cannot be written, the results go beside it, or else to the temporary folder."""
     try:
         say(f"Results: {write(folder) / 'report.html'}, with results.xlsx and the CSV files beside it.")
         return

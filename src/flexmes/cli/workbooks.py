@@ -21,9 +21,9 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
     with terminal.live_line(f"reading {book.name}") as show:
         system = load(book, changes, scenario)
         show("building the model")
-        from flexmes.model import Model
+        from flexmes.run import Run
 
-        result = Model(system).solve(progress=terminal.listener(show), keep_on_interrupt=True)
+        result = Run(system).solve(terminal.listener(show), keep_on_interrupt=True)
     terminal.show_result(result)
     terminal.save(result.write, folder)
     if not result.audit_passed:

@@ -7,8 +7,8 @@ The efficiency is `conversion eff` or the unit's efficiency series. With `capaci
 input use `K / efficiency`.
 
 A heat pump with a `Carnot share` has `COP = share x T / (T - source T)`, with `T` the temperature of its output node in
-kelvin. The lift counts as at least 5 K and the COP as at least 1. It draws `output - input` from its `source node`, if it
-has one.
+kelvin. The lift counts as at least 5 K and the COP as at least 1. It draws `output - input` from its `source node`, if
+it has one.
 """
 
 from flexmes.algebra.blocks import Rows

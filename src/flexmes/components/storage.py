@@ -2,13 +2,15 @@
 
 The level is the one at the start of a step.
 
-    next level = level x (1 - self discharge loss)^dt + (eff charge x charge - output / efficiency - spill) x dt + inflow
+    next level = level x (1 - self discharge loss)^dt
+                 + (eff charge x charge - output / efficiency - spill) x dt + inflow
     storage min x size <= level <= size
     output + reserve - charge <= online, or <= m K without online
     output <= C,  charge <= C
 
 A store charges only if it has `eff charge`, and spills only if it has an inflow. `storage start` and `storage finish`
-fix the level before the first step and after the last, as shares of the size. The level is cyclic unless both are given.
+fix the level before the first step and after the last, as shares of the size. The level is cyclic unless both are
+given.
 """
 
 import numpy as np

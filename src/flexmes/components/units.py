@@ -8,7 +8,7 @@
 | hub converter | its `name` in the sheet `coupling` |
 | converter | `input node` |
 | variable renewable | `cf profile` |
-| storage, reservoir | a storage size or the right to invest in one; or no fuel, and both `eff charge` and `efficiency` |
+| storage, reservoir | a storage size or the right to build one; or `eff charge` and `efficiency` without a fuel |
 | run-of-river | `inflow` |
 | demand increase | `eff charge` without `efficiency` |
 | generator, demand decrease | none of these |

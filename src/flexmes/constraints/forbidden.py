@@ -2,7 +2,8 @@
 
 The energy of each such source is traced through its grid. At every node:
 
-    its own output + its part of what links deliver = its part of what links take + its parts of the sinks + what is left
+    its own output + its part of what links deliver
+        = its part of what links take + its parts of the sinks + what is left
     the traced parts of a link's or a sink's flow <= that flow
 
 A forbidden sink gets no part. What is left may go to the surplus, or to any sink that no pair names. Energy that has

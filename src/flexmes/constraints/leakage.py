@@ -1,7 +1,7 @@
 """Leakage.
 
-A linear model can send power both ways on a lossy link, or charge and discharge at once, to burn a surplus that it would
-have to pay for. With `leakage = prevent`, each such pair of flows gets a direction in each step:
+A linear model can send power both ways on a lossy link, or charge and discharge at once, to burn a surplus that it
+would have to pay for. With `leakage = prevent`, each such pair of flows gets a direction in each step:
 
     forward <= its largest capacity x direction
     backward <= its largest capacity x (1 - direction),  direction = 0 or 1

@@ -77,13 +77,13 @@ class Allocator:
                 self._offer(taker)
 
     def _demand(self, node: str, power: float, sink: str, allowed: int) -> None:
-        if (missing := power - self._draw(node, power, sink, allowed, set())) > TINY:
+        if (missing := power - self._draw(node, power, sink, allowed, [])) > TINY:
             self.unserved[node] = self.unserved.get(node, 0.0) + missing
 
     def _offer(self, taker: Taker) -> None:
         wish = taker.may[self.step]
         if wish > TINY and not (taker.store and self.activity[taker.store.process.number]):
-            self._take(taker, self._draw(taker.node, wish, taker.name, NO_STORES if taker.store else LEFTOVERS, set()))
+            self._take(taker, self._draw(taker.node, wish, taker.name, NO_STORES if taker.store else LEFTOVERS, []))
 
     def _take(self, taker: Taker, power: float) -> None:
         if power:
@@ -99,7 +99,7 @@ class Allocator:
             if node != wanted_at:
                 self.spare[node][process] = self.spare[node].get(process, 0.0) + activity * rates[self.step]
 
-    def _draw(self, node: str, power: float, sink: str, allowed: int, visited: set[str]) -> float:
+    def _draw(self, node: str, power: float, sink: str, allowed: int, visited: list[str]) -> float:
         """Get up to `power` at a node, and return how much came. A node that ran dry stays in `visited`."""
         missing, step, spare = power, self.step, self.spare[node]
         for process, left in spare.items():
@@ -107,8 +107,9 @@ class Allocator:
                 part = min(left, missing)
                 spare[process], missing = left - part, missing - part
                 self.served.append((process.name, sink, part))
-        visited.add(node)
-        for process in self.sources[node]:
+        entered = len(visited)
+        visited.append(node)
+        for process, only_leftovers in self.sources[node]:
             if missing <= TINY:
                 break
             room = self.room[process.slot]
@@ -122,19 +123,23 @@ class Allocator:
                 continue
             if (rate := process.outputs[node][step]) > 0:
                 activity = min(missing / rate, room / process.load[step] if process.load else room)
-                if process.inputs and not (activity := self._feed(process, activity, sink, allowed, visited)):
+                way = (LEFTOVERS, visited[:]) if only_leftovers else (allowed, visited)
+                if process.inputs and not (activity := self._feed(process, activity, sink, *way)):
                     continue
                 self._run(process, activity, node)
                 missing -= activity * rate
                 if not process.opposite:
                     self.served.append((process.name, sink, activity * rate))
         if missing <= TINY:
-            visited.discard(node)
+            # Nodes beyond this one may have been dry only because the way back through it was closed.
+            del visited[entered:]
         return power - missing
 
-    def _feed(self, process: Process, activity: float, sink: str, allowed: int, visited: set[str]) -> float:
+    def _feed(self, process: Process, activity: float, sink: str, allowed: int, visited: list[str]) -> float:
         """Get the inputs for as much of `activity` as possible, and return that."""
-        if not visited.isdisjoint(process.inputs) or (process.opposite and self.activity[process.opposite.number]):
+        if any(node in visited for node in process.inputs) or (
+            process.opposite and self.activity[process.opposite.number]
+        ):
             return 0.0
         taker = sink if process.opposite else process.name
         if len(process.inputs) == 1:
@@ -149,7 +154,7 @@ class Allocator:
         )
         for _ in range(2 * len(process.inputs) + 2):
             needs = ((node, activity * rates[self.step]) for node, rates in process.inputs.items() if rates[self.step])
-            shares = (self._draw(node, need, taker, allowed, set(visited)) / need for node, need in needs)
+            shares = (self._draw(node, need, taker, allowed, visited[:]) / need for node, need in needs)
             if (share := next((share for share in shares if share < 1 - 1e-9), None)) is None:
                 return activity
             self._restore(*before)

@@ -1,16 +1,26 @@
 """In which order the controller serves the takers, and tries the sources of each node."""
 
-from flexmes.controller.plant import Plant, Process, Taker
+from flexmes.controller.plant import WEATHER, Plant, Process, Taker
 from flexmes.system.kinds import sinks_at
 
 
-def source_order(plant: Plant) -> dict[str, list[Process]]:
-    """Ranked ones first; then wind, sun and rivers, stores, converters and links, plants, and markets, the cheapest first."""
+def source_order(plant: Plant) -> dict[str, list[tuple[Process, bool]]]:
+    """Each node's sources, and whether each may pass on leftovers only.
+
+    Ranked ones come first. Then: wind, sun and rivers; what is left of those beyond links and converters; stores;
+    converters and plants; links; markets. Within each of these, the cheapest first.
+    """
     order = {}
     for node in plant.stage.nodes:
         rank = _ranks(plant, node, "source")
         feeding = [process for process in plant.processes if node in process.outputs]
-        order[node] = sorted(feeding, key=lambda one, rank=rank: (rank.get(one.name, len(rank)), one.tier, one.price))  # type: ignore[misc]
+        tries = [((rank.get(one.name, len(rank)), one.tier, False, one.price), one, False) for one in feeding]
+        tries += [
+            ((len(rank), WEATHER, True, one.price), one, True) for one in feeding if one.inputs and one.name not in rank
+        ]
+        order[node] = [
+            (process, only_leftovers) for _, process, only_leftovers in sorted(tries, key=lambda item: item[0])
+        ]
     return order
 
 
@@ -19,7 +29,8 @@ def taker_order(plant: Plant) -> tuple[list[Taker], set[Taker]]:
 
     A link or converter among a node's sinks stands for everything behind it, so the walk begins upstream.
     """
-    system, order, urgent = plant.stage.system, {}, set()
+    system, urgent = plant.stage.system, set()
+    order: dict[Taker, None] = {}
     ranks = {node: _ranks(plant, node, "sink") for node in plant.stage.nodes}
     takers = {(taker.node, taker.name): taker for taker in plant.takers}
 
@@ -52,7 +63,7 @@ def _ranks(plant: Plant, node: str, role: str) -> dict[str, int]:
 def _downstream(plant: Plant, node: str) -> int:
     reached, frontier = {node}, {node}
     while frontier:
-        open_ways = (one for one in plant.processes if frontier & one.inputs.keys() and max(plant.capacities[one.slot]))
+        open_ways = (one for one in plant.processes if frontier & one.inputs.keys() and any(plant.capacities[one.slot]))
         frontier = {onward for process in open_ways for onward in process.outputs} - reached
         reached |= frontier
     return len(reached)

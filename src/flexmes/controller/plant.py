@@ -1,4 +1,4 @@
-"""A stage as the controller sees it: supplies, takers and ways between nodes, each with what it can do in every step."""
+"""A stage as the controller sees it: supplies, takers and ways between nodes, with their limits in each step."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +17,7 @@ Series = list[float]
 """Python's own floats, which the controller's loops read much faster than an array's."""
 
 # The order of the sources that a node's priorities do not name.
-WEATHER, STORE, CARRIER, FUEL, MARKET = range(5)
+WEATHER, STORE, CONVERTER, FUEL, LINK, MARKET = range(6)
 
 
 @dataclass(eq=False)
@@ -95,7 +95,7 @@ class Plant:
             ends = (link.record.node1, link.record.node2)
             sides = ((link.capacity_rightward, *ends), (link.capacity_leftward, *ends[::-1]))
             there, back = (
-                self._add(link.name, CARRIER, evaluate(most), {end: link.efficiency}, {start: 1.0})
+                self._add(link.name, LINK, evaluate(most), {end: link.efficiency}, {start: 1.0})
                 for most, start, end in sides
             )
             there.opposite, back.opposite = back, there
@@ -135,8 +135,8 @@ class Plant:
         """Without a `capacity`, it shares that of the process before it."""
         if capacity is not None:
             self.capacities.append(self._series(capacity))
-        ports = ({node: self._series(rate) for node, rate in side.items()} for side in (outputs, inputs or {}))
-        process = Process(name, tier, len(self.capacities) - 1, *ports, number=len(self.processes), **more)
+        fed, drawn = ({node: self._series(rate) for node, rate in side.items()} for side in (outputs, inputs or {}))
+        process = Process(name, tier, len(self.capacities) - 1, fed, drawn, number=len(self.processes), **more)
         self.processes.append(process)
         return process
 
@@ -157,9 +157,9 @@ class Plant:
             self._add_store(unit, most)
         else:
             first = unit.efficiency if unit.kind.converts else np.ones(1)
-            inputs = {record.input_node: np.ones(1)} if record.input_node else {}
+            inputs: dict[str, Floats] = {record.input_node: np.ones(1)} if record.input_node else {}
             inputs |= {record.source_node: first - 1} if record.source_node else {}
-            tier = CARRIER if inputs else FUEL if unit.kind is UnitKind.GENERATOR else WEATHER
+            tier = CONVERTER if inputs else FUEL if unit.kind is UnitKind.GENERATOR else WEATHER
             fuel = stage.system.fuel_named.get(record.fuel)
             price = (
                 stage.at(unit.type.variable_cost) + stage.at(fuel.price if fuel else None) / unit.efficiency
@@ -195,7 +195,7 @@ class Plant:
         return np.minimum(least, most), most
 
     def _add_second_output(self, unit: UnitParts, process: Process, first: Floats) -> None:
-        """It comes in a fixed ratio to the first; where the ratio is only an upper limit, what nobody takes is not made."""
+        """In a fixed ratio to the first; where that is only an upper limit, what nobody takes is not made."""
         at, record, node = self.stage.at, unit.record, str(unit.record.output2_node)
         offset = (
             at(record.output2_eq_constant).any()
@@ -225,7 +225,9 @@ class Plant:
             inputs = {node: -flows.pop(node) for node in recipe.inputs}
             load = (flows | inputs)[port]
             forced = self._series(least / load) if least.any() and not index else None
-            self._add(unit.name, CARRIER, None if index else most, flows, inputs, load=self._series(load), least=forced)
+            self._add(
+                unit.name, CONVERTER, None if index else most, flows, inputs, load=self._series(load), least=forced
+            )
 
     def _add_store(self, unit: UnitParts, most: Floats) -> None:
         stage, record = self.stage, unit.record

@@ -116,7 +116,7 @@ def to_text(cell: Any) -> str:
     return str(cell).upper() if isinstance(cell, bool) else str(cell).strip()
 
 
-def to_number(cell: Any, style: NumberStyle = NumberStyle()) -> float:  # noqa: B008
+def to_number(cell: Any, style: NumberStyle = NumberStyle()) -> float:
     _refuse_unreadable(cell)
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         raise CellError(f"needs a number, but holds the date or time {cell}; format the cell as a number and retype it")
@@ -160,7 +160,7 @@ def to_switch(cell: Any) -> bool:
     return SWITCH_WORDS[word]
 
 
-def to_value(cell: Any, spec: Input, style: NumberStyle = NumberStyle()) -> Any:  # noqa: B008
+def to_value(cell: Any, spec: Input, style: NumberStyle = NumberStyle()) -> Any:
     """What a cell means in a column; a blank cell is the column's default."""
     if isinstance(cell, np.generic):
         cell = cell.item()

@@ -207,7 +207,8 @@ def _attribute(record_type: type, name: str, what: str) -> str:
 def _rows(system: System, layout: schema.TableSheet, selector: str) -> list[int]:
     """A row's name, `*` for all, or `column:value` for the rows that hold that value."""
     records = getattr(system, layout.attribute)
-    own_names = {"units": system.unit_named, "links": system.link_named}.get(layout.attribute)
+    named: dict[str, Mapping[str, Any]] = {"units": system.unit_named, "links": system.link_named}
+    own_names = named.get(layout.attribute)
     first = next(iter(inputs_of(layout.record)))
     names = list(own_names) if own_names is not None else [getattr(one, "name", getattr(one, first)) for one in records]
     if (name := resolve(selector, names)) in names:

@@ -54,7 +54,9 @@ class FileTable:
     def value_columns(self) -> dict[int, str]:
         """The names of the columns of numbers, by position, without a leading one that only counts time."""
         found = [index for index, cells in enumerate(self.columns) if any(map(looks_like_number, cells[:2000]))]
-        found = [index for index in found if index != self.stamp_column]
+        # Fields beyond the header's are a stray separator's doing, and are reported as such.
+        width = self.sheet.widths[self.header_rows[0]] if self.sheet.widths and self.header_rows else len(self.columns)
+        found = [index for index in found if index != self.stamp_column and index < width]
         if len(found) > 1 and found[0] == 0 and self._first_column_counts_time():
             found.pop(0)
         return {index: self.name(index) or column_letters(index) for index in found}

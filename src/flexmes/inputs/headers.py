@@ -11,6 +11,7 @@ from flexmes.system.fields import inputs_of
 HEADER_SEARCH_ROWS = 30
 MISSPELT = 0.8
 """How alike an unknown name and an unused known one must be to count as a slip rather than a note."""
+SAME_STEM = 0.9
 
 Position = TypeVar("Position")
 
@@ -63,4 +64,5 @@ def _same_but_for_unit(name: str, known: Iterable[str]) -> str | None:
     def stem(header: str) -> str:
         return normal(header.replace("/", "(").replace("[", "(").split("(")[0])
 
-    return next((header for header in known if stem(header) == stem(name)), None)
+    by_stem = {stem(header): header for header in reversed(list(known))}
+    return by_stem.get(closest(stem(name), by_stem, SAME_STEM) or "") if stem(name) else None

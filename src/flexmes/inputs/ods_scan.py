@@ -6,7 +6,7 @@ import re
 from flexmes.inputs.cells import Unreadable
 from flexmes.inputs.xlsx_scan import NO_STORED_VALUE
 
-_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)((?:\s[^>]*)?)>")
+_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/|)>")
 _NAME = re.compile(rb'table:name="([^"]*)"')
 _REPEATED = re.compile(rb'number-(?:rows|columns)-repeated="(\d+)"')
 _TEXT = re.compile(rb"<text:p>([^<]*)")

@@ -49,7 +49,7 @@ def read(
     files = SeriesFiles(folder, findings)
     sheets, wanted = _load_sheets(book, path, files, findings)
 
-    tables = {
+    tables: dict[str, Any] = {
         layout.attribute: read_table(sheets[layout.name], layout.record, findings)
         for layout in schema.TABLES
         if layout.name in sheets
@@ -135,8 +135,8 @@ def _with_series(
     system = system.replace(source=Source(series=places, step_minutes=step), **tables)
     for name in {resolve(unit.inflow, tables["profiles"]) for unit in system.units if unit.inflow} - {*system.inflows}:
         # An inflow is energy per step, so it grows and shrinks with the step.
-        if one := series.get(("profiles", name)):
-            minutes = 60 if one.became_power else aligned["profiles", name].clock.minutes or system.step_minutes
+        if original := series.get(("profiles", name)):
+            minutes = 60 if original.became_power else aligned["profiles", name].clock.minutes or system.step_minutes
             if minutes != system.step_minutes:
                 tables["inflows"][name] = tables["profiles"][name] * system.step_minutes / minutes
     # A profile that could not be read has its error; the cells that name it need none.

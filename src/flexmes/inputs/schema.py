@@ -36,7 +36,7 @@ class TableSheet:
 
 @dataclass(frozen=True)
 class SeriesSheet:
-    """A header row for each key, labelled in column B; then a row for each step, with a series in each column from C."""
+    """A header row for each key, labelled in column B; then a row for each step, with the series from column C."""
 
     name: str
     attribute: str

@@ -39,14 +39,11 @@ class TypedSeries:
 def read_series(sheet: Sheet, layout: SeriesSheet, findings: Findings) -> list[TypedSeries]:
     header = _find_header(sheet, layout.keys)
     if header is None:
-        labels = ", ".join(f"'{key}'" for key in layout.keys)
-        findings.error(sheet.place(0, 1), f"the header rows must be labelled {labels}, left of the first series")
+        listed = ", ".join(f"'{key}'" for key in layout.keys)
+        findings.error(sheet.place(0, 1), f"the header rows must be labelled {listed}, left of the first series")
         return []
     key_rows, label_column = header
-    top = max(key_rows.values()) + 1
-    if top < len(sheet.rows) and any(normal(cell) == "time" for cell in sheet.rows[top][: label_column + 1]):
-        top += 1
-    rows = step_rows(sheet, top, range(label_column + 1))
+    rows = _step_rows(sheet, max(key_rows.values()) + 1, label_column + 1)
     report_overlong(sheet, rows, key_rows[layout.keys[-1]], findings)
     columns = list(zip(*(sheet.rows[row] for row in rows), strict=True)) or [()] * len(sheet.rows[0])
 
@@ -88,11 +85,17 @@ def read_steps_in_use(sheet: Sheet, findings: Findings) -> dict[str, tuple[Float
     return dict(sorted(found.items()))
 
 
-def step_rows(sheet: Sheet, top: int, label_columns: Sequence[int]) -> list[int]:
+def _step_rows(sheet: Sheet, top: int, label_columns: int) -> list[int]:
     """The rows that are steps. An empty row between labelled steps is layout; without labels it is a hole."""
     filled = [row for row in range(top, len(sheet.rows)) if not all(map(is_blank, sheet.rows[row]))]
-    if filled and all(is_blank(sheet.rows[filled[0]][column]) for column in label_columns):
-        return list(range(filled[0], filled[-1] + 1))
+    if (
+        filled
+        and "time" in map(normal, sheet.rows[filled[0]][:label_columns])
+        and not any(map(looks_like_number, sheet.rows[filled[0]]))
+    ):
+        top = filled.pop(0) + 1
+    if filled and all(map(is_blank, sheet.rows[filled[0]][:label_columns])):
+        return list(range(top, filled[-1] + 1))
     return filled
 
 

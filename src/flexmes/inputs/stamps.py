@@ -4,7 +4,7 @@ import datetime
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -120,11 +120,8 @@ def _regular(stamps: pd.DatetimeIndex, blank: Bools, zone: str | None) -> tuple[
             keep = np.asarray(local.notna())
             if blank[~keep].all() and keep.sum() > 1 and _irregularity(local[keep]) is None:
                 clock = _clock(local[keep])
-                return (
-                    clock
-                    if zone
-                    else Clock(clock.minutes, stamps[keep][0].floor(clock.minutes * MINUTE), clock.has_leap_day)
-                ), keep
+                # A zone that was only guessed says nothing about the instant of the start.
+                return (clock if zone else replace(clock, start=clock.start and clock.start.tz_localize(None))), keep
     if (error := _irregularity(stamps)) is None:
         return _clock(stamps), everything
     if stamps.year.nunique() > 2 and not ((stamps.month == 2) & (stamps.day == 29)).any():

@@ -23,8 +23,9 @@ SOURCES = {"cf profile": "=ts_cf!$C$1:$ZZ$1", "inflow": "=ts_inflow!$C$1:$ZZ$1"}
 
 
 def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] = ()) -> Path:
-    """Write an .xlsx workbook or, for a path without that suffix, a folder of CSV files. `about` goes on the first sheet.
+    """Write an .xlsx workbook or, for a path without that suffix, a folder of CSV files.
 
+    `about` goes on the first sheet.
     Series from profile files are written into it, so it stands alone. The files that the system was read from are never
     overwritten.
     """

@@ -5,7 +5,8 @@
 - Yields: demand served and market exports x the node's exergy factor.
 - A blank periodic factor comes from the bill of materials: `sum of mass x CExC per kg / reference size / lifetime`.
 
-`objective = cexc` minimises this plus the slacks' penalties. The curtailment penalty and other money terms are left out.
+`objective = cexc` minimises this plus the slacks' penalties. The curtailment penalty and other money terms are left
+out.
 """
 
 from collections.abc import Iterator

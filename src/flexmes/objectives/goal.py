@@ -1,7 +1,7 @@
 """The objective and the caps.
 
-The `objective` setting picks one of cost, CExC and CO2 to minimise. `max_cost`, `max_cexc` and `max_co2` cap the reported
-totals in every stage, whichever is minimised.
+The `objective` setting picks one of cost, CExC and CO2 to minimise. `max_cost`, `max_cexc` and `max_co2` cap the
+reported totals in every stage, whichever is minimised.
 """
 
 from flexmes.algebra.blocks import Minimise, Row

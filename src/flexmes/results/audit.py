@@ -1,10 +1,12 @@
 """An independent audit: the laws of the model, worked out again from the inputs and the result's tables alone.
 
-Nothing here uses an expression of the model. A violation is a share of the system's peak demand, or of the total checked.
+Nothing here uses an expression of the model. A violation is a share of the system's peak demand, or of the total
+checked.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,7 +89,7 @@ class _Auditor:
 
     def units(self) -> Violations:
         for name, unit in self.system.unit_named.items():
-            row = self.tables["units"].loc[name]
+            row: Any = self.tables["units"].loc[name]
             capacity = abs(unit.capacity or 0) + abs(unit.invested_capacity or 0) + float(row["new_mw"])
             size = (unit.storage or 0) + (unit.invested_storage or 0) + float(row["new_mwh"])
             yield from self._unit(name, unit, UnitKind(str(row["kind"])), capacity, size)

@@ -25,7 +25,9 @@ TABLES = {
     "energy_balance": "Yearly energy and exergy that each component feeds into and draws from each node.",
     "events": "Each spell of loss of load, surplus or shortfall, with the limits that were binding; "
     "and the largest spells of curtailment and spill.",
-    "shadow_values": "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one.",
+    "shadow_values": (
+        "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one."
+    ),
     "ramp_room": "Upward and downward ramp room over 1 h and 4 h, against the ramps of the net load.",
     "statistics": "Mean, median and extremes of each output, flow and storage level.",
     "storage_periods": "The dominant periods of each storage level, from its Fourier transform.",

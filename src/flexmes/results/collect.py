@@ -97,7 +97,10 @@ def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series) -> dict[
 def _warnings(summary: dict[str, Any]) -> list[Remark]:
     if summary["circulation_loss_mwh"] <= 1e-6 * summary["demand_mwh"]:
         return []
-    lost = f"at least {summary['circulation_loss_mwh']:,.0f} MWh a year are lost by power that circles through several links"
+    lost = (
+        f"at least {summary['circulation_loss_mwh']:,.0f} MWh a year are lost by power that circles through several "
+        "links"
+    )
     return [Remark(f"{summary['stage']} stage", f"{lost}, to get rid of a surplus; flow_model = pf rules this out")]
 
 

@@ -92,12 +92,23 @@ def link_table(stage: Stage, series: Series) -> pd.DataFrame:
         most = np.where(net >= 0, most_right, most_left)
         loading = np.abs(net) / np.where(most > 0, most, np.inf)
         _, invested, new, _ = _sizes(link.added, noise)
-        rows.append((
-            link.name, stage.nodes[record.node1].record.grid, record.node1, record.node2,
-            invested, new, most_right.max(), most_left.max(),
-            rightward @ weight, leftward @ weight, (1 - link.efficiency) * (rightward + leftward) @ weight,
-            loading @ weight / weight.sum(), (loading > 1 - 1e-6) @ weight,
-        ))  # fmt: skip
+        rows.append(
+            (
+                link.name,
+                stage.nodes[record.node1].record.grid,
+                record.node1,
+                record.node2,
+                invested,
+                new,
+                most_right.max(),
+                most_left.max(),
+                rightward @ weight,
+                leftward @ weight,
+                (1 - link.efficiency) * (rightward + leftward) @ weight,
+                loading @ weight / weight.sum(),
+                (loading > 1 - 1e-6) @ weight,
+            )
+        )
     sizes = ("invested_mw", "new_mw", "rightward_mw", "leftward_mw")
     use = ("rightward_mwh", "leftward_mwh", "loss_mwh", "utilisation", "congested_hours")
     return table(rows, ("link", "grid", "node1", "node2", *sizes, *use), indexed=True)

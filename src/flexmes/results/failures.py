@@ -42,7 +42,7 @@ def _conflicts(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
         alike.setdefault(owners, []).append(conflict)
     lines = []
     for conflicts in list(alike.values())[:MOST_SHOWN]:
-        limits = {}
+        limits: dict[str, None] = {}
         for row in conflicts[0].rows.tolist():
             limit = limit_of(stage.system, compiled.rows.owner(row))
             limits[str(replace(limit, place=short(limit.place)))] = None
@@ -115,7 +115,8 @@ def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[st
     ray = find_ray(compiled.problem, control)
     if ray is None:
         return []
-    parts, steps = {}, []
+    parts: dict[str, None] = {}
+    steps = []
     for column in np.flatnonzero(np.abs(ray) > 1e-6 * np.abs(ray).max()).tolist():
         variable, step = compiled.columns.owner(column)
         record = record_of(stage.system, variable.parent_block()) if isinstance(variable, SeriesVar) else None

@@ -1,8 +1,9 @@
 """Each hub's dispatch factors and effective coupling matrix, step by step.
 
-A hub is the nodes that share a name in `hub`. A dispatch factor is the share of a node's throughput that one taker gets.
-The coupling matrix gives each output per MW of each input, with every node mixing what it receives. Inputs are whatever
-enters the hub's nodes other than through its own converters and links, and outputs whatever leaves them likewise.
+A hub is the nodes that share a name in `hub`. A dispatch factor is the share of a node's throughput that one taker
+gets. The coupling matrix gives each output per MW of each input, with every node mixing what it receives. Inputs are
+whatever enters the hub's nodes other than through its own converters and links, and outputs whatever leaves them
+likewise.
 """
 
 from collections import defaultdict
@@ -29,10 +30,11 @@ class _Hub:
 
 def hub_series(stage: Stage) -> dict[str, dict[str, Floats]]:
     members = defaultdict(list)
-    for node in stage.system.nodes:
-        if node.hub:
-            members[node.hub].append(node.name)
-    factors, coupling = {}, {}
+    for record in stage.system.nodes:
+        if record.hub:
+            members[record.hub].append(record.name)
+    factors: dict[str, Floats] = {}
+    coupling = {}
     for name, nodes in members.items():
         hub = _flows(stage, nodes)
         through = {
@@ -60,7 +62,8 @@ def _share(part: Floats, whole: Floats) -> Floats:
 
 
 def _flows(stage: Stage, nodes: list[str]) -> _Hub:
-    hub, parts = _Hub(nodes), {}
+    hub = _Hub(nodes)
+    parts: dict[str, object] = {}
     for name in nodes:
         node = stage.nodes[name]
         own = [(f"{name} demand", -evaluate(node.load)), (f"{name} fixed import", node.fixed_import)]

@@ -13,10 +13,10 @@ from flexmes.system.pipes import physical_grids
 
 
 def circulation_loss(stage: Stage, series: Series) -> float:
-    """MWh a year lost by power that circles through several links, at least; the smallest flow of each circle counts."""
+    """MWh a year lost, at least, by power that circles through several links: each circle's smallest flow."""
     position, count = {name: index for index, name in enumerate(stage.nodes)}, len(stage.timeline)
-    meshed = Graph(list(position), [link.record for link in stage.links]).loops.any(axis=0)
-    links = [link for link, in_loop in zip(stage.links, meshed, strict=True) if in_loop]
+    loops = Graph(list(position), [link.record for link in stage.links]).loops
+    links = [stage.links[index] for index in np.flatnonzero(loops.any(axis=0))]
     if not any(link.record.loss for link in links):
         return 0.0
     flows = np.array([column(series, "flows", link.name) for link in links])

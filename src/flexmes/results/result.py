@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Each key of `summary`, `tables` and `series` is an attribute too: `result.cost`, `result.units`, `result.prices`."""
+    """Each key of `summary`, `tables` and `series` is an attribute too: `result.cost`, `result.prices`."""
 
     summary: dict[str, Any]
     tables: Mapping[str, pd.DataFrame]
@@ -34,10 +34,19 @@ class Result:
         return sorted({*super().__dir__(), *self.summary, *self.tables, *self.series})
 
     def __repr__(self) -> str:
-        return f"<Result: {wording.status_line(self.summary)}; {self.minimised} {wording.number(self.objective)}>"
+        alarm = "" if self.audit_passed else "AUDIT FAILED; "
+        return (
+            f"<Result: {alarm}{wording.status_line(self.summary)}; {self.minimised} {wording.number(self.objective)}>"
+        )
 
     def _repr_html_(self) -> str:
-        return pd.DataFrame(wording.headline(self.summary), columns=["", "value", "unit"]).to_html(index=False)
+        lines = [
+            (name, wording.number(value) if isinstance(value, float) else value, unit)
+            for name, value, unit in wording.headline(self.summary)
+        ]
+        lines += [("Problem", line, "") for line in wording.problems(self.summary, self.tables)]
+        lines += [("Audit", wording.audit_line(self.summary, self.tables), "")]
+        return pd.DataFrame(lines).to_html(index=False, header=False)
 
     @property
     def plot(self) -> "Plots":

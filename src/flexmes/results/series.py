@@ -101,7 +101,7 @@ def _links(stage: Stage) -> dict[str, Columns]:
 
 
 def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
-    net_load = {node.name: columns["demand"][node.name] - node.fixed_import for node in stage.nodes.values()}
+    net_load: Columns = {node.name: columns["demand"][node.name] - node.fixed_import for node in stage.nodes.values()}
     groups: Columns = {}
     for unit in stage.units:
         if (output := columns["output"].get(unit.name)) is not None:
@@ -110,7 +110,7 @@ def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
             if unit.kind in (UnitKind.RENEWABLE, UnitKind.RUN_OF_RIVER):
                 offered = output + columns["curtailment"][unit.name]
                 net_load[unit.record.output_node] = net_load[unit.record.output_node] - offered
-    shares = {}
+    shares: Columns = {}
     for area in stage.areas():
         if area.family == "group" or area.record.non_synchronous_share:
             supply, load = evaluate(non_synchronous_supply(stage, area)), evaluate(local_load(stage, area))

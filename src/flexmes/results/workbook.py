@@ -36,7 +36,7 @@ def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]
     yield from wording.headline(summary)
     for name in ("objective", "bound"):
         yield [name.capitalize(), summary[name], wording.YEARLY[summary["minimised"]]]
-    sections = {
+    sections: dict[str, Sequence[Sequence[Any]]] = {
         "Problems": [["", line] for line in wording.problems(summary, tables)] or [["", wording.NO_PROBLEMS]],
         "Built": wording.built(tables),
         "Checks": [["", line] for line in (wording.audit_line(summary, tables), *summary["warnings"])],

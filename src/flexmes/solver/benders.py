@@ -16,7 +16,7 @@ from flexmes.solver.master import Certificate, Master
 from flexmes.solver.problem import TOLERANCE
 from flexmes.solver.trust import TrustRegion
 
-MOST_REPAIR_ROUNDS = int(40)
+MOST_REPAIR_ROUNDS = 40
 PENALTY_GROWTH = 8.0
 MOST_PENALTY_RISES = 8
 PARKING_COLUMNS = 300_000
@@ -158,7 +158,7 @@ class Benders:
         return self.linking.original_duals(duals)
 
     def repaired_duals(self, relaxed: Floats) -> Floats:
-        """Without yearly columns the repaired blocks' own prices are right; with them, those of the relaxation are kept."""
+        """The repaired blocks' own prices; but with capacities to choose, those of the relaxation."""
         if self.linking.structure.has_free_yearly_columns:
             return relaxed
         self._certificate = None

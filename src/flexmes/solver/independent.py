@@ -97,7 +97,7 @@ class _Steps:
 
     def _costs(self, piece: Piece, steps: Ints, values: Floats) -> Floats:
         costs = self.problem.cost[piece.columns] * values[: len(piece.columns)]
-        return np.bincount(self.structure.column_step[piece.columns] - steps[0], costs, len(steps))
+        return np.bincount(self.structure.column_step[piece.columns] - steps[0], costs, len(steps)).astype(float)
 
     def _keep(self, repair: Repair, steps: Ints) -> None:
         if repair.best and repair.best.objective < self.objectives[steps].sum():

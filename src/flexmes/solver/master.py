@@ -1,4 +1,4 @@
-"""The master problem of Benders decomposition: the linking columns, and cuts that bound each block's cost from below."""
+"""Benders's master problem: the linking columns, and cuts that bound each block's cost from below."""
 
 import math
 from dataclasses import dataclass

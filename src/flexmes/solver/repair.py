@@ -157,7 +157,7 @@ class Repair:
         )
 
     def _adopt(self, columns: Ints, integers: Floats, control: Control) -> None:
-        """Values and prices come from a linear solve with the integers fixed, which must run even when the time is up."""
+        """Values and prices come from a linear solve with the integers fixed, even when the time is up."""
         self._fix(columns, integers)
         unhurried = Control(gap=control.gap)
         if self.piece.solve(unhurried) is Status.OPTIMAL:

@@ -1,5 +1,6 @@
 """How a problem's rows and columns lie in time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,7 +46,7 @@ class Structure:
 class Groups:
     """The positions that have each label from 0 up, in order; those labelled -1 apart."""
 
-    members: list[Ints]
+    members: Sequence[Ints]
     rest: Ints
 
     @classmethod

@@ -9,7 +9,7 @@ LEAST_SIZE = 12.0
 
 
 class TrustRegion:
-    """It doubles after a good step and halves after two bad ones; each side stretches while its column keeps running."""
+    """It doubles after a good step and halves after two bad ones; a side stretches while its column keeps running."""
 
     def __init__(self, sizes: Floats, near: bool) -> None:
         self.sizes = np.maximum(sizes, LEAST_SIZE)

@@ -30,7 +30,7 @@ class Windows:
 
 
 def priced(structure: Structure, rows: Ints, prices: Floats) -> tuple[Floats, float]:
-    """The cost and offset with `rows` priced instead of enforced. The optimum of that is a lower bound, at any prices."""
+    """The cost and offset with `rows` priced instead of enforced. Its optimum is a lower bound, at any prices."""
     problem = structure.problem
     sides = np.where(prices > 0, problem.row_lower[rows], problem.row_upper[rows])
     usable = np.isfinite(sides) & (prices != 0)

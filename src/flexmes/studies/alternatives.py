@@ -12,7 +12,7 @@ from flexmes.results.components import table
 from flexmes.results.report.colours import DARK, GREY, colours_of
 from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
 from flexmes.results.result import Result
-from flexmes.results.wording import UNITS, YEARLY, number, percent, rounded
+from flexmes.results.wording import YEARLY, number, percent, rounded
 from flexmes.run import Listener, Run, Starts
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
 from flexmes.studies.study import Study, group_colours, labelled
@@ -28,7 +28,9 @@ class Alternatives(Study):
 
     KIND: ClassVar[str] = "set of alternatives"
     NOTES: ClassVar[dict[str, str]] = {
-        "alternatives": "New capacity of each technology: the least and the most among near-optimal designs, and at the optimum.",
+        "alternatives": (
+            "New capacity of each technology: the least and the most among near-optimal designs, and at the optimum."
+        ),
         "designs": "The whole design at each of these extremes.",
     }
 
@@ -93,10 +95,11 @@ class Alternatives(Study):
             ],
             lists={
                 "Firm choices": [
-                    f"{row.technology}: at least {number(row.least)} {row.unit}" for row in firm.itertuples()
+                    f"{row['technology']}: at least {number(row['least'])} {row['unit']}"
+                    for row in firm.to_dict("records")
                 ]
                 or ["None: every technology can be done without."]
-            },  # type: ignore[arg-type]
+            },
             sections=[
                 Section(
                     "Ranges",
@@ -113,7 +116,7 @@ class Alternatives(Study):
 def alternatives(
     system: System, within: float = 0.05, *, progress: Listener | None = None, **settings: Any
 ) -> Alternatives:
-    """Minimise and maximise the new capacity of each unit group, and of each grid's links, within a share of the optimum."""
+    """The least and most new capacity of each unit group, and of each grid's links, within a share of the optimum."""
     if not 0 <= within <= 10:
         raise InputError([Remark("within", "must be a share of the optimum, such as 0.05")])
     system = first_stage(system, settings)

@@ -105,26 +105,49 @@ class Comparison(Study):
             for name, view in views.items()
         }
         return [
-            Section("Totals", [Table.of("NF and PF", self.totals), Table.of("CExC of imports, MWh a year", self.imports), Table.of("Grids", self.grids.drop(columns="advice"), self.NOTES["grids"])]),
-            Section("Capacities", [
-                Panel("sizes", "Capacities", sizes, "At most the thirty that differ most."),
-                Table.of("Capacities by node", self.capacities),
-                Table.of("Utilisation", self.utilisation, folded=True),
-            ]),
-            Section("Flows", [
-                Panel("durations", "Duration curve of each link", durations, "Positive from the first node to the second. The links that differ most come first."),
-                *(Panel(f"network_{name}", f"Loading and congestion under {name}", drawings[name]) for name in views),
-                Panel("pressures", "Pressures under PF", figures(views["PF"], "pressures")),
-                Panel("angles", "Voltage angles under PF", figures(views["PF"], "angles")),
-                Table.of("Statistics", self.statistics, folded=True),
-            ]),
-            Section("Operation", [Panel(f"dispatch_{name}", f"Dispatch under {name}", dispatch[name]) for name in views]),
-        ]  # fmt: skip
+            Section(
+                "Totals",
+                [
+                    Table.of("NF and PF", self.totals),
+                    Table.of("CExC of imports, MWh a year", self.imports),
+                    Table.of("Grids", self.grids.drop(columns="advice"), self.NOTES["grids"]),
+                ],
+            ),
+            Section(
+                "Capacities",
+                [
+                    Panel("sizes", "Capacities", sizes, "At most the thirty that differ most."),
+                    Table.of("Capacities by node", self.capacities),
+                    Table.of("Utilisation", self.utilisation, folded=True),
+                ],
+            ),
+            Section(
+                "Flows",
+                [
+                    Panel(
+                        "durations",
+                        "Duration curve of each link",
+                        durations,
+                        "Positive from the first node to the second. The links that differ most come first.",
+                    ),
+                    *(
+                        Panel(f"network_{name}", f"Loading and congestion under {name}", drawings[name])
+                        for name in views
+                    ),
+                    Panel("pressures", "Pressures under PF", figures(views["PF"], "pressures")),
+                    Panel("angles", "Voltage angles under PF", figures(views["PF"], "angles")),
+                    Table.of("Statistics", self.statistics, folded=True),
+                ],
+            ),
+            Section(
+                "Operation", [Panel(f"dispatch_{name}", f"Dispatch under {name}", dispatch[name]) for name in views]
+            ),
+        ]
 
 
 def compare(system: System, *, progress: Listener | None = None, **settings: Any) -> Comparison:
-    """Solve with network flow in every grid, and with power flow in every grid that has physics and is not set to nf."""
-    physical = change(system, **(settings | {"flow_model": "pf"}))
+    """Solve with network flow everywhere, and with power flow in each grid that has physics and is not set to nf."""
+    physical = change(change(system, **settings), flow_model="pf")
     if not any(grid.physics and grid.flow_model != "nf" for grid in system.grids):
         message = "no grid has physics, so there is no power flow to compare; give one dc or pipe in the sheet grid"
         raise InputError([Remark(f"{system.source.name}, grid", message)])

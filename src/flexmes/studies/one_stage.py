@@ -40,25 +40,17 @@ def with_design(system: System, result: Result) -> System:
     """The system with what the result built as invested capacity, and nothing left to choose."""
     units = []
     for name, unit in system.unit_named.items():
-        row = result.units.loc[name]
-        sizes = {
-            "invested_capacity": row["invested_mw"] + row["new_mw"],
-            "invested_storage": row["invested_mwh"] + row["new_mwh"],
-        }
+        row: Any = result.units.loc[name]
+        power, energy = (float(row[f"invested_{size}"] + row[f"new_{size}"]) or None for size in ("mw", "mwh"))
         units.append(
-            replace(
-                unit,
-                **{key: float(size) or None for key, size in sizes.items()},
-                max_invest=None,
-                max_storage_invest=None,
-            )
+            replace(unit, invested_capacity=power, invested_storage=energy, max_invest=None, max_storage_invest=None)
         )
     added = result.links["invested_mw"] + result.links["new_mw"]
     links = [
         replace(link, invested_capacity=float(added[name]) or None, max_invest=None)
         for name, link in system.link_named.items()
     ]
-    free = dict.fromkeys(("max_invest", "min_invest", "max_storage_invest", "min_storage_invest"))
-    groups = [replace(group, **free) for group in system.unit_groups]  # type: ignore[arg-type]
+    free: dict[str, Any] = dict.fromkeys(("max_invest", "min_invest", "max_storage_invest", "min_storage_invest"))
+    groups = [replace(group, **free) for group in system.unit_groups]
     settings = replace(system.settings, mode_invest=result.stage == "invest", mode_dispatch=result.stage == "dispatch")
     return system.replace(units=units, links=links, unit_groups=groups, settings=settings)

@@ -32,7 +32,10 @@ class Front(Study):
 
     KIND: ClassVar[str] = "front"
     NOTES: ClassVar[dict[str, str]] = {
-        "pareto": "The points of the front. The step price is what the first measure rises by, for each unit that the second falls.",
+        "pareto": (
+            "The points of the front. The step price is what the first measure rises by, for each unit that the "
+            "second falls."
+        ),
         "designs": "Capacity and yearly output of each unit group at each point.",
     }
 
@@ -67,7 +70,8 @@ class Front(Study):
         first, second = self.summary["between"]
         saved, prices = -self.table[COLUMN_OF[second]].diff(), self.table["step_price"]
         return [
-            f"To point {point}: {number(saved[point])} {YEARLY[second]} less, at {number(prices[point])} {UNITS[first]}each."
+            f"To point {point}: {number(saved[point])} {YEARLY[second]} less, at {number(prices[point])} "
+            f"{UNITS[first]}each."
             for point in self.table.index[1:]
         ]
 
@@ -76,7 +80,9 @@ class Front(Study):
         ends = {first: self.table.iloc[0], second: self.table.iloc[-1]}
         proven = bool((self.table["status"] == "optimal").all())
         return Document(
-            title=f"{NAME_OF[first][0].upper()}{NAME_OF[first][1:]} against {NAME_OF[second]} for {self.summary['name']}",
+            title=(
+                f"{NAME_OF[first][0].upper()}{NAME_OF[first][1:]} against {NAME_OF[second]} for {self.summary['name']}"
+            ),
             verdict=f"{len(self.table)} points of the {self.summary['stage']} stage, "
             + ("each a proven optimum." if proven else "not all of them proven optima."),
             good=proven,
@@ -110,7 +116,7 @@ def pareto(
     progress: Listener | None = None,
     **settings: Any,
 ) -> Front:
-    """Minimise `first` under `points` evenly spaced caps on `second`. With both modes on, investment alone is solved."""
+    """Minimise `first` under `points` evenly spaced caps on `second`. With both modes on, only investment runs."""
     if first == second or not {first, second} <= COLUMN_OF.keys():
         raise InputError([Remark("between", f"needs two different ones of {', '.join(COLUMN_OF)}")])
     if points < 2:
@@ -133,7 +139,9 @@ def pareto(
             return alone
 
     (cheapest, highest), (cleanest, lowest) = end(first, second), end(second, first)
-    caps = np.linspace(highest, lowest, points)[1:-1] if highest - lowest > SAME * abs(highest) else []
+    caps: list[float] = (
+        np.linspace(highest, lowest, points)[1:-1].tolist() if highest - lowest > SAME * abs(highest) else []
+    )
     between = [solve(f"point {index}", first, second, cap)[0] for index, cap in enumerate(caps, start=2)]
     results = _undominated([cheapest, *between, cleanest], COLUMN_OF[first], COLUMN_OF[second])
 

@@ -1,5 +1,7 @@
 """For each grid: whether it is meshed, and how often the flows of a network-flow solution are physically impossible."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,7 @@ from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 
 TOLERANCE = 1e-4
+UNCHECKED = (np.nan, np.nan, np.nan, "", False)
 COLUMNS = (
     "grid",
     "physics",
@@ -31,45 +34,28 @@ COLUMNS = (
 
 def check_grids(system: System, nf: Result) -> pd.DataFrame:
     """`system` has power flow on. Shares are of the year's time."""
-    timeline = Timeline(system, nf.stage)
     physical = {grid.name: grid for physics in ("dc", "pipe") for grid in physical_grids(system, physics)}
     rows = []
     for name in dict.fromkeys(node.grid for node in system.nodes):
-        if not (links := links_of(system, name)):
-            continue
-        names, loops, flows, broken = [], 0, np.zeros((0, len(timeline))), np.zeros(len(timeline), bool)
         if grid := physical.get(name):
-            names, loops, flows, broken = (_dc if grid.physics == "dc" else _pipes)(system, grid, nf)
-        else:
+            rows += [(name, grid.physics, *_findings(system, grid, nf))] if links_of(system, name) else []
+        elif links := links_of(system, name):
             loops = len(Graph([node.name for node in system.nodes if node.grid == name], list(links.values())).loops)
-        if not names:
-            advice = (
-                "has no physics in use, so both runs treat it alike"
-                if not grid
-                else "has only controllable links, so NF is exact"
-            )
-            rows.append(
-                (name, grid.physics if grid else "", loops, loops > 0, np.nan, np.nan, np.nan, "", False, advice)
-            )
-            continue
-        loading = np.abs(flows) / np.maximum(_capacities(system, timeline, nf, names, flows), 1e-12)
-        moved = np.abs(flows - nf.flows[names].to_numpy().T).max(axis=0) > TOLERANCE * np.abs(flows).max()
-        impossible = broken | (loading > 1 + TOLERANCE).any(axis=0)
-        shares = [float(timeline.weight @ steps / timeline.weight.sum()) for steps in (moved, impossible)]
-        worst = (float(min(loading.max(), 1e6)), names[int(loading.max(axis=1).argmax())])
-        rows.append(
-            (
-                name,
-                grid and grid.physics,
-                loops,
-                loops > 0,
-                *shares,
-                *worst,
-                bool(impossible.any()),
-                _advice(loops, *shares),
-            )
-        )
+            rows.append((name, "", loops, loops > 0, *UNCHECKED, "has no physics in use, so both runs treat it alike"))
     return table(rows, COLUMNS, indexed=True)
+
+
+def _findings(system: System, grid: Grid, nf: Result) -> tuple[Any, ...]:
+    timeline = Timeline(system, nf.stage)
+    names, loops, flows, broken = (_dc if grid.physics == "dc" else _pipes)(system, grid, nf)
+    if not names:
+        return 0, False, *UNCHECKED, "has only controllable links, so NF is exact"
+    loading = np.abs(flows) / np.maximum(_capacities(system, timeline, nf, names, flows), 1e-12)
+    moved = np.abs(flows - nf.flows[names].to_numpy().T).max(axis=0) > TOLERANCE * np.abs(flows).max()
+    impossible = broken | (loading > 1 + TOLERANCE).any(axis=0)
+    shares = [float(timeline.weight @ steps / timeline.weight.sum()) for steps in (moved, impossible)]
+    worst = (float(min(loading.max(), 1e6)), names[int(loading.max(axis=1).argmax())])
+    return loops, loops > 0, *shares, *worst, bool(impossible.any()), _advice(loops, *shares)
 
 
 def _dc(system: System, grid: Grid, nf: Result) -> tuple[list[str], int, Floats, Bools]:
@@ -103,7 +89,13 @@ def _capacities(system: System, timeline: Timeline, nf: Result, names: list[str]
 def _advice(loops: int, rerouted: float, impossible: float) -> str:
     shape = "is meshed" if loops else "is radial"
     if impossible:
-        return f"{shape}, and NF's schedule would break a rating, angle or pressure limit {100 * impossible:.3g} % of the time: PF is worth its time"
+        return (
+            f"{shape}, and NF's schedule would break a rating, angle or pressure limit {100 * impossible:.3g} % of "
+            "the time: PF is worth its time"
+        )
     if rerouted:
-        return f"{shape}; NF's flows take impossible routes {100 * rerouted:.3g} % of the time, but the real ones stay within all limits: use PF only for the flows"
+        return (
+            f"{shape}; NF's flows take impossible routes {100 * rerouted:.3g} % of the time, but the real ones stay "
+            "within all limits: use PF only for the flows"
+        )
     return f"{shape}, and NF's flows are physically possible throughout: NF is enough"

@@ -66,7 +66,10 @@ class Simulation(Study):
     def verdict(self) -> str:
         saving = f"{wording.number(self.summary['saving'])} {wording.YEARLY[self.optimal.minimised]}"
         share = wording.percent(self.summary["saving"] / (abs(self.simulated.objective) or 1))
-        return f"Optimal operation would save {saving}, or {share}. Its solve is {wording.status_line(self.optimal.summary).lower()}."
+        return (
+            f"Optimal operation would save {saving}, or {share}. Its solve is "
+            f"{wording.status_line(self.optimal.summary).lower()}."
+        )
 
     def _document(self) -> Document:
         views = {
@@ -87,7 +90,7 @@ class Simulation(Study):
             for name, view in views.items()
         ]
         levels = {
-            store: curves.lines(
+            str(store): curves.lines(
                 rules,
                 {name: view.series["levels"][store].to_numpy() for name, view in views.items()},
                 "Stored energy (MWh)",
@@ -142,7 +145,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     started = time.perf_counter()
     plant = Plant(formulate(system, "dispatch", {}).stage)
     steps = len(plant.stage.timeline)
-    schedule = run_controller(plant, lambda step: progress and progress(Progress(f"rules, step {step:,} of {steps:,}")))  # type: ignore[arg-type]
+    schedule = run_controller(plant, lambda step: progress and progress(Progress(f"rules, step {step:,} of {steps:,}")))
     seconds = {"read": system.source.seconds, "build": 0.0, "solve": time.perf_counter() - started, "write": 0.0}
 
     system = _between_levels(system, schedule)

@@ -4,7 +4,7 @@ The reader, the checks, the workbook writer and the reference page all derive fr
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from enum import StrEnum
 from functools import cache
@@ -104,10 +104,12 @@ def choice(header: str, help: str, *choices: str, optional: bool = False) -> Any
     return _declare(Input(header, help, Kind.CHOICE, None if optional else choices[0], choices=choices))
 
 
-@cache
-def inputs_of(record_type: type) -> dict[str, Input]:
-    """The declared inputs of a record class, by attribute name."""
+def _inputs_of(record_type: type) -> dict[str, Input]:
     return {item.name: item.metadata["input"] for item in fields(record_type) if "input" in item.metadata}
+
+
+inputs_of: Callable[[type], dict[str, Input]] = cache(_inputs_of)
+"""The declared inputs of a record class, by attribute name."""
 
 
 @dataclass(frozen=True, kw_only=True)

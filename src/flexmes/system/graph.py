@@ -31,7 +31,7 @@ class Graph:
         closing = np.flatnonzero(~self.paths.any(axis=0))
         self.loops: Floats = np.zeros((len(closing), len(links)))
         """One row for each independent loop: `loops @ drops` is zero where potentials exist."""
-        for loop, index in zip(self.loops, closing, strict=True):
+        for loop, index in zip(self.loops, closing.tolist(), strict=True):
             left, right = self.ends[index]
             loop += self.paths[right] - self.paths[left]
             loop[index] = 1

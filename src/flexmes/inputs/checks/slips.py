@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from flexmes.inputs.findings import Findings
 from flexmes.system.kinds import UnitKind, counts_as_firm, has_storage, investment_limits, kind_of
+from flexmes.system.network import Node, NodeGroup
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
@@ -100,7 +101,7 @@ def _unit(system: System, unit: Unit, data: UnitType) -> Slips:
     limits = investment_limits(system, unit)
     if stores and not (unit.capacity or unit.invested_capacity or limits.mw) and (unit.storage or limits.mwh):
         yield unit.place("capacity"), "this store has no power capacity and may not build any, so it cannot be used"
-    areas = [
+    areas: list[Node | NodeGroup] = [
         system.node_named[unit.output_node],
         *(one for one in system.node_groups if unit.output_node in system.members(one)),
     ]

@@ -30,7 +30,10 @@ def _check_stage(system: System, stage: str, findings: Findings) -> None:
     timeline = Timeline(system, stage)
     components = len(system.nodes) + len(system.units) + len(system.links) + len(system.markets)
     if components * len(timeline) > limits.MOST_COMPONENT_STEPS:
-        size = f"{components:,} components in {len(timeline):,} steps are over the limit of {limits.MOST_COMPONENT_STEPS:,}"
+        size = (
+            f"{components:,} components in {len(timeline):,} steps are over the limit of "
+            f"{limits.MOST_COMPONENT_STEPS:,}"
+        )
         findings.reject(system.settings, "resolution", f"{size}; use a coarser resolution or fewer steps")
     for node in filter(findings.sound, system.nodes):
         for attribute, shape in (("demand", system.demand_shape(node)), ("fixed_import", system.import_shape(node))):

@@ -33,7 +33,7 @@ def capacities(view: View, unit: str) -> Figure | None:
 
 
 def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None:
-    """A bar for each term, split by unit group. The table's first column names the term, and its last holds the amount."""
+    """A bar for each term, split by unit group. The first column names the term, and the last holds the amount."""
     term, amount = terms.columns[0], terms.columns[-1]
     if not len(terms):
         return None

@@ -27,7 +27,8 @@ def over_time(view: View, traces: list[dict[str, Any]], axis_title: str) -> Figu
 
 def dispatch(view: View, nodes: Sequence[str]) -> Figure:
     """What feeds the nodes above the axis, and what draws from them besides demand below it."""
-    units, markets, traces = view.units, view.tables["markets"], []
+    units, markets = view.units, view.tables["markets"]
+    traces: list[dict[str, Any]] = []
 
     def stack(name: str, power: Floats, colour: str, side: int = 1) -> None:
         if power.any():

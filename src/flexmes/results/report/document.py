@@ -74,7 +74,7 @@ def label(name: object) -> str:
     return html.escape(str(name), quote=False)
 
 
-def figure(traces: list[dict[str, Any]], x: str = "", y: str = "", **layout: Any) -> Figure:
+def figure(traces: list[dict[str, Any]], x: Any = "", y: Any = "", **layout: Any) -> Figure:
     axis = {"gridcolor": "#E8E8E8", "zerolinecolor": "#999999", "automargin": True, "separatethousands": True}
     base = {
         "height": 360,

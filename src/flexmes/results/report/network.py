@@ -65,7 +65,8 @@ def _network(view: View, nodes: list[str], links: pd.DataFrame) -> Figure:
             )
     few = len(links) <= 15
     about = [
-        f"{label(name)}<br>{number(row['rightward_mw'])} MW, loaded {percent(row['utilisation'])}<br>at its limit {number(row['congested_hours'])} h a year"
+        f"{label(name)}<br>{number(row['rightward_mw'])} MW, loaded {percent(row['utilisation'])}<br>at its "
+        f"limit {number(row['congested_hours'])} h a year"
         for name, row in links.iterrows()
     ]
     loading = [f"{100 * share:.0f} %" for share in links["utilisation"]]

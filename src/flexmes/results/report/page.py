@@ -43,7 +43,10 @@ def result_page(
     }
     document = Document(
         title=f"Results for {summary['name']}",
-        verdict=f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over {summary['steps']:,} steps.",
+        verdict=(
+            f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over "
+            f"{summary['steps']:,} steps."
+        ),
         good=summary["status"] == "optimal",
         alarm="" if summary["audit_passed"] else wording.audit_line(summary, tables),
         cards=[(name, wording.rounded(value), unit) for name, value, unit in wording.headline(summary)[1:]],
@@ -74,37 +77,64 @@ def _sections(view: View) -> list[Section]:
         else ["The workbook gives no exergy or CExC factors, so there is no exergy account."]
     )
     return [
-        Section("Capacities", [
-            panel("capacities", "Capacity by node", "Hatched: invested or new. A converter stands at its output node."),
-            panel("storage_sizes", "Storage by node"),
-            Table.of("Units", used[UNIT_COLUMNS].replace(0.0, float("nan")), folded=True),
-        ]),
-        Section("Cost and energy", [
-            panel("costs", "Cost by term and unit group"),
-            panel("energy_sankey", "Energy flows", "Stores and links appear only through their losses."),
-        ]),
+        Section(
+            "Capacities",
+            [
+                panel(
+                    "capacities", "Capacity by node", "Hatched: invested or new. A converter stands at its output node."
+                ),
+                panel("storage_sizes", "Storage by node"),
+                Table.of("Units", used[UNIT_COLUMNS].replace(0.0, float("nan")), folded=True),
+            ],
+        ),
+        Section(
+            "Cost and energy",
+            [
+                panel("costs", "Cost by term and unit group"),
+                panel("energy_sankey", "Energy flows", "Stores and links appear only through their losses."),
+            ],
+        ),
         Section("Exergy", exergy),
-        Section("Network", [
-            panel("network", "Loading and congestion", "Not a map: distances follow the number of links. Larger nodes have more demand."),
-            panel("transfer_duration", "Duration curves of transfers", "Of the ten most loaded links at most."),
-            panel("pressures", "Pressures"),
-            panel("angles", "Voltage angles", "Against the first node of each island."),
-            Table.of("Links", view.links.drop(columns=["node1", "node2", "invested_mw"]), folded=True),
-        ]),
-        Section("Operation", [
-            panel("dispatch", "Dispatch", "Above the axis: supply. Below: charging, conversion and export."),
-            panel("levels", "Storage levels"),
-            panel("prices", "Prices", "What one more MWh of demand would add to the objective."),
-            panel("load_duration", "Duration curves of load and net load", "Net load is load less fixed imports, wind, sun and rivers."),
-            Table.of("Nodes", view.nodes, folded=True),
-        ]),
-        Section("Energy hubs", [
-            panel("dispatch_factors", "Dispatch factors", "Who takes a node's power."),
-            panel("coupling", "Effective coupling matrix", "One column of it: what each output gets of this input."),
-        ]),
+        Section(
+            "Network",
+            [
+                panel(
+                    "network",
+                    "Loading and congestion",
+                    "Not a map: distances follow the number of links. Larger nodes have more demand.",
+                ),
+                panel("transfer_duration", "Duration curves of transfers", "Of the ten most loaded links at most."),
+                panel("pressures", "Pressures"),
+                panel("angles", "Voltage angles", "Against the first node of each island."),
+                Table.of("Links", view.links.drop(columns=["node1", "node2", "invested_mw"]), folded=True),
+            ],
+        ),
+        Section(
+            "Operation",
+            [
+                panel("dispatch", "Dispatch", "Above the axis: supply. Below: charging, conversion and export."),
+                panel("levels", "Storage levels"),
+                panel("prices", "Prices", "What one more MWh of demand would add to the objective."),
+                panel(
+                    "load_duration",
+                    "Duration curves of load and net load",
+                    "Net load is load less fixed imports, wind, sun and rivers.",
+                ),
+                Table.of("Nodes", view.nodes, folded=True),
+            ],
+        ),
+        Section(
+            "Energy hubs",
+            [
+                panel("dispatch_factors", "Dispatch factors", "Who takes a node's power."),
+                panel(
+                    "coupling", "Effective coupling matrix", "One column of it: what each output gets of this input."
+                ),
+            ],
+        ),
         Section("Indicators", _indicators(view)),
         Section("About this run", _about(view)),
-    ]  # fmt: skip
+    ]
 
 
 def _indicators(view: View) -> list[Panel | Table | str]:

@@ -41,7 +41,7 @@ class Exchange(Study):
     results: Mapping[int, Result]
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `Dist1.txt`, `Dist2.txt`, ... and the comparison, and each workbook's result into `system1`, ... below it."""
+        """Write `Dist1.txt`, `Dist2.txt`, ... and the comparison, and each workbook's result into `system1`, ..."""
         for number, result in self.results.items():
             result.write(Path(folder, f"system{number}"))
         return super().write(folder)
@@ -71,7 +71,8 @@ class Exchange(Study):
                 else f"a proven gap of {wording.percent(summary['joint_gap'])}"
             )
             lines.append(
-                f"Optimised together, with {gap}, they would move {number(summary['joint_exchanged_mwh'])} MWh and save {number(max(unused, 0))} more."
+                f"Optimised together, with {gap}, they would move {number(summary['joint_exchanged_mwh'])} MWh "
+                f"and save {number(max(unused, 0))} more."
             )
         return lines
 
@@ -119,8 +120,8 @@ def multinode(
     """Pool the surpluses of several systems by their order, through connections of the given MW.
 
     A system is a `System`, a workbook's path, or a table (a file, DataFrame or mapping) with the columns `export`,
-    `import`, `pp` and `stabilisation`. `nodes` are where the workbooks connect; by default at their first electric node.
-    `changes` and the keywords apply to every workbook.
+    `import`, `pp` and `stabilisation`. `nodes` are where the workbooks connect; by default at their first electric
+    node. `changes` and the keywords apply to every workbook.
     """
     if len(systems) < 2:
         raise InputError([Remark("systems", "an exchange needs at least two")])
@@ -131,7 +132,7 @@ def multinode(
         raise InputError([Remark("capacity", "needs numbers that are at least 0")])
     changes = {**(changes or {}), **settings}
     members = [
-        member_of(given, number, nodes and nodes[number - 1] or None, changes)
+        member_of(given, number, nodes[number - 1] if nodes else None, changes)
         for number, given in enumerate(systems, start=1)
     ]
     check_alike(members)

@@ -63,7 +63,8 @@ def list_cases(
             else [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
         )
     cases = []
-    for scenario in scenarios or [None]:
+    starts: Sequence[str | None] = scenarios or [None]  # type: ignore[list-item]
+    for scenario in starts:
         for number, changes in enumerate(variants, start=1):
             own = (
                 f"sample {number}"

@@ -8,7 +8,7 @@ import pandas as pd
 from flexmes.results.report import bars
 from flexmes.results.report.colours import PALETTE, colours_of
 from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
-from flexmes.results.wording import UNITS, YEARLY, number, rounded
+from flexmes.results.wording import YEARLY, number, rounded
 
 MEASURES = {
     "objective": "Objective (a year)",
@@ -52,17 +52,46 @@ def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
         cards=[(f"{name} objective", rounded(value), unit) for name, value in spread.items() if len(solved)],
         lists={"Problems": troubles[:20]},
         sections=[
-            Section("Sensitivity", [
-                Panel("tornado", "What moves the objective most", tornado(tables["sensitivity"], summary["reference"], unit), summary["sensitivity"]),
-                Panel("scatter", "The objective against each varied input", _scatters(solved, summary["varied"], unit)),
-            ]),
-            Section("Scenarios", [
-                Panel("totals", "Totals", {title: bars.side_by_side(shown[[name]].set_axis([title], axis=1), title) for name, title in MEASURES.items() if shown[name].any()}, note),
-                Panel("designs", "Designs", design_figures(tables["designs"][tables["designs"]["scenario"].isin(shown.index)], summary["colours"]), note),
-                Table.of("All scenarios", table.drop(columns=["bound", "reason"])),
-            ]),
+            Section(
+                "Sensitivity",
+                [
+                    Panel(
+                        "tornado",
+                        "What moves the objective most",
+                        tornado(tables["sensitivity"], summary["reference"], unit),
+                        summary["sensitivity"],
+                    ),
+                    Panel(
+                        "scatter", "The objective against each varied input", _scatters(solved, summary["varied"], unit)
+                    ),
+                ],
+            ),
+            Section(
+                "Scenarios",
+                [
+                    Panel(
+                        "totals",
+                        "Totals",
+                        {
+                            title: bars.side_by_side(shown[[name]].set_axis([title], axis=1), title)
+                            for name, title in MEASURES.items()
+                            if shown[name].any()
+                        },
+                        note,
+                    ),
+                    Panel(
+                        "designs",
+                        "Designs",
+                        design_figures(
+                            tables["designs"][tables["designs"]["scenario"].isin(shown.index)], summary["colours"]
+                        ),
+                        note,
+                    ),
+                    Table.of("All scenarios", table.drop(columns=["bound", "reason"])),
+                ],
+            ),
         ],
-    )  # fmt: skip
+    )
 
 
 def tornado(swings: pd.DataFrame, reference: float | None, unit: str) -> dict[str, Figure]:
@@ -109,10 +138,18 @@ def design_figures(designs: pd.DataFrame, given: Mapping[str, str]) -> dict[str,
     colours, figures = colours_of(dict.fromkeys(designs["group"]), given), {}
     for column, title in DESIGNS.items():
         traces = [
-            {"type": "bar", "orientation": "h", "name": label(group), "y": [label(name) for name in own.iloc[:, 0]], "x": own[column].tolist(), "marker": {"color": colours[str(group)]}, "hovertemplate": "%{x:,.4~r}"}
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": label(group),
+                "y": [label(name) for name in own.iloc[:, 0]],
+                "x": own[column].tolist(),
+                "marker": {"color": colours[str(group)]},
+                "hovertemplate": "%{x:,.4~r}",
+            }
             for group, own in designs.groupby("group", sort=False)
             if own[column].any()
-        ]  # fmt: skip
+        ]
         order = [label(name) for name in dict.fromkeys(designs.iloc[:, 0])]
         axis = {"type": "category", "categoryorder": "array", "categoryarray": order[::-1]}
         if traces:

@@ -62,10 +62,10 @@ def sweep(
 ) -> Sweep:
     """Solve many scenarios: the system's named ones, or every combination of the values in `vary`.
 
-    `vary` maps addresses to lists of values; with `samples`, also to distributions such as `"uniform(20, 60)"` or one of
-    SciPy's. With `out`, each finished scenario is saved there at once, and a second call solves only what is missing.
-    `client` is a `distributed.Client` or a scheduler's address. `progress` is called with the numbers done and to do.
-    Other keywords are master parameters for all scenarios.
+    `vary` maps addresses to lists of values; with `samples`, also to distributions such as `"uniform(20, 60)"` or one
+    of SciPy's. With `out`, each finished scenario is saved there at once, and a second call solves only what is
+    missing. `client` is a `distributed.Client` or a scheduler's address. `progress` is called with the numbers done and
+    to do. Other keywords are master parameters for all scenarios.
     """
     system, vary = change(system, **settings), dict(vary or {})
     cases = list_cases(system, vary, scenarios, samples, sampling, seed, one_at_a_time)
@@ -91,7 +91,8 @@ def sweep(
 
 def _checked(system: System, cases: list[Case]) -> dict[str, str]:
     """Every scenario is checked before any is solved. Returns the hash of each one's inputs."""
-    digests, problems = {}, {}
+    digests = {}
+    problems: dict[str, Remark] = {}
     for case in cases:
         try:
             digests[case.name] = input_hash(case.applied_to(system))

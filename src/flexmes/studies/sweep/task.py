@@ -11,9 +11,19 @@ from flexmes.studies.sweep.cases import Case
 from flexmes.system.system import System
 
 FIGURES = (
-    "status", "objective", "bound", "gap", "cost", "cexc", "co2_t",
-    "loss_of_load_mwh", "curtailment_mwh", "leakage_mwh", "renewable_share", "audit_passed",
-)  # fmt: skip
+    "status",
+    "objective",
+    "bound",
+    "gap",
+    "cost",
+    "cexc",
+    "co2_t",
+    "loss_of_load_mwh",
+    "curtailment_mwh",
+    "leakage_mwh",
+    "renewable_share",
+    "audit_passed",
+)
 SIZES = ("capacity_mw", "new_mw", "capacity_mwh", "new_mwh", "output_mwh")
 
 _worker = threading.local()

@@ -1,0 +1,96 @@
+"""Addresses and scenarios."""
+
+import pytest
+from books import sheets, write_xlsx
+from builders import problems_of
+
+import flexmes as fm
+
+HEADER = ["scenario", "based on", "address", "operation", "value"]
+
+
+@pytest.fixture
+def base(tmp_path):
+    return fm.read(write_xlsx(tmp_path / "b.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("address", "value", "capacities"),
+    [
+        ("units!F3", 7, [30, 7, 3, 2]),
+        ("units[wind @ São João].capacity (MW)", "7", [30, 7, 3, 2]),
+        ("Units[unitGroup:thermal].capacity", fm.Times(2), [60, 12, 3, 4]),
+        ("units[output node:North].capacity_mw", "+=1", [31, 12, 4, 2]),
+        ("units[*].capacity", "*0.5", [15, 6, 1.5, 1]),
+        ("units[unit type:steam]", "off", [12, 3]),
+    ],
+)
+def test_addresses(address, value, capacities, base):
+    assert [unit.capacity for unit in fm.change(base, {address: value}).units] == capacities
+    assert [unit.capacity for unit in base.units] == [30, 12, 3, 2]
+
+
+def test_settings_and_series(base):
+    assert (
+        fm.change(base, {"master!B2": 5}).settings.co2_cost
+        == fm.change(base, CO2_cost=fm.Plus(-15)).settings.co2_cost
+        == 5
+    )
+    assert fm.change(base, {"ts_cf!C4": 1}).capacity_factors["breeze"].tolist() == [0.5, 1, 0.75, 0.1]
+    calm = fm.change(base.replace(profiles={"calm": [0.1] * 4}), {"ts_cf[breeze]": "calm"})
+    assert calm.capacity_factors["breeze"].tolist() == [0.1] * 4
+
+
+def test_multiplying_a_cell_that_names_a_profile_changes_that_cell_alone(base):
+    priced = fm.change(base.replace(profiles={"p": [1, 2, 3, 4]}), {"fuel[coal].price": "p", "co2_cost": "p"})
+    doubled = fm.change(priced, {"fuel[coal].price": fm.Times(2)})
+    assert doubled.values(doubled.fuels[0].price).tolist() == [2, 4, 6, 8]
+    assert doubled.values(doubled.settings.co2_cost).tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("address", "value", "words"),
+    [
+        ("co2_kost", 1, "did you mean 'co2_cost'"),
+        ("fuels2[coal].price", 1, "did you mean 'fuel'"),
+        ("fuel[cole].price", 1, "did you mean 'coal'"),
+        ("fuel[coal].prize", 1, "did you mean 'price'"),
+        ("units[unitGroup:Termal].capacity", 1, "did you mean 'Thermal'"),
+        ("units!Z9", 1, "not a cell"),
+        ("units[*].fuel", "*2", "can only be set"),
+        ("units!F2", -1, "at least 0"),
+        ("leakage", "alow", "did you mean 'allow'"),
+    ],
+)
+def test_wrong_changes(address, value, words, base):
+    assert words in problems_of(lambda: fm.change(base, {address: value}))[f"the change to {address}"]
+
+
+def _with_scenarios(tmp_path, *rows):
+    return write_xlsx(tmp_path / "s.xlsx", sheets() | {"scenarios": [HEADER, *rows]})
+
+
+def test_scenarios_build_on_each_other(tmp_path):
+    rows = (
+        ["dear", None, "fuel[coal].price", "multiply", 2],
+        ["dearer", "dear", "fuel[coal].price", "add", 4],
+        ["dearer", None, "units[unit type:battery]", "off"],
+    )
+    path = _with_scenarios(tmp_path, *rows)
+    dearer = fm.read(path, scenario="dearer")
+    assert (dearer.fuels[0].price, len(dearer.units)) == (25, 3)
+    assert fm.change(fm.read(path), scenario="dearer") == dearer
+    assert "did you mean 'dearer'" in problems_of(lambda: fm.read(path, scenario="dearerr"))["--scenario"]
+
+
+def test_wrong_scenarios_are_found_on_reading(tmp_path):
+    path = _with_scenarios(
+        tmp_path,
+        ["a", "b"],
+        ["b", "a"],
+        ["c", None, "fuel[oil].price", None, 1],
+        ["d", None, "co2_cost", "add", "much"],
+    )
+    assert problems_of(lambda: fm.read(path)).keys() == {
+        f"s.xlsx, scenarios!{cell}" for cell in ("B2", "B3", "C4", "E5")
+    }

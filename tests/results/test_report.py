@@ -1,0 +1,112 @@
+"""The report in a real browser, with no network."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+from builders import link, plant, system
+
+import flexmes as fm
+
+playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+pytestmark = pytest.mark.skipif(BROWSER is None and not os.environ.get("CI"), reason="no Chromium on the PATH")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Writes a result or study and opens its report. Any console error or request fails the test."""
+    page, troubles = browser.new_context(offline=True).new_page(), []
+    page.on("console", lambda message: troubles.append(message.text) if message.type == "error" else None)
+    page.on("pageerror", lambda error: troubles.append(str(error)))
+    page.on(
+        "request",
+        lambda request: None if request.url.startswith(("file:", "blob:", "data:")) else troubles.append(request.url),
+    )
+
+    def open_report(result):
+        page.goto((result.write(tmp_path) / "report.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    assert troubles == []
+    page.context.close()
+
+
+def drawn(page, panel):
+    traces = page.evaluate(f"document.querySelector('[data-panel={panel}] .plot').data")
+    return {trace.get("name"): trace for trace in reversed(traces)}
+
+
+def test_drawn_values_are_the_results(opened, template_result):
+    result = template_result
+    page = opened(result)
+    assert "Optimal, with a proven gap" in page.inner_text(".verdict")
+    assert f"{result.cost / 1e6:.0f} million" in page.inner_text(".cards")
+    assert "solar @ south" in page.inner_text(".lists")
+
+    dispatch = drawn(page, "dispatch")
+    np.testing.assert_allclose(dispatch["Wind"]["y"][:-1], result.output["wind @ north"], atol=0.02)
+    np.testing.assert_allclose(
+        drawn(page, "prices")["south"]["y"][:-1], result.prices["south"], atol=result.prices["south"].max() / 60_000
+    )
+    new_solar = drawn(page, "capacities")["Solar, new"]
+    assert new_solar["y"] == pytest.approx([result.units["new_mw"]["solar @ south"]])
+    assert (
+        new_solar["marker"]["color"]
+        == dispatch["Solar"]["line"]["color"]
+        == drawn(page, "costs")["Solar"]["marker"]["color"]
+    )
+    assert sum(sum(trace["x"]) for trace in drawn(page, "costs").values()) == pytest.approx(result.cost / 1e6)
+
+    page.select_option("[data-panel=dispatch] select", "Node island")
+    np.testing.assert_allclose(drawn(page, "dispatch")["Demand"]["y"][:-1], result.demand["island"], atol=0.002)
+
+
+def test_zooming_in_on_a_long_series_shows_every_step(opened):
+    demand = 10 + np.arange(8760) % 7
+    page = opened(fm.solve(system(demand, plant("a", 99, 1))))
+    assert len(drawn(page, "dispatch")["Demand"]["y"]) < 1200
+    page.evaluate("Plotly.relayout(document.querySelector('[data-panel=dispatch] .plot'), {'xaxis.range': [100, 130]})")
+    page.wait_for_function("document.querySelector('[data-panel=dispatch] .plot').data[0].y.length < 40")
+    np.testing.assert_allclose(drawn(page, "dispatch")["Demand"]["y"][:-1], demand[100:131], atol=0.001)
+
+
+def test_names_stay_text(opened):
+    name = "<b>x</b></script><img src=x onerror=alert(1)>"
+    page = opened(fm.solve(system({name: [1, 20], "B": [1, 1]}, plant(f"{name}!", 9, 1, name), links=[link(name)])))
+    assert page.locator("body b, body img").count() == 0
+    assert f"{name}!" in page.locator("[data-panel=dispatch] .legendtext").all_text_contents()
+    assert name in page.inner_text(".lists")
+
+
+def test_the_reports_of_the_studies_open(opened, example):
+    ring = [link(*ends, capacity=size, reactance=1) for ends, size in (("AB", 40), ("AC", 99), ("CB", 99))]
+    plants = (plant("cheap", 99, 10), plant("dear", 99, 50, "B"))
+    page = opened(
+        fm.compare(
+            system({"A": 0, "B": [90, 30], "C": 0}, *plants, links=ring, grids=[fm.Grid(name="elec", physics="dc")])
+        )
+    )
+    assert drawn(page, "durations").keys() == {"NF", "PF"}
+    assert drawn(page, "angles")
+
+    swept = fm.sweep(example("hub"), {"market[gas grid].import price": [20, 60]}, one_at_a_time=True, workers=1)
+    page = opened(swept)
+    assert drawn(page, "tornado")["high value"]["x"] == pytest.approx([swept["objective"][2] - swept["objective"][0]])
+
+    front = fm.pareto(example("hub"), points=3)
+    assert drawn(opened(front), "front")[""]["y"] == pytest.approx(front["cost"].tolist())
+    assert drawn(opened(fm.simulate(example("hub"))), "served")
+    assert drawn(opened(fm.solve(example("hub"))), "coupling")
