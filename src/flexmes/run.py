@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from flexmes.algebra.blocks import evaluate, set_values
+from flexmes.algebra.blocks import evaluate
 from flexmes.algebra.compiler import Compiled
 from flexmes.components.stage import Design, Stage
 from flexmes.errors import Remark, SolveError
@@ -23,6 +23,7 @@ from flexmes.solver.control import Control, Progress, catching_ctrl_c
 from flexmes.solver.highs import Basis
 from flexmes.solver.solve import Guide, Plan, solve_problem
 from flexmes.system.system import System
+from flexmes.tidying import tidy
 
 INVESTMENT_SHARE = 0.7
 """Of a time limit, when dispatch is still to follow."""
@@ -105,7 +106,7 @@ class Run:
         if self._starts is not None:
             self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
         compiled.store(solution)
-        _lower_unpriced(stage, compiled)
+        tidy(stage, compiled)
         solution = replace(
             solution, objective=compiled.sense * solution.objective, bound=compiled.sense * solution.bound
         )
@@ -132,10 +133,3 @@ def _count_parts(pyomo: Any) -> int:
 
 def _design(stage: Stage) -> Design:
     return {key: max(0.0, evaluate(new).item()) for key, new in stage.investments.items()}
-
-
-def _lower_unpriced(stage: Stage, compiled: Compiled) -> None:
-    """Where the objective gives start-ups or curtailment no price, the solver may leave them too high."""
-    for variable, floor in stage.floors:
-        if not compiled.problem.cost[compiled.columns.span(variable)].all():
-            set_values(variable, np.maximum(0, stage.each_step(evaluate(floor))))

@@ -144,3 +144,10 @@ def test_a_curve_of_ones_own():
         _pipes([link(pressure_drop=100)], {"A": (100, 100), "B": (74, None)}, curve="straight", curve_points=points),
         260 + 3200,
     )
+
+
+def test_lossless_links_carry_no_idle_circles():
+    """Any amount could circle for nothing; the result shows the direct route."""
+    ring = [link(*ends, capacity=50) for ends in ("AB", "BC", "CD", "DA", "BD")]
+    result = on_paper(system({"A": [0, 0], "B": [10, 70], "C": 0, "D": 0}, plant("p", 99, 1), links=ring), 80)
+    assert result.flows.to_numpy().ravel().tolist() == pytest.approx([10, 0, 0, 0, 0, 50, 0, 0, -20, -20])

@@ -54,7 +54,7 @@ def test_ramp_room_against_the_net_load():
 
 
 def test_renewable_share():
-    fuels = [fm.Fuel(name="wood", co2_content=0), fm.Fuel(name="gas", co2_content=0.2, price=9)]
+    fuels = [fm.Fuel(name="wood", co2_content=0), fm.Fuel(name="gas", co2_content=0, price=9)]
     plants = (
         plant("wind", 20, cf_profile="w"),
         plant("wood", 10, fuel="wood", efficiency=1),

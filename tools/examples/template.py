@@ -172,7 +172,7 @@ def system() -> fm.System:
         nodes=[
             fm.Node(name="north", group="mainland", demand=1_900_000, **power),
             fm.Node(name="south", group="mainland", demand=3_600_000, fixed_import=150_000, **power),
-            fm.Node(name="island", demand=300_000, non_synchronous_share=0.9, **power),
+            fm.Node(name="island", demand=300_000, **power),
             fm.Node(name="town", grid="heat", demand=1_100_000, temperature=80),
         ],
         node_groups=[

@@ -71,15 +71,12 @@ def show_result(result: "Result") -> None:
     say(f"{summary['name']}: {status}.", bold=True, fg="green" if summary["status"] == "optimal" else "yellow")
     for name, value, unit in figures:
         minimised = " (minimised)" * (name.lower() == summary["minimised"])
-        say(f"{name:<16}{wording.number(value):>18} {unit}{minimised}", indent="  ")
+        say(f"{name:<18}{wording.number(value):>18} {unit}{minimised}", indent="  ")
     if summary["curve_deviation_mbar"] is not None:
         say(f"Pipes deviate from their true curves by at most {summary['curve_deviation_mbar']:.3f} mbar.", indent="  ")
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
     listed("Built", built or ["nothing"] * summary["settings"]["mode_invest"], rest=" in the report")
-    if problems := wording.problems(summary, tables):
-        listed("Problems", problems, fg="red")
-    else:
-        say(wording.NO_PROBLEMS)
+    listed("Flexibility", wording.flexibility(summary, tables), fg="red" if wording.problems(summary, tables) else None)
     methods = "; ".join(f"{stage['stage']} by {stage['method']}" for stage in summary["stages"])
     say(f"Solved in {summary['seconds']['solve']:.1f} s: {methods}.")
     failed = not summary["audit_passed"]

@@ -46,7 +46,7 @@ def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema
 
 
 def _cell(value: Any, spec: Input) -> Any:
-    if value is None or (spec.kind is Kind.SWITCH and value == spec.default is False):
+    if value is None:
         return ""
     if spec.kind is Kind.SWITCH:
         return int(value)

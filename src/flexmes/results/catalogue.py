@@ -36,7 +36,7 @@ TABLES = {
 
 SERIES = {
     "timeline": SeriesInfo("h", "", "Each step's start, its length, and the hours of a year that it counts for."),
-    "prices": SeriesInfo("objective per MWh", "node", "What one more MWh of demand would add to the objective."),
+    "prices": SeriesInfo("objective per MWh", "node", "What one more MWh of supply at the node would save."),
     "demand": SeriesInfo("MW", "node", "Demand, after any shifting."),
     "demand_shift": SeriesInfo("MW", "node", "Demand moved into the step; negative where it is moved out."),
     "net_load": SeriesInfo("MW", "node", "Demand less fixed imports and all that wind, sun and rivers offer."),

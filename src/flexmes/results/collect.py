@@ -55,6 +55,7 @@ def collect_stage(
         "method": solution.method,
         "steps": len(stage.timeline),
         "cost": float(tables["costs"]["cost"].sum()),
+        "penalties": float(tables["costs"]["cost"][tables["costs"]["term"].str.endswith("penalty")].sum()),
         "cexc": float(cexc["cexc_mwh"].sum()),
         "co2_t": float(tables["emissions"]["co2_t"].sum()),
         **{f"{name}_mwh": float(yearly(series, name).sum()) for name in ("demand", *TOTALS)},

@@ -1,9 +1,9 @@
 """How far the supply of a node or grid could move within 1 h and 4 h, against how far its net load does move.
 
 A unit's room is the distance to its limit, at most its ramp rate times the time, and for a store at most what its level
-allows. Offline capacity counts as startable; hub converters and shiftable demand count for nothing.
-A node also counts the spare capacity of its links; a grid does not.
-Wind, sun and rivers are part of the net load, so their room is what they could be curtailed by, or already are.
+allows. Offline capacity counts as startable, and a second output can only fall; hub converters and shiftable demand
+count for nothing. A node also counts the spare capacity of its links; a grid does not. Wind, sun and rivers are part of
+the net load, so their room is what they could be curtailed by, or already are.
 """
 
 from collections import defaultdict
@@ -89,6 +89,8 @@ def _unit_room(stage: Stage, series: Series, unit: UnitParts, hours: float) -> I
         or (unit.kind is UnitKind.RENEWABLE and not unit.type.curtailable)
     ):
         return
+    if record.output2_node:
+        yield record.output2_node, np.zeros(1), column(series, "second_output", unit.name)
     if unit.kind is UnitKind.CONVERTER:
         more, less = np.minimum(most - intake, rise), np.minimum(intake, fall)
         yield record.output_node, unit.efficiency * more, unit.efficiency * less

@@ -1,5 +1,7 @@
 """Figures and warnings about a solution that no table shows."""
 
+import re
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -10,6 +12,7 @@ from flexmes.results.series import Series, column, noise_level, yearly
 from flexmes.system.graph import Graph
 from flexmes.system.kinds import UnitKind
 from flexmes.system.pipes import physical_grids
+from flexmes.system.plants import Fuel
 
 
 def circulation_loss(stage: Stage, series: Series) -> float:
@@ -48,7 +51,7 @@ def curve_deviation(stage: Stage, series: Series) -> float | None:
 
 
 def renewable_share(stage: Stage, series: Series) -> float | None:
-    """Of the energy that enters the system: from wind, sun, water, and fuels whose CO2 content is typed as 0."""
+    """Of the energy that enters the system: from wind, sun, water, and renewable fuels."""
     first, second, intake = (yearly(series, name) for name in ("output", "second_output", "intake"))
     renewable, total = 0.0, yearly(series, "imports").sum() + yearly(series, "fixed_import").clip(lower=0).sum()
     for unit in stage.units:
@@ -56,5 +59,10 @@ def renewable_share(stage: Stage, series: Series) -> float | None:
         if unit.kind is UnitKind.GENERATOR or record.cf_profile or record.inflow:
             made = max(0.0, first[unit.name] + second.get(unit.name, 0.0) - intake.get(unit.name, 0.0))
             total += made
-            renewable += made * bool(fuel.co2_content == 0 if fuel else record.cf_profile or record.inflow)
+            renewable += made * bool(_is_renewable(fuel) if fuel else record.cf_profile or record.inflow)
     return float(renewable / total) if total else None
+
+
+def _is_renewable(fuel: Fuel) -> bool:
+    """FlexTool 2 has no such column, and a CO2 content of 0 would take in nuclear power."""
+    return bool(re.search("bio|wood|geo", fuel.name.lower())) if fuel.renewable is None else fuel.renewable

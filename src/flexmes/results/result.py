@@ -44,7 +44,7 @@ class Result:
             (name, wording.number(value) if isinstance(value, float) else value, unit)
             for name, value, unit in wording.headline(self.summary)
         ]
-        lines += [("Problem", line, "") for line in wording.problems(self.summary, self.tables)]
+        lines += [("Flexibility", line, "") for line in wording.flexibility(self.summary, self.tables)]
         lines += [("Audit", wording.audit_line(self.summary, self.tables), "")]
         return pd.DataFrame(lines).to_html(index=False, header=False)
 

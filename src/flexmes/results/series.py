@@ -130,7 +130,10 @@ def _physics(stage: Stage, flows: Columns) -> dict[str, Columns]:
     for grid in physical_grids(stage.system, "pipe"):
         if (hydraulics := Hydraulics(stage.system, grid)).pipes:
             pressures = hydraulics.pressures(np.array([flows[name] for name in hydraulics.pipes]))
-            found["pressures"] |= {node.name: row for node, row in zip(hydraulics.nodes, pressures, strict=True)}
+            joined = {end for ends in hydraulics.graph.ends for end in ends}
+            found["pressures"] |= {
+                node.name: pressures[index] for index, node in enumerate(hydraulics.nodes) if index in joined
+            }
     return found
 
 

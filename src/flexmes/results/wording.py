@@ -11,6 +11,7 @@ Summary = Mapping[str, Any]
 UNITS = {"cost": "", "cexc": "MWh of exergy ", "co2": "t CO2 "}
 """Of each measure, to stand before 'a year' or 'per MWh'; money has no name here."""
 YEARLY = {measure: f"{unit}a year" for measure, unit in UNITS.items()}
+MOST_LIMITS_SAID = 4
 NO_PROBLEMS = "All demand is served, with no surplus and no shortfall of reserve, inertia or capacity."
 SHORTAGES = {
     "loss of load": ("{} MWh of demand a year go unserved", "MW"),
@@ -56,7 +57,13 @@ def headline(summary: Summary) -> list[tuple[str, Any, str]]:
     lines: list[tuple[str, Any, str]] = [
         ("Status", status_line(summary), ""),
         ("Cost", summary["cost"], "a year"),
-        ("CExC", summary["cexc"], "MWh a year"),
+        *[("of which penalties", summary["penalties"], "a year")]
+        * (summary["penalties"] > 1e-3 * abs(summary["cost"])),
+        (
+            "CExC",
+            summary["cexc"],
+            "MWh a year" if summary["cexc"] or summary["exergy_efficiency"] else "(no factors given)",
+        ),
         ("CO2", summary["co2_t"], "t a year"),
     ]
     if summary["renewable_share"] is not None:
@@ -87,12 +94,16 @@ def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
                 sentences.append(
                     prefix + phrase.format(number(spells["per_year"].sum())) + _where_and_when(spells, unit)
                 )
+    return sentences
+
+
+def flexibility(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """The problems, or that there are none; and any leak."""
+    lines = problems(summary, tables) or [NO_PROBLEMS]
     if summary["leakage_mwh"]:
         leak = number(summary["leakage_mwh"])
-        sentences.append(
-            f"{leak} MWh a year leak away in flows that run both ways at once; leakage = prevent stops that."
-        )
-    return sentences
+        lines.append(f"{leak} MWh a year leak away in flows that run both ways at once; leakage = prevent stops that.")
+    return lines
 
 
 def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
@@ -102,7 +113,9 @@ def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
     first, last = worst["first_step"], worst["last_step"]
     when = f"in step {first}" if first == last else f"in steps {first} to {last}"
     which = "It happens" if len(spells) == 1 else f"The worst of {len(spells):,} spells is at {worst['where']}"
-    binding = f" Binding then: {worst['binding']}." if worst["binding"] else ""
+    limits = worst["binding"].split("; ")
+    more = "; more are in the table of events" * (len(limits) > MOST_LIMITS_SAID)
+    binding = f" Binding then: {'; '.join(limits[:MOST_LIMITS_SAID])}{more}." if worst["binding"] else ""
     return f", at {where}. {which} {when}, with up to {number(worst['peak'])} {unit}.{binding}"
 
 

@@ -37,7 +37,7 @@ def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]
     for name in ("objective", "bound"):
         yield [name.capitalize(), summary[name], wording.YEARLY[summary["minimised"]]]
     sections: dict[str, Sequence[Sequence[Any]]] = {
-        "Problems": [["", line] for line in wording.problems(summary, tables)] or [["", wording.NO_PROBLEMS]],
+        "Flexibility": [["", line] for line in wording.flexibility(summary, tables)],
         "Built": wording.built(tables),
         "Checks": [["", line] for line in (wording.audit_line(summary, tables), *summary["warnings"])],
         "Too long for this workbook; see the CSV files": [["", ", ".join(left_out)]] * bool(left_out),

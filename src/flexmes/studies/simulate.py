@@ -107,7 +107,7 @@ class Simulation(Study):
                 ("Saving", wording.rounded(self.summary["saving"]), unit),
             ],
             lists={
-                "Under the rules": wording.problems(rules.summary, rules.tables) or [wording.NO_PROBLEMS],
+                "Under the rules": wording.flexibility(rules.summary, rules.tables),
                 "Left out of both runs": self.summary["left_out"],
             },
             sections=[

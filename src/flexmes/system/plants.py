@@ -77,6 +77,9 @@ class Fuel(Record):
     price: Varying | None = varying("fuel (price/MWh)", "money/MWh", "Price of the fuel's energy.", ANY, alias="price")
     co2_content: Varying | None = varying("CO2 content (t/MWh)", "t/MWh", "Emissions per MWh of fuel.", ANY)
     cexc_factor: Varying | None = varying("CExC factor", "MWh/MWh", "Exergy spent on each MWh of fuel.")
+    renewable: bool | None = switch(
+        "renewable", "Counts towards the renewable share. Blank: if its name holds bio, wood or geo.", default=None
+    )
     min_use: float | None = number("min use (MWh)", "MWh/year", "Least yearly use, over all units.")
     max_use: float | None = number("max use (MWh)", "MWh/year", "Most yearly use, over all units.")
 

@@ -12,9 +12,18 @@ HATCHED = {"shape": "/", "fillmode": "overlay", "fgcolor": "white", "solidity": 
 CATEGORIES = {"type": "category"}
 
 
-def capacities(view: View, unit: str) -> Figure | None:
+def power_capacities(view: View) -> dict[str, Figure]:
+    """A store's power is often typed as 'plenty'; if stores dwarf the rest, the reader sees the rest first."""
+    stores = (view.units["kind"] == "storage") & (view.units["intake_mwh"] > 0)
+    choices = {"All units": view.units}
+    if view.units["capacity_mw"][stores].sum() > view.units["capacity_mw"][~stores].sum():
+        choices = {"Without stores": view.units[~stores]} | choices
+    return {name: drawn for name, units in choices.items() if (drawn := capacities(view, units, "mw"))}
+
+
+def capacities(view: View, units: pd.DataFrame, unit: str) -> Figure | None:
     """`unit` is mw or mwh. Invested capacity counts as new."""
-    units, traces = view.units[view.units[f"capacity_{unit}"] > 0], []
+    units, traces = units[units[f"capacity_{unit}"] > 0], []
     for group, own in units.groupby("group", sort=False):
         by_node = own.groupby("node", sort=False)[[f"existing_{unit}", f"invested_{unit}", f"new_{unit}"]].sum()
         parts = {"": by_node.iloc[:, 0], ", new": by_node.iloc[:, 1:].sum(axis=1)}
@@ -24,7 +33,7 @@ def capacities(view: View, unit: str) -> Figure | None:
                 traces.append(_bar(label(group) + suffix, sizes, marker=marker))
     order = [label(node) for node in view.nodes.index if node in set(units["node"])]
     title = "Capacity: power (MW)" if unit == "mw" else "Storage size: energy (MWh)"
-    axis = CATEGORIES | {"categoryorder": "array", "categoryarray": order}
+    axis = CATEGORIES | {"categoryorder": "array", "categoryarray": order, "range": [-0.5, max(len(order), 4) - 0.5]}
     return (
         figure(traces, y=title, barmode="stack", showlegend=True, xaxis=axis, height=max(360, 21 * len(traces) + 60))
         if traces

@@ -154,5 +154,5 @@ def transfer_durations(view: View) -> dict[str, Figure]:
         "grid", sort=False
     ):
         busiest = {name: view.series["flows"][name].to_numpy() for name in links.index[:LINES_PER_FIGURE]}
-        figures[str(grid)] = duration(busiest, view.weight, "Power sent from the first node to the second (MW)")
+        figures[str(grid)] = duration(busiest, view.weight, "Power sent (MW)")
     return figures

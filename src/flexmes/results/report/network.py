@@ -40,8 +40,8 @@ def _network(view: View, nodes: list[str], links: pd.DataFrame) -> Figure:
     parallel, middles = Counter[tuple[int, ...]](), []
     for left, right in np.sort(ends).tolist():
         # Parallel links bow out, so that each can be seen.
-        across = (points[right] - points[left]) @ [[0, 1], [-1, 0]]
-        middles.append((points[left] + points[right]) / 2 + 0.12 * parallel[left, right] * across)
+        sideways = (points[right] - points[left]) @ [[0, 1], [-1, 0]]
+        middles.append((points[left] + points[right]) / 2 + 0.12 * parallel[left, right] * sideways)
         parallel[left, right] += 1
 
     traces: list[dict[str, Any]] = []
@@ -59,7 +59,7 @@ def _network(view: View, nodes: list[str], links: pd.DataFrame) -> Figure:
                     "name": name,
                     "x": x,
                     "y": y,
-                    "line": {"color": colour, "width": width},
+                    "line": {"color": colour, "width": width if len(nodes) < 30 else width / 2},
                     "hoverinfo": "skip",
                 }
             )
@@ -92,8 +92,9 @@ def _network(view: View, nodes: list[str], links: pd.DataFrame) -> Figure:
         )
     )
     traces[-1]["textfont"] = {"size": 13 if len(nodes) < 30 else 9}
-    hidden = {"visible": False}
-    layout = {"showlegend": True, "legend": {"orientation": "h"}, "height": 380 if len(nodes) < 15 else 680}
+    hidden, (across, down) = {"visible": False}, np.ptp(points, axis=0)
+    height = int(np.clip(120 + 900 * down / across, 160, 380 if len(nodes) < 15 else 720))
+    layout = {"showlegend": True, "legend": {"orientation": "h"}, "height": height}
     return figure(
         traces, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, margin={"l": 40, "r": 40, "t": 30, "b": 20}, **layout
     )

@@ -2,7 +2,8 @@
 
 // More points than pixels only slow the drawing down.
 const MOST_POINTS = 1100;
-const PERIODS_HOURS = [0.25, 0.5, 1, 2, 3, 4, 6, 12, 24, 48, 168];
+// Between 3 h and a day, the daily cycle would only smear.
+const PERIODS_HOURS = [0.25, 0.5, 1, 2, 3, 24, 48, 168];
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["lasso2d", "select2d"] };
 const report = JSON.parse(document.getElementById("data").textContent);
 

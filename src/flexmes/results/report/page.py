@@ -39,7 +39,7 @@ def result_page(
     )
     lists = {
         "What to build": built[:MOST_BUILT] + more or [nothing],
-        "Flexibility": wording.problems(summary, tables) or [wording.NO_PROBLEMS],
+        "Flexibility": wording.flexibility(summary, tables),
     }
     document = Document(
         title=f"Results for {summary['name']}",
@@ -103,7 +103,11 @@ def _sections(view: View) -> list[Section]:
                     "Loading and congestion",
                     "Not a map: distances follow the number of links. Larger nodes have more demand.",
                 ),
-                panel("transfer_duration", "Duration curves of transfers", "Of the ten most loaded links at most."),
+                panel(
+                    "transfer_duration",
+                    "Duration curves of transfers",
+                    "Positive from the first node to the second; the ten most loaded links at most.",
+                ),
                 panel("pressures", "Pressures"),
                 panel("angles", "Voltage angles", "Against the first node of each island."),
                 Table.of("Links", view.links.drop(columns=["node1", "node2", "invested_mw"]), folded=True),
@@ -114,7 +118,7 @@ def _sections(view: View) -> list[Section]:
             [
                 panel("dispatch", "Dispatch", "Above the axis: supply. Below: charging, conversion and export."),
                 panel("levels", "Storage levels"),
-                panel("prices", "Prices", "What one more MWh of demand would add to the objective."),
+                panel("prices", "Prices", "What one more MWh of supply at the node would save."),
                 panel(
                     "load_duration",
                     "Duration curves of load and net load",

@@ -28,8 +28,8 @@ def figures(view: View, name: str) -> Figures:
     """The figures of one kind, by what the reader picks."""
     per_mwh = f"Price ({UNITS[view.summary['minimised']]}per MWh)"
     makers = {
-        "capacities": lambda: _one(bars.capacities(view, "mw")),
-        "storage_sizes": lambda: _one(bars.capacities(view, "mwh")),
+        "capacities": lambda: bars.power_capacities(view),
+        "storage_sizes": lambda: _one(bars.capacities(view, view.units, "mwh")),
         "costs": lambda: _one(bars.breakdown(view, view.tables["costs"], "Cost ({}a year)")),
         "cexc": lambda: _one(
             bars.breakdown(view, view.tables["cexc_terms"], "Exergy ({}MWh a year); yields are negative")
