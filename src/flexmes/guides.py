@@ -16,7 +16,7 @@ from flexmes.solver.solve import Guide, Plan, solve_problem
 
 COARSEST_STEPS = 365
 REFINEMENT = 4
-COARSE_GAP = 2e-3
+COARSE_GAP = 7e-4
 COARSE_ROUNDS = 60
 
 

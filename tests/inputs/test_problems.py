@@ -38,6 +38,7 @@ def warnings(tmp_path):
         ("units!F2", -5, "at least 0"),
         ("units!F2", "plenty", "needs a number"),
         ("units!F2", "1,234", "could mean"),
+        ("units!F2", "3.000", "could mean 3000 or 3.000"),
         ("units!F2", "#REF!", "#REF!"),
         ("units!F2", "=10*3", "without a stored value"),
         ("units!F2", datetime.date(2024, 5, 1), "date"),

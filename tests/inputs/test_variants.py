@@ -161,8 +161,23 @@ def test_numbers_as_text(text, value):
 
 
 def test_a_file_settles_its_ambiguous_numbers_only_by_its_own_evidence():
-    assert to_number("1,234", NumberStyle.seen_in(["0,5"], ";")) == 1.234
-    assert to_number("1.234", NumberStyle.seen_in(["2.345,6"], ";")) == 1234
+    assert to_number("1,234", NumberStyle.seen_in(["0,5"], None)) == 1.234
+    assert to_number("1.234", NumberStyle.seen_in(["2.345,6"], None)) == 1234
     for word, others in (("1,234", ["0.5"]), ("1.234", ["0,5"]), ("1.234", ["987"])):
         with pytest.raises(CellError, match=r"could mean 1234 or 1\.234"):
-            to_number(word, NumberStyle.seen_in(others, ";"))
+            to_number(word, NumberStyle.seen_in(others, None))
+
+
+def test_other_numbers_stored_as_text_settle_an_ambiguous_one(tmp_path):
+    system = fm.read(write_xlsx(tmp_path / "book.xlsx", units__F2="3.125", units__F3="12.5"))
+    assert system.units[0].capacity == 3.125
+
+
+def test_a_reference_with_its_accents_decomposed_finds_the_name(reference, tmp_path):
+    assert fm.read(write_xlsx(tmp_path / "book.xlsx", units__E3="Sa\u0303o Joa\u0303o")) == reference
+
+
+def test_an_empty_file_in_a_folder_is_not_passed_over_in_silence(tmp_path):
+    folder = write_csv_folder(tmp_path / "book")
+    (folder / "nodeNode.csv").write_bytes(b"")
+    assert "book/nodeNode.csv" in {remark.place for remark in fm.check(fm.read(folder))}

@@ -7,7 +7,7 @@ from builders import link, plant, system
 import flexmes as fm
 from flexmes.system.pipes import curve_of
 
-pandapipes = pytest.importorskip("pandapipes", reason="pandapipes is in the peers extra, and in CI")
+pandapipes = pytest.importorskip("pandapipes", reason="pandapipes is not installed; .ci/run adds it beside pandas 2")
 
 NODES = "ABCD"
 PIPES = (("AB", 1.0, 1.0), ("AC", 1.5, 1.0), ("BC", 0.8, 0.7), ("BD", 1.2, 0.8), ("CD", 0.6, 0.8))

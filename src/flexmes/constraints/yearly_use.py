@@ -1,7 +1,9 @@
 """Yearly limits on fuels and markets.
 
-min use <= fuel or imports per year <= max use
-min export <= exports per year <= max export
+    min use <= fuel or imports per year <= max use
+    min export <= exports per year <= max export
+
+They hold in every stage, on the steps in use scaled to a year.
 """
 
 from flexmes.algebra.blocks import Row

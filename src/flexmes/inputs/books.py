@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,7 +13,7 @@ from python_calamine import CalamineWorkbook
 
 from flexmes.errors import InputError, Remark
 from flexmes.inputs import limits, ods_scan, xlsx_scan
-from flexmes.inputs.cells import Sheet, Unreadable, column_letters
+from flexmes.inputs.cells import NumberStyle, Sheet, Unreadable, column_letters
 from flexmes.inputs.fills import fill_colours
 from flexmes.inputs.schema import normal
 from flexmes.inputs.text_files import text_sheet
@@ -98,9 +99,8 @@ def _open_xlsx(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
         height, width = xlsx_scan.extent(plain)
         _check_extent(prefix, height, width)
         rows = _rows(workbook, name, xlsx_scan.unreadable_cells(plain), prefix)
-        return Sheet(
-            name, prefix, rows, fills=fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {}
-        )
+        fills = fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {}
+        return replace(_sheet(name, prefix, rows), fills=fills)
 
     return {name: partial(load, name) for name in parts}
 
@@ -114,7 +114,7 @@ def _open_ods(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
 
     def load(name: str) -> Sheet:
         prefix = f"{file}, {name}!"
-        return Sheet(name, prefix, _rows(workbook, name, scans[name][2] if name in scans else {}, prefix))
+        return _sheet(name, prefix, _rows(workbook, name, scans[name][2] if name in scans else {}, prefix))
 
     return {name: partial(load, name) for name in workbook.sheet_names}
 
@@ -132,9 +132,15 @@ def _open_xls(path: Path, content: bytes) -> Book:
 
     def load(name: str) -> Sheet:
         rows = [[value(cell) for cell in row] for row in workbook.sheet_by_name(name).get_rows()]
-        return Sheet(name, f"{path.name}, {name}!", rows)
+        return _sheet(name, f"{path.name}, {name}!", rows)
 
     return {name: partial(load, name) for name in workbook.sheet_names()}
+
+
+def _sheet(name: str, prefix: str, rows: list[list[Any]]) -> Sheet:
+    """Numbers stored as text come from anywhere, so only the sheet's other such numbers can say what 3.000 means."""
+    texts = {cell for row in rows for cell in row if type(cell) is str}
+    return Sheet(name, prefix, rows, NumberStyle.seen_in(texts, otherwise=None))
 
 
 def _check_extent(prefix: str, height: int, width: int) -> None:

@@ -44,14 +44,15 @@ class Unreadable:
 
 @dataclass(frozen=True)
 class NumberStyle:
-    """What the unambiguous numbers of a text file say about its ambiguous ones, such as 1,234."""
+    """What the unambiguous numbers written as text say about its ambiguous ones, such as 1,234."""
 
     decimal_comma: bool | None = False
     """None where the file gives no sign of either convention, or signs of both."""
     grouped: bool = False
 
     @classmethod
-    def seen_in(cls, cells: Iterable[str], separator: str) -> "NumberStyle":
+    def seen_in(cls, cells: Iterable[str], otherwise: bool | None) -> "NumberStyle":
+        """`otherwise` is taken for `decimal_comma` where no cell shows either convention."""
         commas = points = grouped = False
         for cell in cells:
             word = cell.strip().removesuffix("%").strip().lower()
@@ -63,8 +64,7 @@ class NumberStyle:
             points |= by_commas or (not by_points and bool(_PLAIN.fullmatch(word)))
         if commas != points:
             return cls(commas, grouped)
-        # Semicolons are the mark of the countries where 1.234 is a thousand and more.
-        return cls(None) if commas or separator == ";" else cls()
+        return cls(None if commas else otherwise)
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,11 @@ def _load_sheets(
     found = match_names(typed, known, "sheet", findings)
     skipped = (*schema.IGNORED_SHEETS, schema.PROFILE_FILES.name)
     sheets = {meaning: book[name]() for meaning, name in found.items() if meaning not in skipped}
-    sheets = {name: one for name, one in sheets.items() if any(not is_blank(cell) for row in one.rows for cell in row)}
+    for name, one in list(sheets.items()):
+        if all(is_blank(cell) for row in one.rows for cell in row):
+            del sheets[name]
+            if path.is_dir():
+                findings.warn(one.whole, "this file is empty, without even a header; was it saved whole?")
     if "gridNode" not in sheets:
         missing = Remark(f"{path.name}, gridNode", "this sheet is missing or empty; it must list the nodes")
         raise InputError([*findings.errors, missing])

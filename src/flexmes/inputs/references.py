@@ -1,5 +1,6 @@
 """What each name in a record may refer to, and finding it despite a difference in case or spaces."""
 
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -62,9 +63,14 @@ def resolve(name: str, known: Collection[str]) -> str:
     """The one known name that differs from `name` in case or spaces at most; else `name` itself."""
     if name in known:
         return name
-    loose = "".join(name.casefold().split())
-    alike = {candidate for candidate in known if "".join(candidate.casefold().split()) == loose}
+    loose = _loosely(name)
+    alike = {candidate for candidate in known if _loosely(candidate) == loose}
     return alike.pop() if len(alike) == 1 else name
+
+
+def _loosely(name: str) -> str:
+    # macOS writes ã as a and a tilde, which looks the same.
+    return "".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def with_resolved_references(system: System) -> System:

@@ -143,7 +143,7 @@ def _step(stamps: pd.DatetimeIndex) -> float:
 
 def _skips_leap_day(stamps: pd.DatetimeIndex) -> Bools:
     after = stamps[1:]
-    return np.asarray((_gaps(stamps) == _step(stamps) + 1440) & after.is_leap_year & (after.dayofyear == 61))
+    return np.asarray((_gaps(stamps) == _step(stamps) + 1440) & after.is_leap_year & (after.day_of_year == 61))
 
 
 def _irregularity(stamps: pd.DatetimeIndex) -> StampError | None:

@@ -40,7 +40,9 @@ def text_sheet(content: bytes, name: str, shown_as: str) -> Sheet:
     if "'" in text:
         rows = [[unescape_text(cell) for cell in row] for row in rows]
     plain = separator == "," and '"' not in text
-    style = NumberStyle() if plain else NumberStyle.seen_in(set(itertools.chain.from_iterable(rows)), separator)
+    # Semicolons are the mark of the countries where 1.234 is a thousand and more.
+    usual = None if separator == ";" else False
+    style = NumberStyle() if plain else NumberStyle.seen_in(set(itertools.chain.from_iterable(rows)), usual)
     if min(widths, default=0) < width:
         rows = [row + [""] * (width - len(row)) for row in rows]
     return Sheet(name, f"{shown_as}!", rows, style, widths)

@@ -1,0 +1,119 @@
+"""Fill the generated parts of `docs` from the schema, the model's docstrings and the result catalogue.
+
+A part lies between `<!-- generated: NAME -->` and `<!-- end -->`. Run this after a change to any of its sources.
+"""
+
+import inspect
+import re
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from pathlib import Path
+
+from flexmes.inputs import limits, schema
+from flexmes.results import catalogue
+from flexmes.system.fields import Input, Kind, inputs_of
+from flexmes.system.settings import Settings
+
+DOCS = Path(__file__).parents[1] / "docs"
+FORMULATION = {
+    "Time": "system.timeline",
+    "Components": "components.nodes components.links components.markets components.units components.generators "
+    "components.renewables components.storage components.converters components.hubs components.second_output "
+    "components.demand_increase",
+    "Operation": "constraints.balance constraints.generation_series constraints.commitment constraints.ramps "
+    "constraints.flexible_demand constraints.forbidden constraints.leakage",
+    "System services": "constraints.reserves constraints.inertia constraints.non_synchronous "
+    "constraints.capacity_margin",
+    "Yearly limits": "constraints.investment constraints.yearly_use",
+    "Power flow": "constraints.dc_flow constraints.pipe_flow",
+    "Objectives": "objectives.goal objectives.cost objectives.cexc objectives.co2",
+}
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(line)} |".replace(" * ", r" \* ") for line in lines)
+
+
+def _takes(spec: Input) -> str:
+    kind = {Kind.CHOICE: ", ".join(f"`{one}`" for one in spec.choices), Kind.SWITCH: "1 or 0"}.get(spec.kind, spec.kind)
+    return "; ".join(filter(None, [kind, str(spec.range)]))
+
+
+def _default(spec: Input) -> str:
+    if spec.required:
+        return "required"
+    return "" if spec.default is None else spec.default if isinstance(spec.default, str) else f"{spec.default:g}"
+
+
+def _inputs(record: type, first: str, in_python: bool = True) -> str:
+    rows = [
+        [f"`{spec.header}`", spec.unit, _takes(spec), _default(spec), spec.help, *[f"`{name}`"] * in_python]
+        for name, spec in inputs_of(record).items()
+    ]
+    return _table([first, "unit", "takes", "if blank", "meaning", *["Python"] * in_python], rows)
+
+
+def workbook() -> str:
+    parts = ["## master", "A `parameter` and its `value` in each row. Python: `Settings`, or keywords."]
+    parts.append(_inputs(Settings, "parameter"))
+    for sheet in (*schema.TABLES, schema.PROFILE_FILES):
+        in_python = sheet in schema.TABLES
+        python = f" Python: `{sheet.record.__name__}`, in `System.{sheet.attribute}`." * in_python
+        parts += [f"## {sheet.name}", f"{inspect.getdoc(sheet.record)}{python}"]
+        parts.append(_inputs(sheet.record, "column", in_python))
+    series = [
+        [f"`{sheet.name}`", ", ".join(f"`{key}`" for key in sheet.keys), sheet.help, f"`{sheet.attribute}`"]
+        for sheet in schema.SERIES
+    ]
+    parts += ["## Series sheets", _table(["sheet", "header rows", "holds", "Python"], series)]
+    columns = [[f"`{name}`", text] for name, text in schema.TIME_COLUMNS.items()]
+    parts += [f"## {schema.TIME}", "A row for each step. Python: `System.steps_in_use`."]
+    return "\n\n".join([*parts, _table(["column", "meaning"], columns)])
+
+
+def formulation() -> str:
+    parts = []
+    for title, modules in FORMULATION.items():
+        parts.append(f"## {title}")
+        for module in modules.split():
+            first, _, rest = str(import_module(f"flexmes.{module}").__doc__).strip().partition("\n\n")
+            source = f"../src/flexmes/{module.replace('.', '/')}.py"
+            parts += [f"**{first}** ([source]({source}))", rest]
+    return "\n\n".join(parts)
+
+
+def result_tables() -> str:
+    return _table(["table", "holds"], ([f"`{name}`", text] for name, text in catalogue.TABLES.items()))
+
+
+def result_series() -> str:
+    rows = ([f"`{name}`", one.unit, one.of, one.help] for name, one in catalogue.SERIES.items())
+    return _table(["series", "unit", "a column for each", "holds"], rows)
+
+
+def size_limits() -> str:
+    rows = {
+        "bytes of a workbook once unzipped, or of a text file": limits.MOST_UNPACKED_BYTES,
+        "cells of a sheet: its last used row times its last used column": limits.MOST_CELLS,
+        "steps of a series": limits.MOST_STEPS,
+        "nodes, units, links and markets, times the steps of a stage": limits.MOST_COMPONENT_STEPS,
+    }
+    return _table(["what", "at most"], ([what, f"{most:,}"] for what, most in rows.items()))
+
+
+PARTS = {part.__name__: part for part in (workbook, formulation, result_tables, result_series, size_limits)}
+
+
+def filled(text: str) -> str:
+    return re.sub(
+        r"(<!-- generated: (\w+) -->).*?(<!-- end -->)",
+        lambda match: f"{match[1]}\n\n{PARTS[match[2]]()}\n\n{match[3]}",
+        text,
+        flags=re.DOTALL,
+    )
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(filled(page.read_text(encoding="utf-8")), encoding="utf-8")
