@@ -1,6 +1,6 @@
 """Pyomo variables, constraints and objectives that hold arrays, and make Pyomo's objects only when touched.
 
-This is the only file that uses Pyomo's private attributes: `_data`, `_constructed` and `_arg`.
+This is the only file that uses Pyomo's private attributes: `_data`, `_constructed` and an objective's body.
 """
 
 import math
@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 from pyomo.core import Integers, NonNegativeIntegers, Reals
 from pyomo.core.base.constraint import IndexedConstraint
-from pyomo.core.base.objective import ScalarObjective
+from pyomo.core.base.objective import ObjectiveData, ScalarObjective
 from pyomo.core.base.var import IndexedVar
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from flexmes.algebra.linear import Factor, Linear, Relation
 from flexmes.arrays import Bools, Floats, Ints
+
+_BODY = ObjectiveData.__slots__[0]
+"""Where an objective keeps its expression: `_args_` in Pyomo 6.10, `_arg` in 6.11."""
 
 
 class _OnDemand:
@@ -129,18 +132,19 @@ class Minimise(ScalarObjective):
         self.total = total
         self._made: Any = None
         self._data[None] = self
-        del self._arg
+        delattr(self, _BODY)
 
     def __getattr__(self, name: str) -> Any:
-        if name != "_arg":
+        if name != _BODY:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-        self._arg = self._made = _pyomo_bodies(self.total, 1)[0] + float(self.total.constant[0])
+        ObjectiveData.set_value(self, _pyomo_bodies(self.total, 1)[0] + float(self.total.constant[0]))
+        self._made = object.__getattribute__(self, _BODY)
         return self._made
 
     @property
     def changed(self) -> bool:
         try:
-            return object.__getattribute__(self, "_arg") is not self._made
+            return object.__getattribute__(self, _BODY) is not self._made
         except AttributeError:
             return False
 

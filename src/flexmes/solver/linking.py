@@ -133,7 +133,8 @@ def _matrix(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -
 
 def activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can be, within its columns' bounds."""
-    positive, negative = matrix.maximum(0), matrix.minimum(0)
+    # In SciPy 1.14 both share their indices with the matrix, which dropping the zeros would corrupt.
+    positive, negative = matrix.maximum(0).copy(), matrix.minimum(0).copy()
     for part in (positive, negative):
         part.eliminate_zeros()
     return positive @ lower + negative @ upper, positive @ upper + negative @ lower
