@@ -48,7 +48,7 @@ def bundled_folder() -> Path:
 def copy_example(name: str, path: Path | None) -> Path:
     """Nothing is ever overwritten."""
     if name not in EXAMPLES:
-        hint = suggestion(name, EXAMPLES) or f"; there are {', '.join(EXAMPLES)}"
+        hint = suggestion(name, EXAMPLES, len(EXAMPLES))
         raise InputError([Remark("", f"there is no example '{name}'{hint}")])
     path = path or Path()
     target = path if path.suffix.lower() == ".xlsx" else path / f"{name}.xlsx"

@@ -189,7 +189,7 @@ def test_the_systems_graph():
     warm = {"A": {"temperature": 40}, "B": {"temperature": 70}}
     assert "to the hotter 'B'" in _messages(system(1, at=warm, links=[link()]))
     assert not fm.check(
-        system(1, plant("p", 1, node="B"), at=warm, links=[link(capacity_rightward=None)], time_in_years=None)
+        system(1, plant("p", 1, 1, "B"), at=warm, links=[link(capacity_rightward=None)], time_in_years=None)
     )
     loose_ends = [
         remark.message for remark in fm.check(system(1, plant("boiler", 1, node="H"), at=HEAT, time_in_years=None))

@@ -157,7 +157,7 @@ def test_the_workbook_is_formatted_and_honours_the_print_settings(tmp_path):
     assert plain["units"].freeze_panes == "B3"
     assert "capacity (MW)" in [cell.value for cell in plain["units"][2]]
     folder = fm.solve(case, print_duration=1, print_durationRamp=1, print_unit_results=1).write(tmp_path)
-    sheets = pd.read_excel(folder / "results.xlsx", None, header=1)
+    sheets = pd.read_excel(folder / "results.xlsx", None, header=1, engine="openpyxl")
     assert (
         sheets["duration"]["A"].tolist(),
         sheets["duration_ramp"]["A"].tolist(),

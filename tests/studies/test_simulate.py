@@ -53,9 +53,17 @@ def test_the_battery_may_not_charge_from_the_grid_even_over_a_link(forbidden, ch
         "links": [link()],
         "profiles": {"s": [1]},
         "forbidden_pairs": pairs,
+        "priorities": ranked("B", "sink", "store"),
     }
     case = system({"A": 0, "B": 0}, plant("sun", 4, cf_profile="s"), store(node="B", capacity=20), **tables)
     assert fm.simulate(case).simulated.intake["store"].item() == pytest.approx(charged)
+
+
+def test_a_store_without_a_rank_takes_only_what_would_be_wasted():
+    """Filled with diesel in the first step, it would have no room for the sun of the second."""
+    plants = plant("diesel", 99, 100), plant("sun", 20, cf_profile="s"), store(size=10)
+    simulation = fm.simulate(system([10, 10, 10], *plants, profiles={"s": [0, 1, 0]}))
+    assert served(simulation) == {("diesel", "A"): 10, ("sun", "A"): 10, ("sun", "store"): 10, ("store", "A"): 10}
 
 
 def test_converters_chained_across_nodes():

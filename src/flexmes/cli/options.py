@@ -14,7 +14,8 @@ Book = Annotated[
     Path, typer.Argument(metavar="BOOK", help="A workbook (.xlsx, .xlsm, .xls, .ods) or a folder of CSV files.")
 ]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Folder for the results. Default: results/ and the workbook's name.")
+    Path | None,
+    typer.Option(metavar="DIR", help="Folder for the results. Default: one in results/, named after the workbook."),
 ]
 Changes = Annotated[
     list[str] | None,
@@ -53,6 +54,8 @@ def results_folder(out: Path | None, book: Path, *parts: str | None) -> Path:
     from flexmes.files import safe_name
 
     folder = out or Path("results", "-".join(map(safe_name, own)))
+    if folder.suffix.lower() in (".xlsx", ".html", ".csv", ".json") and not folder.is_dir():
+        raise InputError([Remark(f"--out {folder}", "names a file, but the results fill a folder")])
     if blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None):
         raise InputError([Remark(f"--out {folder}", f"{blocking} is a file, but a folder is needed")])
     if book.is_dir() and folder.resolve() == book.resolve():

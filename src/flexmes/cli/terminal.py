@@ -77,7 +77,10 @@ def show_result(result: "Result") -> None:
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
     listed("Built", built or ["nothing"] * summary["settings"]["mode_invest"], rest=" in the report")
     listed("Flexibility", wording.flexibility(summary, tables), fg="red" if wording.problems(summary, tables) else None)
-    methods = "; ".join(f"{stage['stage']} by {stage['method']}" for stage in summary["stages"])
+    methods = "; ".join(
+        f"{one['stage']} on {one['steps']:,} steps of {one['step_hours']:g} h by {one['method']}"
+        for one in summary["stages"]
+    )
     say(f"Solved in {summary['seconds']['solve']:.1f} s: {methods}.")
     failed = not summary["audit_passed"]
     say(wording.audit_line(summary, tables), fg="red" if failed else None, bold=failed, err=failed)

@@ -1,8 +1,8 @@
 """One step: each taker in turn draws on its node's sources in order, and through links and converters on theirs.
 
 - What must be made anyway is used first: fixed imports, output that cannot be curtailed, and by-products.
-- A store does not charge from a store, nor while it discharges. Exports and demand increases take only what would
-  otherwise be wasted.
+- Stores, exports and demand increases take only what would otherwise be wasted. A store that is ranked among its
+  node's sinks also charges from plants and markets, but never from a store, nor while it discharges.
 - A unit that is started for one output makes its others too. The step is then allocated again with that unit running,
   so that its by-product displaces other sources; if nobody takes it, the unit is turned down.
 """
@@ -21,6 +21,7 @@ class Allocator:
         self.sources = source_order(plant)
         self.takers, self.urgent = taker_order(plant)
         self.barred = {(pair.source, pair.sink) for pair in plant.stage.system.forbidden_pairs}
+        self.ranked_sinks = {row.component for row in plant.stage.system.priorities if row.role == "sink"}
         self.forced = [process for process in plant.processes if process.least]
         self.coupled = [process for process in plant.processes if len(process.outputs) > 1]
         self._loads = [process.load for process in plant.processes]
@@ -83,7 +84,8 @@ class Allocator:
     def _offer(self, taker: Taker) -> None:
         wish = taker.may[self.step]
         if wish > TINY and not (taker.store and self.activity[taker.store.process.number]):
-            self._take(taker, self._draw(taker.node, wish, taker.name, NO_STORES if taker.store else LEFTOVERS, []))
+            allowed = NO_STORES if taker.store and taker.name in self.ranked_sinks else LEFTOVERS
+            self._take(taker, self._draw(taker.node, wish, taker.name, allowed, []))
 
     def _take(self, taker: Taker, power: float) -> None:
         if power:

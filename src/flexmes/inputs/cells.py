@@ -175,7 +175,7 @@ def to_value(cell: Any, spec: Input, style: NumberStyle = NumberStyle()) -> Any:
             return to_switch(cell)
         case Kind.CHOICE:
             if normal(word := to_text(cell)) not in spec.choices:
-                raise CellError(f"'{word}' is not one of {', '.join(spec.choices)}{suggestion(word, spec.choices)}")
+                raise CellError(f"'{word}' is not one of {', '.join(spec.choices)}{suggestion(word, spec.choices, 0)}")
             return normal(word)
     try:
         return to_number(cell, style)

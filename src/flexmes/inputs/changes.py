@@ -56,7 +56,9 @@ def apply_change(
 ) -> System:
     """`place` is what later messages about the new value point to."""
     try:
-        return _Change(system, _operation(value), place).apply(address.strip())
+        operation = _operation(value)
+        in_per_cent = isinstance(value, str) and value.strip().endswith("%") and not isinstance(operation, Times)
+        return _Change(system, operation, place, in_per_cent).apply(address.strip())
     except AddressError as error:
         findings.error(address_place or place, str(error))
     except CellError as error:
@@ -76,6 +78,7 @@ class _Change:
     system: System
     value: Any
     place: str
+    in_per_cent: bool
 
     def apply(self, address: str) -> System:
         if cell := _CELL.fullmatch(address):
@@ -115,7 +118,11 @@ class _Change:
         return replace(record, **{attribute: value}, places={**record.places, attribute: self.place})
 
     def _new_value(self, old: Any, spec: Input) -> Any:
+        if self.in_per_cent and spec.kind is not Kind.TEXT and not re.match("$|share|p.u.|MWh/MWh$", spec.unit):
+            raise CellError(f"'{spec.header}' is in {spec.unit}, not a share; for 20 % more, multiply by 1.2 (*1.2)")
         if not isinstance(self.value, Times | Plus):
+            if isinstance(self.value, list | tuple):
+                raise CellError("takes one value; to try several, use sweep(system, {address: values})")
             return to_value(self.value, spec)
         if spec.kind not in (Kind.NUMBER, Kind.VARYING):
             raise AddressError(f"'{spec.header}' is not a number, so it can only be set")
@@ -200,7 +207,8 @@ def _attribute(record_type: type, name: str, what: str) -> str:
             return attribute
     if name.strip() in specs:
         return name.strip()
-    hint = schema.suggestion(name, [*specs, *(spec.header for spec in specs.values())])
+    by_header = schema.closest(name, specs) is None
+    hint = schema.suggestion(name, [spec.header for spec in specs.values()] + ([] if by_header else list(specs)))
     raise AddressError(f"there is no {what} '{name}'{hint or f'; {FORMS}'}")
 
 

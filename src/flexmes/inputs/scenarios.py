@@ -1,7 +1,6 @@
 """Applying the scenarios that a workbook names."""
 
-from flexmes.inputs.cells import CellError, to_number
-from flexmes.inputs.changes import Plus, Times, apply_change
+from flexmes.inputs.changes import apply_change
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import resolve
 from flexmes.inputs.schema import suggestion
@@ -17,7 +16,7 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, in
     """`place` is where the name was typed, and `inside` the scenarios that led here."""
     names = scenario_names(system)
     if (name := resolve(name, names)) not in names:
-        known = suggestion(name, names) or (f"; there are {', '.join(names)}" if names else "")
+        known = suggestion(name, names, len(names))
         findings.error(place, f"there is no scenario '{name}' in the sheet scenarios{known}")
         return system
     if name in inside:
@@ -34,13 +33,8 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, in
 
 
 def _apply_row(system: System, row: ScenarioChange, address: str, findings: Findings) -> System:
-    value: object = "off" if row.operation == "off" else row.value
-    try:
-        if row.operation in ("multiply", "add"):
-            value = (Times if row.operation == "multiply" else Plus)(to_number(row.value or ""))
-    except CellError as error:
-        findings.error(row.place("value"), str(error))
-        return system
+    operator = {"multiply": "*=", "add": "+="}.get(row.operation)
+    value = "off" if row.operation == "off" else f"{operator}{row.value or ' '}" if operator else row.value
     return apply_change(system, address, value, row.place("value"), findings, address_place=row.place("address"))
 
 

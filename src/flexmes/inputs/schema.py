@@ -92,6 +92,7 @@ SERIES = (
 )
 SHEET_OF = {sheet.attribute: sheet.name for sheet in TABLES} | {sheet.attribute: sheet.name for sheet in SERIES}
 SHEET_NAMES = (MASTER, *SHEET_OF.values(), PROFILE_FILES.name, TIME)
+MOST_SUGGESTED = 3
 
 
 def normal(header: object) -> str:
@@ -105,6 +106,15 @@ def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return by_normal[matches[0]] if matches else None
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    match = closest(name, known)
-    return f"; did you mean '{match}'?" if match else ""
+def suggestion(name: str, known: Iterable[str], most_listed: int = 8) -> str:
+    """The closest name; else those that share a word with it; else all, if they are few."""
+    known = list(known)
+    if match := closest(name, known):
+        return f"; did you mean '{match}'?"
+    if alike := [one for one in known if _words(one) & _words(name)][:MOST_SUGGESTED]:
+        return f"; did you mean {' or '.join(map(repr, alike))}?"
+    return f"; there {'are' if len(known) > 1 else 'is only'} {', '.join(known)}" * (0 < len(known) <= most_listed)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]{2,}", name.casefold()))

@@ -114,7 +114,9 @@ def plain_numbers(cells: Sequence[Any], sheet: Sheet) -> Floats | None:
     return None
 
 
-def to_numbers(cells: Sequence[Any], sheet: Sheet, place: SeriesPlace, findings: Findings) -> Floats:
+def to_numbers(
+    cells: Sequence[Any], sheet: Sheet, place: SeriesPlace, findings: Findings, *, in_file: bool = False
+) -> Floats:
     """A column of numbers. Cells that hold none are reported, and come back as 1 so that nothing follows from them."""
     if (numbers := plain_numbers(cells, sheet)) is not None:
         return numbers
@@ -126,7 +128,8 @@ def to_numbers(cells: Sequence[Any], sheet: Sheet, place: SeriesPlace, findings:
                 raise CellError("the series has a hole here; write 0 if that is meant")
             values[step] = to_number(cell, sheet.style)
         except CellError as error:
-            problems.append((step, str(error)))
+            hint = ", or fill the column 'decimal' in profiles" * (in_file and "could mean" in str(error))
+            problems.append((step, f"{error}{hint}"))
     for count, (step, message) in enumerate(problems[:MOST_ERRORS_PER_SERIES], start=1):
         more = len(problems) - count if count == MOST_ERRORS_PER_SERIES else 0
         findings.error(f"{place.prefix}{place.rows[step]}", message + (f" ({more} more below)" if more else ""))

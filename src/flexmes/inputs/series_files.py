@@ -72,7 +72,9 @@ class SeriesFiles:
         elif matches:
             message = f"'{wanted.column}' fits several columns of {wanted.file}: {listed}"
         else:
-            message = f"{wanted.file} has no column '{wanted.column}', only {listed}{suggestion(wanted.column, names)}"
+            message = (
+                f"{wanted.file} has no column '{wanted.column}', only {listed}{suggestion(wanted.column, names, 0)}"
+            )
         self.findings.reject(wanted, "column", message)
         return None
 
@@ -92,7 +94,7 @@ class SeriesFiles:
         clock, keep = self._clocks[key]
         place = SeriesPlace(wanted.place("file"), sheet.prefix + column_letters(column), np.array(table.rows)[keep] + 1)
         if numbers is None:
-            numbers = to_numbers(list(itertools.compress(cells, keep)), sheet, place, self.findings)
+            numbers = to_numbers(list(itertools.compress(cells, keep)), sheet, place, self.findings, in_file=True)
         values = wanted.scale * numbers
         if table.comments.get("data_type") == "extensive" and clock.minutes:
             return TimedSeries(values * 60 / clock.minutes, place, clock, in_file=True, became_power=True)

@@ -54,6 +54,7 @@ def collect_stage(
         "gap": gap if math.isfinite(gap) else None,
         "method": solution.method,
         "steps": len(stage.timeline),
+        "step_hours": float(stage.timeline.hours.max()),
         "cost": float(tables["costs"]["cost"].sum()),
         "penalties": float(tables["costs"]["cost"][tables["costs"]["term"].str.endswith("penalty")].sum()),
         "cexc": float(cexc["cexc_mwh"].sum()),

@@ -73,6 +73,9 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
         }
         found = {name: csv_files.read_series(folder / Path(one["file"]).name) for name, one in files["series"].items()}
         empty = found["timeline"].iloc[:, :0]
-    except (OSError, ValueError, KeyError, TypeError, StopIteration) as error:
+    except OSError as error:
+        message = f"holds no complete flexmes result: {Path(error.filename or '').name} cannot be read"
+        raise InputError([Remark(str(folder), message)]) from None
+    except (ValueError, KeyError, TypeError, StopIteration) as error:
         raise InputError([Remark(str(folder), f"holds no complete flexmes result ({error!r})")]) from None
     return summary, tables, {name: found.get(name, empty) for name in SERIES}

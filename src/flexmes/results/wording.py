@@ -76,8 +76,15 @@ def built(tables: Mapping[str, pd.DataFrame]) -> list[tuple[str, str]]:
     units, links = tables["units"], tables["links"]
     sizes = [*zip(units.index, units["new_mw"], units["new_mwh"], strict=True)]
     sizes += [(name, new, 0.0) for name, new in links["new_mw"].items()]
+    limits = tables["shadow_values"]
+    binding = limits[limits["limit"].astype(str).str.startswith("most new") & (limits["value"] > 0)]
+    held = {*binding["of"], *units.index[units["group"].isin(binding["of"])]}
     return [
-        (name, " and ".join(f"{number(size)} {unit}" for size, unit in ((mw, "MW"), (mwh, "MWh")) if size))
+        (
+            name,
+            " and ".join(f"{number(size)} {unit}" for size, unit in ((mw, "MW"), (mwh, "MWh")) if size)
+            + ", held by a limit" * (name in held),
+        )
         for name, mw, mwh in sorted(sizes, key=lambda row: (-row[1], -row[2]))
         if mw or mwh
     ]

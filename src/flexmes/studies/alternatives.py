@@ -117,8 +117,8 @@ def alternatives(
     system: System, within: float = 0.05, *, progress: Listener | None = None, **settings: Any
 ) -> Alternatives:
     """The least and most new capacity of each unit group, and of each grid's links, within a share of the optimum."""
-    if not 0 <= within <= 10:
-        raise InputError([Remark("within", "must be a share of the optimum, such as 0.05")])
+    if not isinstance(within, int | float) or not 0 <= within < 1:
+        raise InputError([Remark("within", "must be a share of the optimum below 1, such as 0.02 for 2 %")])
     system = first_stage(system, settings)
     starts: Starts = {}
     run = Run(system, starts)

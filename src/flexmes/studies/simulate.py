@@ -153,6 +153,9 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     formulation = formulate(system, "dispatch", {})
     put_on_model(formulation.stage, plant, schedule)
     objective = evaluate(formulation.stage.pyomo.objective.total).item()
+    if optimal.objective > objective and optimal.status == "optimal":
+        # The rules are within the gap of the optimum, so only a closer solve can tell the two apart.
+        optimal = Run(change(system, gap=1e-9)).solve(labelled(progress, "optimum"))
     bound = -math.inf if optimal.bound is None else min(optimal.bound, objective)
     stage = collect_stage(
         formulation.stage,

@@ -143,16 +143,22 @@ class Link(Record):
     grid: str | None = text("grid", "The grid of both nodes; checked if given.")
     node1: str = text("node1", "The left node.", default=MISSING, refers_to="nodes")
     node2: str = text("node2", "The right node.", default=MISSING, refers_to="nodes")
-    capacity_rightward: Varying | None = varying("cap.rightward (MW)", "MW", "Most power sent from node1 to node2.")
-    capacity_leftward: Varying | None = varying("cap.leftward (MW)", "MW", "Most power sent from node2 to node1.")
+    capacity_rightward: Varying | None = varying(
+        "cap.rightward (MW)", "MW", "Most power sent from node1 to node2. Blank: 0."
+    )
+    capacity_leftward: Varying | None = varying(
+        "cap.leftward (MW)", "MW", "Most power sent from node2 to node1. Blank: 0."
+    )
     invested_capacity: float | None = number(
         "invested capacity (MW)", "MW", "Further capacity, both ways, that is decided but still to be paid for."
     )
-    max_invest: float | None = number("max invest (MW)", "MW", "Most new capacity that investment may choose.")
+    max_invest: float | None = number(
+        "max invest (MW)", "MW", "Most new capacity that investment may choose. Blank: none."
+    )
     loss: Varying | None = varying("loss", "share", "Share of the sent power that does not arrive.", LOSS)
     investment_cost: float | None = number("inv.cost/kW", "money/kW", "Cost of invested and new capacity.")
     lifetime: float | None = number("lifetime", "years", "Gives the annuity where that is blank.")
-    interest: float | None = number("interest", "share/year", "Gives the annuity where that is blank.", SHARE)
+    interest: float | None = number("interest", "share/year", "Gives the annuity where that is blank. Blank: 0.", SHARE)
     annuity: float | None = number("annuity", "share/year", "Yearly share of the investment cost.")
     cexc_per_mw: float | None = number("CExC/MW/year", "MWh/MW/year", "Periodic CExC of invested and new capacity.")
     hvdc: bool = switch("HVDC", "The flow is controllable, and counts as non-synchronous where it arrives.")

@@ -56,7 +56,7 @@ class UnitType(Record):
     )
     self_discharge: Varying | None = varying("self discharge loss", "share/h", "Share of the level lost hourly.", SHARE)
     lifetime: float | None = number("lifetime", "years", "Gives a blank annuity, and spreads a bill of materials.")
-    interest: float | None = number("interest", "share/year", "Gives the annuity where that is blank.", SHARE)
+    interest: float | None = number("interest", "share/year", "Gives the annuity where that is blank. Blank: 0.", SHARE)
     annuity: float | None = number("annuity", "share/year", "Yearly share of the investment cost.")
     non_synchronous: bool = switch("non synchronous", "The output counts against the non-synchronous share.")
     curtailable: bool = switch("curtailable", "0: a unit with a cf profile delivers all that it can.", default=True)
@@ -89,9 +89,13 @@ class UnitGroup(Record):
     """Units that share investment limits."""
 
     name: str = text("unitGroup", "Name of the group.", default=MISSING)
-    max_invest: float | None = number("max invest MW", "MW", "Most new capacity in the group. 0 forbids any.")
+    max_invest: float | None = number(
+        "max invest MW", "MW", "Most new capacity in the group. Blank: no limit on the sum."
+    )
     min_invest: float | None = number("min invest MW", "MW", "Least new capacity in the group.")
-    max_storage_invest: float | None = number("max invest MWh", "MWh", "Most new storage in the group. 0 forbids any.")
+    max_storage_invest: float | None = number(
+        "max invest MWh", "MWh", "Most new storage in the group. Blank: no limit on the sum."
+    )
     min_storage_invest: float | None = number("min invest MWh", "MWh", "Least new storage in the group.")
     print_results: bool | None = switch("print results", PRINT_HELP, default=None)
     colour: str | None = text(
@@ -116,12 +120,20 @@ class Unit(Record):
     invested_capacity: float | None = number(
         "invested capacity (MW)", "MW", "Further capacity that is decided but still to be paid for.", ANY
     )
-    max_invest: float | None = number("max invest (MW)", "MW", "Most new capacity that investment may choose.")
+    max_invest: float | None = number(
+        "max invest (MW)",
+        "MW",
+        "Most new capacity that investment may choose. Blank: none, unless its group has a limit.",
+    )
     storage: float | None = number("storage (MWh)", "MWh", "Existing storage size.")
     invested_storage: float | None = number(
         "invested storage (MWh)", "MWh", "Further storage that is decided but still to be paid for."
     )
-    max_storage_invest: float | None = number("max invest (MWh)", "MWh", "Most new storage that investment may choose.")
+    max_storage_invest: float | None = number(
+        "max invest (MWh)",
+        "MWh",
+        "Most new storage that investment may choose. Blank: none, unless its group has a limit.",
+    )
     storage_start: float | None = number("storage start", "share", "Level before the first step.", SHARE)
     storage_finish: float | None = number(
         "storage finish", "share", "Level after the last step. The level is cyclic unless both are given.", SHARE

@@ -37,7 +37,10 @@ class Settings(Record):
         POSITIVE,
     )
     time_in_years: float | None = number(
-        "time_in_years", "years", "Time that the whole series stand for. Blank: their length over 8760 h.", POSITIVE
+        "time_in_years",
+        "years",
+        "Best left blank: the length of the whole series, in years. Yearly sums are their sums divided by this.",
+        POSITIVE,
     )
     resolution: float | None = number(
         "resolution", "minutes", "Average the series to steps this long, a multiple of their own step.", POSITIVE

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flexmes.errors import Remark
+from flexmes.errors import InputError, Remark
 from flexmes.inputs.changes import apply_changes
-from flexmes.inputs.checks import network, operation, pathways, series, slips, timing, units, values
+from flexmes.inputs.checks import network, omissions, operation, pathways, series, slips, timing, units, values
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import with_resolved_references
 from flexmes.inputs.scenarios import apply_scenario
@@ -24,10 +24,12 @@ def run_checks(system: System, findings: Findings) -> None:
     if not findings.errors:
         pathways.check_pathways(system, findings)
         slips.warn_of_slips(system, findings)
+        omissions.warn_of_omissions(system, findings)
 
 
 def check(system: System) -> tuple[Remark, ...]:
     """Raise `InputError` with every problem of the system; otherwise return its warnings."""
+    _require_system(system)
     findings = Findings()
     run_checks(system, findings)
     findings.raise_errors()
@@ -42,6 +44,7 @@ def change(
     Keywords are master parameters. `changes` maps addresses such as `fuel[gas].price` to values, `Times` or `Plus`.
     `scenario` names one of the system's own, which is applied first.
     """
+    _require_system(system)
     findings = Findings()
     if scenario is not None:
         system = apply_scenario(system, scenario, "scenario", findings)
@@ -49,3 +52,9 @@ def change(
     run_checks(changed, findings)
     findings.raise_errors()
     return changed
+
+
+def _require_system(given: object) -> None:
+    if not isinstance(given, System):
+        message = f"needs a System, not a {type(given).__name__}; flexmes.read(path) makes one from a workbook"
+        raise InputError([Remark("system", message)])

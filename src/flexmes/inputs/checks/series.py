@@ -65,7 +65,7 @@ def _check_owners(system: System, table: str, known: Collection[str], in_need: l
     for name in series:
         if name not in known:
             report = findings.error if lacking else findings.warn
-            hint = suggestion(name, lacking or known) or (f", while '{lacking[0]}' has no series" if lacking else "")
+            hint = suggestion(name, lacking or known, 0) or (f", while '{lacking[0]}' has no series" if lacking else "")
             report(system.source.place(table, name), f"the series is for '{name}', which is not defined{hint}")
 
 

@@ -30,10 +30,9 @@ def _settings(system: System) -> Slips:
     years = system.steps * system.step_minutes / 60 / HOURS_PER_YEAR
     if settings.time_in_years and abs(settings.time_in_years / years - 1) > 0.03:
         covered = f"{system.steps:,} steps of {system.step_minutes:g} minutes are {years:.4g} years"
-        yield (
-            settings.place("time_in_years"),
-            f"is {settings.time_in_years:g}, but {covered}; yearly sums follow this cell",
-        )
+        effect = f"so yearly demands and running costs count {years / settings.time_in_years:.3g} times"
+        message = f"is {settings.time_in_years:g}, but {covered}, {effect}; left blank, the series stand for a year"
+        yield settings.place("time_in_years"), message
     if settings.flow_model == "pf" and not any(grid.physics for grid in system.grids):
         yield settings.place("flow_model"), "is pf, but no grid has physics in the sheet grid, so this is network flow"
     if settings.commitment == "integer" and not settings.use_online:

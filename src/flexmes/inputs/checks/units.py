@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexmes.inputs.findings import Findings
+from flexmes.system.fields import inputs_of
 from flexmes.system.kinds import UnitKind, annuity_of, has_storage, investment_limits, kind_of
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.system import System
@@ -72,7 +73,10 @@ def _check_efficiency(system: System, unit: Unit, data: UnitType, findings: Find
         and (unit.fuel or kind in (UnitKind.CONVERTER, UnitKind.STORAGE))
     ):
         if not system.values(getattr(data, needed)).all():
-            findings.reject(data, needed, f"must be above 0 for the {kind} at {unit.place()}")
+            header = inputs_of(UnitType)[needed].header
+            findings.reject(
+                data, needed, f"'{header}' must be above 0, since '{data.name}' is a {kind} at {unit.place()}"
+            )
         elif (
             kind is UnitKind.STORAGE
             and (system.values(data.efficiency) * system.values(data.charge_efficiency).max() > 1).any()

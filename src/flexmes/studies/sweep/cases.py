@@ -69,7 +69,7 @@ def list_cases(
             own = (
                 f"sample {number}"
                 if samples
-                else ", ".join(f"{address}={shown(value)}" for address, value in changes.items())
+                else ", ".join(_label(address, shown(value)) for address, value in changes.items())
             )
             cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes))
     return list({case.name: case for case in cases}.values())
@@ -80,6 +80,10 @@ def shown(value: Any) -> Any:
     if isinstance(value, Times | Plus):
         return f"*{value.factor:.10g}" if isinstance(value, Times) else f"+={value.amount:.10g}"
     return f"series {zlib.crc32(np.asarray(value, float).tobytes()):08x}" if np.ndim(value) else value
+
+
+def _label(address: str, value: Any) -> str:
+    return f"{address}{value}" if str(value)[:2] in ("*=", "+=") else f"{address}={value}"
 
 
 def _named(system: System, wanted: Sequence[str] | None) -> list[Case]:
@@ -99,7 +103,9 @@ def _listed(address: str, given: Any) -> list[Any]:
     _require(not _is_distribution(given), address, "is a distribution; say how many samples to draw (--samples)")
     if isinstance(given, str):
         # Semicolons part the values where commas are decimal marks.
-        given = [part.strip() for part in given.split(";" if ";" in given else ",")]
+        operator = given[:2] if given[:2] in ("*=", "+=") else ""
+        parts = (part.strip() for part in given.split(";" if ";" in given else ","))
+        given = [operator + part.removeprefix(operator) for part in parts]
     values = list(given) if isinstance(given, Iterable) else [given]
     _require(bool(values), address, "has no values")
     return [value.item() if isinstance(value, np.generic) else value for value in values]

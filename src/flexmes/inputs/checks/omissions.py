@@ -1,0 +1,108 @@
+"""Warnings about a blank cell that makes something free, or leaves it unused."""
+
+from collections.abc import Iterator
+
+from flexmes.inputs import schema
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.references import Targets, resolve
+from flexmes.system.kinds import UnitKind, investment_limits, kind_of
+from flexmes.system.network import Link
+from flexmes.system.plants import Unit, UnitType
+from flexmes.system.system import System
+
+Omissions = Iterator[tuple[str, str]]
+
+
+def warn_of_omissions(system: System, findings: Findings) -> None:
+    omissions = [*_unused(system), *_unused_series(system), *_objective(system)]
+    if system.settings.objective == "cost":
+        omissions += _free_trade_and_links(system)
+        for name, unit in system.unit_named.items():
+            omissions += _free_unit(system, name, unit, system.type_named[unit.unit_type])
+    for place, message in omissions:
+        findings.warn(place, message)
+
+
+def _free_unit(system: System, name: str, unit: Unit, data: UnitType) -> Omissions:
+    fuel, limits = system.fuel_named.get(unit.fuel), investment_limits(system, unit)
+    follows_series = unit.use_max_generation or unit.use_fixed_generation
+    if fuel and fuel.price is None:
+        yield fuel.place("price"), "is blank, so this fuel is free; write 0 if that is meant"
+    elif kind_of(system, unit) is UnitKind.GENERATOR and not fuel and data.variable_cost is None and not follows_series:
+        yield unit.place("fuel"), f"'{name}' has no fuel, cf profile or O&M cost, so it can always run, for nothing"
+    builds = system.settings.mode_invest and (limits.mw or limits.mwh)
+    if builds and data.investment_cost is data.storage_investment_cost is data.fixed_cost is None:
+        yield data.place("investment_cost"), "is blank, so new capacity is free; write 0 if that is meant"
+    elif builds or unit.invested_capacity or unit.invested_storage:
+        yield from _interest(data)
+
+
+def _free_trade_and_links(system: System) -> Omissions:
+    for market in system.markets:
+        if market.max_import and market.import_price is None:
+            yield market.place("import_price"), "is blank, so imports are free; write 0 if that is meant"
+    for link in system.links:
+        if system.settings.mode_invest and link.max_invest:
+            if link.investment_cost is None:
+                yield link.place("investment_cost"), "is blank, so new capacity is free; write 0 if that is meant"
+            yield from _interest(link)
+
+
+def _interest(record: UnitType | Link) -> Omissions:
+    if record.annuity is None and record.lifetime and record.interest is None:
+        yield record.place("interest"), "is blank, so the investment bears no interest; write 0 if that is meant"
+
+
+def _unused(system: System) -> Omissions:
+    for market in system.markets:
+        for side in ("import", "export"):
+            if getattr(market, f"{side}_price") is not None and getattr(market, f"max_{side}") is None:
+                yield market.place(f"max_{side}"), f"is blank, so there is no {side} at any price; inf is no limit"
+    for link in system.links:
+        if link.capacity_rightward is link.capacity_leftward is link.invested_capacity is link.max_invest is None:
+            yield link.place("capacity_rightward"), "is blank, and so is the other direction: the link carries nothing"
+    for node in system.nodes:
+        if node.demand is None and node.demand_profile:
+            yield node.place("demand"), "is blank, so there is no demand; the demand profile only gives its shape"
+    waiting = []
+    for name, unit in system.unit_named.items():
+        filled = system.type_named[unit.unit_type].charge_efficiency or unit.inflow or unit.storage_start
+        if kind_of(system, unit) is UnitKind.STORAGE and not filled:
+            place = system.type_named[unit.unit_type].place("charge_efficiency")
+            yield place, f"is blank and '{name}' has no inflow, so nothing can fill it"
+        if unit.capacity is unit.invested_capacity is None and kind_of(system, unit) is not UnitKind.STORAGE:
+            if investment_limits(system, unit).mw:
+                waiting.append(name)
+            elif unit.max_invest is None:
+                yield unit.place("capacity"), f"is blank, and so is 'max invest (MW)': '{name}' stays at 0 MW"
+    if waiting and not system.settings.mode_invest:
+        yield system.settings.place("mode_invest"), f"is off, so nothing is built and '{waiting[0]}' stays at 0 MW"
+
+
+def _unused_series(system: System) -> Omissions:
+    targets = Targets(system)
+    records = [system.settings, *(record for sheet in schema.TABLES for record in getattr(system, sheet.attribute))]
+    used = {name for record in records for _, name, _ in targets.of(record)}
+    for table in ("profiles", "capacity_factors", "inflows"):
+        names = list(getattr(system, table))
+        # A scenario may swap it in, and a change such as *1.5 uses it under a longer name.
+        kept = {resolve(row.value, names) for row in system.scenarios if row.value}
+        kept |= {name for name in names for other in used if other.startswith((f"{name} x ", f"{name} + "))}
+        if unused := [name for name in names if name not in used | kept]:
+            more = f", nor {len(unused) - 1} more here" * (len(unused) > 1)
+            yield system.source.place(table, unused[0]), f"no cell names the series '{unused[0]}'{more}"
+
+
+def _objective(system: System) -> Omissions:
+    settings = system.settings
+    factors = [
+        *(one.cexc_factor for one in system.fuels),
+        *(one.import_cexc for one in system.markets),
+        *(one.cexc_factor or one.cexc_per_mw or one.cexc_per_mwh for one in system.unit_types),
+        *system.material_uses,
+    ]
+    if settings.objective == "cexc" and not any(factors):
+        yield settings.place("objective"), "is cexc, but no CExC factor is given, so any design is as good as another"
+    if settings.objective == "co2" and settings.max_cost is None:
+        message = "is co2, so cost plays no part; for the cheapest design with that CO2, minimise cost under max_co2"
+        yield settings.place("objective"), message
