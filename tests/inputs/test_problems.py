@@ -192,7 +192,7 @@ def test_the_systems_graph():
         system(1, plant("p", 1, 1, "B"), at=warm, links=[link(capacity_rightward=None)], time_in_years=None)
     )
     loose_ends = [
-        remark.message for remark in fm.check(system(1, plant("boiler", 1, node="H"), at=HEAT, time_in_years=None))
+        remark.message for remark in fm.check(system(1, plant("boiler", 1, 1, "H"), at=HEAT, time_in_years=None))
     ]
     assert loose_ends == [
         "nothing can supply 'A', so all of this demand goes unserved",

@@ -83,7 +83,8 @@ class Comparison(Study):
         sizes = {}
         for unit, rows in self.capacities.groupby("unit", sort=False):
             frame = rows.set_index("component")[["nf", "pf"]].rename(columns=str.upper)
-            largest = (frame["PF"] - frame["NF"]).abs().sort_values(ascending=False, kind="stable").index[:30]
+            change = (frame["PF"] - frame["NF"]).abs().sort_values(ascending=False, kind="stable")
+            largest = (change[change > 0] if change.any() else change).index[:30]
             title = "Capacity: power (MW)" if unit == "MW" else "Storage size: energy (MWh)"
             sizes[title] = bars.side_by_side(frame[frame.index.isin(largest)], title)
         differing = (

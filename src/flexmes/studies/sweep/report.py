@@ -18,8 +18,8 @@ MEASURES = {
     "loss_of_load_mwh": "Loss of load (MWh a year)",
 }
 DESIGNS = {
-    "capacity_mw": "Capacity: power (MW)",
     "new_mw": "New capacity: power (MW)",
+    "capacity_mw": "Capacity: power (MW)",
     "capacity_mwh": "Storage size: energy (MWh)",
     "output_mwh": "Output: energy (MWh a year)",
 }
