@@ -13,7 +13,7 @@ from flexmes.solver.problem import TOLERANCE
 from flexmes.solver.repair import Repair
 from flexmes.solver.windows import Windows
 
-HALF_WINDOW = 24
+HALF_WINDOW = 48
 """Steps on each side of a block end."""
 
 
