@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from books import write_xlsx
+from builders import link, plant, random_system, system
 
 from flexmes.cli.main import COMMANDS
 from flexmes.examples import EXAMPLES
@@ -143,3 +144,20 @@ def test_help_loads_nothing_heavy():
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip()
         == "set()"
     )
+
+
+@pytest.mark.parametrize("method", ["auto", "direct", "decompose", "rolling"])
+@pytest.mark.parametrize("binaries", ["pipes", "leaks", "commitment"])
+def test_every_method_reports_its_progress_and_ends_well(method, binaries, cli):
+    at = {"A": {"min_pressure": 100, "max_pressure": 100}, "B": {"min_pressure": 74}}
+    pipes = {"links": [link(pressure_drop=100)], "at": at, "flow_model": "pf"}
+    pipes["grids"] = [fm.Grid(name="elec", physics="pipe", pressure_curve="district heat")]
+    leaky = random_system(0, 12, leakage="prevent", curtailment_penalty=300)
+    case = {
+        "pipes": system({"B": [30, 90]}, plant("cheap", 99, 10), plant("dear", 99, 50, "B"), **pipes),
+        "leaks": fm.change(leaky, {"units[wind].capacity": 150}),
+        "commitment": random_system(3, 12, mode_invest=False, commitment="integer"),
+    }[binaries]
+    answer = cli("solve", fm.write(case, "book.xlsx"), "--set", f"method={method}")
+    assert answer.exit_code == 0, answer.output
+    assert fm.load_result("results/book").bound <= fm.solve(case).objective * (1 + 1e-9)

@@ -75,7 +75,7 @@ def show_result(result: "Result") -> None:
     if summary["curve_deviation_mbar"] is not None:
         say(f"Pipes deviate from their true curves by at most {summary['curve_deviation_mbar']:.3f} mbar.", indent="  ")
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
-    listed("Built", built or ["nothing"] * summary["settings"]["mode_invest"], rest=" in the report")
+    listed("Built", built or ["nothing"] * bool(summary["settings"]["mode_invest"]), rest=" in the report")
     listed("Flexibility", wording.flexibility(summary, tables), fg="red" if wording.problems(summary, tables) else None)
     methods = "; ".join(
         f"{one['stage']} on {one['steps']:,} steps of {one['step_hours']:g} h by {one['method']}"
@@ -117,9 +117,13 @@ def progress_text(progress: "Progress") -> str:
 
     # The first bounds of a decomposition are too far off to tell anything.
     telling = math.isfinite(progress.bound) and (math.isinf(progress.objective) or progress.gap < 1)
-    parts = [progress.activity, f"best {number(progress.objective)}" * math.isfinite(progress.objective)]
-    parts += [f"bound {number(progress.bound)}" * telling, f"gap {percent(progress.gap)}" * (progress.gap < 1)]
-    return " | ".join(filter(None, parts))
+    parts = {
+        progress.activity: True,
+        f"best {number(progress.objective)}": math.isfinite(progress.objective),
+        f"bound {number(progress.bound)}": telling,
+        f"gap {percent(progress.gap)}": progress.gap < 1,
+    }
+    return " | ".join(text for text, shown in parts.items() if text and shown)
 
 
 @contextmanager

@@ -58,7 +58,7 @@ def headline(summary: Summary) -> list[tuple[str, Any, str]]:
         ("Status", status_line(summary), ""),
         ("Cost", summary["cost"], "a year"),
         *[("of which penalties", summary["penalties"], "a year")]
-        * (summary["penalties"] > 1e-3 * abs(summary["cost"])),
+        * bool(summary["penalties"] > 1e-3 * abs(summary["cost"])),
         (
             "CExC",
             summary["cexc"],

@@ -61,7 +61,7 @@ class Control:
     def report(self, activity: str, objective: float = math.inf, bound: float = -math.inf) -> None:
         if self.listener:
             activity = ", ".join(filter(None, [self.label, activity]))
-            self.listener(Progress(activity, objective * self.money, bound * self.money))
+            self.listener(Progress(activity, float(objective * self.money), float(bound * self.money)))
 
 
 @contextmanager
