@@ -9,6 +9,7 @@ import pytest
 from books import write_xlsx
 from builders import link, plant, random_system, system
 
+import flexmes as fm
 from flexmes.cli.main import COMMANDS
 from flexmes.examples import EXAMPLES
 
