@@ -4,6 +4,7 @@ Install with `pip install -e ".[peers]"`. The peers run first, then flexmes; eac
 """
 
 import argparse
+import math
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -48,7 +49,11 @@ def _faster(runs: Runs, ours: str, *peers: str) -> str:
 
 
 def _times(runs: Runs, name: str, base: str) -> str:
-    return f"{runs[name].seconds / runs[base].seconds:.1f} times the time of {base}"
+    summary = runs[name].summary
+    unfinished = (
+        "" if summary["status"] == "optimal" else f", but not optimal: its gap is {summary['gap'] or math.inf:.2g}"
+    )
+    return f"{runs[name].seconds / runs[base].seconds:.1f} times the time of {base}{unfinished}"
 
 
 def _hand_over(runs: Runs) -> str:
