@@ -1,8 +1,8 @@
-"""Write the workbooks in `input_templates` from `examples`. Run it after a change to the schema."""
+"""Write the workbooks in `input_templates` from `bundled`. Run it after a change to the schema."""
 
 from collections.abc import Iterator
 
-from examples import district, hub, islands, profiles, template, thesis
+from bundled import district, hub, islands, profiles, template, thesis
 
 import flexmes
 from flexmes.inputs.schema import ProfileFile

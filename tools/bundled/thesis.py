@@ -5,7 +5,7 @@ The efficiencies, CExC factors, demands and grids are his; the costs and emissio
 
 from dataclasses import replace
 
-from examples import profiles
+from bundled import profiles
 
 import flexmes as fm
 

@@ -1,6 +1,6 @@
 """The two-building district of the ReSiE documentation's chapter on energy systems, with made-up sizes."""
 
-from examples import profiles
+from bundled import profiles
 
 import flexmes as fm
 

@@ -1,7 +1,7 @@
 """A made-up country: a windy north, a populous south with a heated town, and an island."""
 
 import numpy as np
-from examples import profiles
+from bundled import profiles
 
 import flexmes as fm
 

@@ -1,6 +1,6 @@
 """Two made-up power systems for MultiNode: one with too much wind, and one that burns gas and oil."""
 
-from examples import profiles
+from bundled import profiles
 
 import flexmes as fm
 
