@@ -1,4 +1,5 @@
 import functools
+import signal
 
 import pytest
 from typer.testing import CliRunner
@@ -6,6 +7,9 @@ from typer.testing import CliRunner
 import flexmes as fm
 from flexmes.cli.main import app
 from flexmes.examples import bundled_folder
+
+# A shell starts its background jobs with Ctrl-C ignored, and some tests send one.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
