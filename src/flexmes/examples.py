@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flexmes.errors import InputError, Remark
 from flexmes.files import replacing
-from flexmes.inputs.schema import suggestion
+from flexmes.spelling import suggestion
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from flexmes.algebra.export import export_model
 from flexmes.inputs.checks import change
 from flexmes.results.result import Result
 from flexmes.results.wording import audit_line
-from flexmes.run import Listener, Rule, Run
+from flexmes.run import Rule, Run
+from flexmes.solver.control import Listener
 from flexmes.system.system import System
 
 

@@ -19,7 +19,7 @@ from flexmes.inputs.checks import check
 from flexmes.results.collect import SolvedStage, collect, collect_stage
 from flexmes.results.failures import explained
 from flexmes.results.result import Result
-from flexmes.solver.control import Control, Progress, catching_ctrl_c
+from flexmes.solver.control import Control, Listener, catching_ctrl_c
 from flexmes.solver.highs import Basis
 from flexmes.solver.solve import Guide, Plan, solve_problem
 from flexmes.system.system import System
@@ -31,7 +31,6 @@ INVESTMENT_SHARE = 0.7
 Rule = Callable[[Any], object]
 Starts = dict[str, tuple[Snapshot, Basis | None]]
 """What each stage of the last scenario left for the next one to start from."""
-Listener = Callable[[Progress], None]
 
 
 class Run:

@@ -14,7 +14,7 @@ from openpyxl.styles.colors import Color
 import flexmes as fm
 from flexmes.examples import EXAMPLES
 from flexmes.inputs.cells import CellError, NumberStyle, to_number
-from flexmes.results.collect import input_hash
+from flexmes.system.fingerprint import input_hash
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 TABLES = ("gridNode", "unit_type", "fuel", "unitGroup", "units", "nodeNode")

@@ -15,28 +15,9 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import add_up
-from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
-from flexmes.system.graph import Graph
-from flexmes.system.network import Grid, Link
-from flexmes.system.pipes import links_of, physical_grids
-from flexmes.system.system import System
-
-
-class Circuit:
-    """The AC lines of one grid."""
-
-    def __init__(self, system: System, grid: Grid) -> None:
-        self.nodes = [node.name for node in system.nodes if node.grid == grid.name]
-        self.lines = {name: link for name, link in links_of(system, grid.name).items() if not link.hvdc}
-        self.reactances = np.array([line.reactance for line in self.lines.values()], dtype=float)
-        self.graph = Graph(self.nodes, list(self.lines.values()))
-
-    def physical_flows(self, flows: Floats) -> Floats:
-        """The flows (a row for each line) that carry the same injections and obey the loop law."""
-        loops = self.graph.loops
-        weighted = loops * self.reactances
-        return flows - loops.T @ np.linalg.pinv(weighted @ loops.T) @ (weighted @ flows)
+from flexmes.system.circuit import Circuit, angle_limit
+from flexmes.system.pipes import physical_grids
 
 
 def add_dc_flow(stage: Stage) -> None:
@@ -52,10 +33,3 @@ def add_dc_flow(stage: Stage) -> None:
                 block = stage.block("angle_limits", line.name)
                 block.rightward_angle = Rows(line.net <= most)
                 block.leftward_angle = Rows(line.net >= -most)
-
-
-def angle_limit(grid: Grid, line: Link) -> float:
-    """The MW at which a line reaches its largest angle difference."""
-    if not (line.max_angle and line.reactance and grid.voltage):
-        return math.inf
-    return math.radians(line.max_angle) * grid.voltage**2 / abs(line.reactance)

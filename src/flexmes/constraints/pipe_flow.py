@@ -18,7 +18,7 @@ from flexmes.algebra.linear import Linear, add_up
 from flexmes.arrays import Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
-from flexmes.constraints.hydraulics import Hydraulics
+from flexmes.system.hydraulics import Hydraulics
 from flexmes.system.pipes import PipeCurve, physical_grids
 
 SIDES = {"rightward": 1, "leftward": -1}

@@ -15,8 +15,8 @@ from flexmes.errors import InputError, Remark
 from flexmes.inputs import limits, ods_scan, xlsx_scan
 from flexmes.inputs.cells import NumberStyle, Sheet, Unreadable, column_letters
 from flexmes.inputs.fills import fill_colours
-from flexmes.inputs.schema import normal
 from flexmes.inputs.text_files import text_sheet
+from flexmes.spelling import normal
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from flexmes.inputs.schema import normal, suggestion
+from flexmes.spelling import normal, suggestion
 from flexmes.system.fields import Input, Kind
 
 EXCEL_ERRORS = re.compile(r"#(REF!|DIV/0!|N/A|NAME\?|NULL!|NUM!|VALUE!|SPILL!|CALC!|WERT!|BEZUG!|NV|ZAHL!)|Err:\d{3}")

@@ -10,7 +10,7 @@ import numpy as np
 from flexmes.inputs import schema
 from flexmes.inputs.cells import CellError, is_blank, to_number, to_switch, to_value
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.references import resolve
+from flexmes.spelling import closest, normal, resolve, suggestion
 from flexmes.system.fields import Input, Kind, Record, inputs_of
 from flexmes.system.network import Node
 from flexmes.system.settings import Settings
@@ -42,7 +42,7 @@ class AddressError(ValueError):
 
 def is_setting(address: str) -> bool:
     cell = _CELL.fullmatch(address.strip())
-    return schema.normal(cell["sheet"]) == schema.MASTER if cell else not _NAMED.fullmatch(address.strip())
+    return normal(cell["sheet"]) == schema.MASTER if cell else not _NAMED.fullmatch(address.strip())
 
 
 def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings) -> System:
@@ -145,7 +145,7 @@ class _Change:
         series = dict(getattr(self.system, table))
         keys = {", ".join(key) if isinstance(key, tuple) else key: key for key in series}
         if name != "*" and (name := resolve(name, keys)) not in keys:
-            raise AddressError(f"there is no series '{name}' there{schema.suggestion(name, keys)}")
+            raise AddressError(f"there is no series '{name}' there{suggestion(name, keys)}")
         for key in keys.values() if name == "*" else [keys[name]]:
             series[key] = self._new_series(series[key], {**self.system.profiles, **series})
         return self.system.replace(**{table: series})
@@ -161,7 +161,7 @@ class _Change:
         try:
             return np.full(len(old), to_number(self.value))
         except CellError:
-            hint = schema.suggestion(str(self.value), names)
+            hint = suggestion(str(self.value), names)
             raise AddressError(f"'{self.value}' is neither a number nor the name of a series{hint}") from None
 
     def _cell(self, sheet: str, letters: str, number: int) -> System:
@@ -192,23 +192,23 @@ _SERIES_TABLE = {layout.name: layout.attribute for layout in schema.SERIES} | {s
 
 
 def _sheet(name: str) -> str:
-    names = {schema.normal(known): known for known in schema.SHEET_NAMES}
-    names = {schema.normal(attribute): sheet for attribute, sheet in schema.SHEET_OF.items()} | names
-    if schema.normal(name) not in names:
-        raise AddressError(f"there is no sheet '{name}'{schema.suggestion(name, schema.SHEET_NAMES)}")
-    return names[schema.normal(name)]
+    names = {normal(known): known for known in schema.SHEET_NAMES}
+    names = {normal(attribute): sheet for attribute, sheet in schema.SHEET_OF.items()} | names
+    if normal(name) not in names:
+        raise AddressError(f"there is no sheet '{name}'{suggestion(name, schema.SHEET_NAMES)}")
+    return names[normal(name)]
 
 
 def _attribute(record_type: type, name: str, what: str) -> str:
     """By header, alias or Python name."""
     specs = inputs_of(record_type)
     for attribute, spec in specs.items():
-        if schema.normal(name) in map(schema.normal, (spec.header, *spec.aliases)):
+        if normal(name) in map(normal, (spec.header, *spec.aliases)):
             return attribute
     if name.strip() in specs:
         return name.strip()
-    by_header = schema.closest(name, specs) is None
-    hint = schema.suggestion(name, [spec.header for spec in specs.values()] + ([] if by_header else list(specs)))
+    by_header = closest(name, specs) is None
+    hint = suggestion(name, [spec.header for spec in specs.values()] + ([] if by_header else list(specs)))
     raise AddressError(f"there is no {what} '{name}'{hint or f'; {FORMS}'}")
 
 
@@ -225,12 +225,12 @@ def _rows(system: System, layout: schema.TableSheet, selector: str) -> list[int]
         return list(range(len(records)))
     column, colon, wanted = selector.partition(":")
     if not colon:
-        raise AddressError(f"{layout.name} has no row '{selector}'{schema.suggestion(selector, names)}")
+        raise AddressError(f"{layout.name} has no row '{selector}'{suggestion(selector, names)}")
     attribute = _attribute(layout.record, column, "column")
     held = [
         one.groups if isinstance(one, Node) and attribute == "group" else (getattr(one, attribute),) for one in records
     ]
     known = {value for values in held for value in values if isinstance(value, str)}
     if (wanted := resolve(wanted.strip(), known)) not in known:
-        raise AddressError(f"no row of {layout.name} has '{wanted}' as its {column}{schema.suggestion(wanted, known)}")
+        raise AddressError(f"no row of {layout.name} has '{wanted}' as its {column}{suggestion(wanted, known)}")
     return [row for row, values in enumerate(held) if wanted in values]

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from flexmes.inputs.cells import Sheet, Unreadable, column_letters, is_blank, looks_like_number
-from flexmes.inputs.schema import normal
 from flexmes.inputs.stamps import is_date
 from flexmes.inputs.text_files import COMMENTS
+from flexmes.spelling import normal
 
 NO_VALUE = ("", "-", "n/e", "n/a", "na", "nan", "null", "#n/a")
 

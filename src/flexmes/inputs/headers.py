@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from flexmes.inputs.cells import Sheet, Unreadable, is_blank, to_text
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.schema import closest, normal
+from flexmes.spelling import closest, normal
 from flexmes.system.fields import inputs_of
 
 HEADER_SEARCH_ROWS = 30

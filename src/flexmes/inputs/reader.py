@@ -18,11 +18,12 @@ from flexmes.inputs.changes import apply_changes, is_setting
 from flexmes.inputs.checks import run_checks
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.headers import match_names
-from flexmes.inputs.references import resolve, with_resolved_references
+from flexmes.inputs.references import with_resolved_references
 from flexmes.inputs.scenarios import apply_scenario, check_addresses
 from flexmes.inputs.series import TypedSeries, read_series, read_steps_in_use
 from flexmes.inputs.series_files import SeriesFiles, TimedSeries
 from flexmes.inputs.tables import read_master, read_table
+from flexmes.spelling import normal, resolve
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import SeriesPlace, Source
 from flexmes.system.system import SERIES_TABLES, System
@@ -86,7 +87,7 @@ def _load_sheets(
     book: Book, path: Path, files: SeriesFiles, findings: Findings
 ) -> tuple[dict[str, Sheet], list[schema.ProfileFile]]:
     """The known sheets that are not empty, and the rows of `profiles`."""
-    listing = next((name for name in book if schema.normal(name) == schema.PROFILE_FILES.name), None)
+    listing = next((name for name in book if normal(name) == schema.PROFILE_FILES.name), None)
     sheet = book[listing]() if listing else None
     wanted = read_table(sheet, schema.ProfileFile, findings) if sheet and sheet.rows else []
     # In a folder, the profiles' own files lie among the sheets.
@@ -190,5 +191,5 @@ def _key(system: System, layout: schema.SeriesSheet, typed: TypedSeries, finding
     if "unit" not in labels:
         return node
     parameter = labels["unit_ts_param"]
-    parameter = next((name for name in SERIES_SWITCHES if schema.normal(name) == schema.normal(parameter)), parameter)
+    parameter = next((name for name in SERIES_SWITCHES if normal(name) == normal(parameter)), parameter)
     return node, resolve(labels["unit"], system.type_named), parameter

@@ -1,11 +1,11 @@
 """What each name in a record may refer to, and finding it despite a difference in case or spaces."""
 
-import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from flexmes.inputs.schema import SHEET_OF, TABLES
+from flexmes.spelling import resolve
 from flexmes.system.fields import Kind, Record, inputs_of
 from flexmes.system.network import Grid
 from flexmes.system.pipes import curves_of, fluids_of
@@ -57,20 +57,6 @@ class Targets:
                 yield attribute, name, self._special[attribute]
             elif attribute.endswith("grid") or (isinstance(record, Grid) and attribute == "name"):
                 yield attribute, name, self._grid
-
-
-def resolve(name: str, known: Collection[str]) -> str:
-    """The one known name that differs from `name` in case or spaces at most; else `name` itself."""
-    if name in known:
-        return name
-    loose = _loosely(name)
-    alike = {candidate for candidate in known if _loosely(candidate) == loose}
-    return alike.pop() if len(alike) == 1 else name
-
-
-def _loosely(name: str) -> str:
-    # macOS writes ã as a and a tilde, which looks the same.
-    return "".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def with_resolved_references(system: System) -> System:

@@ -2,8 +2,7 @@
 
 from flexmes.inputs.changes import apply_change
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.references import resolve
-from flexmes.inputs.schema import suggestion
+from flexmes.spelling import resolve, suggestion
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
 

@@ -1,8 +1,5 @@
 """The sheets of a workbook. Their columns are declared on the records in `flexmes.system`."""
 
-import difflib
-import re
-from collections.abc import Iterable
 from dataclasses import MISSING, dataclass
 
 from flexmes.system.fields import ANY, NOT_NEGATIVE, Range, Record, choice, number, text
@@ -92,29 +89,3 @@ SERIES = (
 )
 SHEET_OF = {sheet.attribute: sheet.name for sheet in TABLES} | {sheet.attribute: sheet.name for sheet in SERIES}
 SHEET_NAMES = (MASTER, *SHEET_OF.values(), PROFILE_FILES.name, TIME)
-MOST_SUGGESTED = 3
-
-
-def normal(header: object) -> str:
-    """A sheet, column or parameter name without the case, spacing and punctuation that people vary."""
-    return re.sub(r"[\W_]+", "", str(header).casefold())
-
-
-def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_normal = {normal(candidate): candidate for candidate in known}
-    matches = difflib.get_close_matches(normal(name), by_normal, 1, cutoff)
-    return by_normal[matches[0]] if matches else None
-
-
-def suggestion(name: str, known: Iterable[str], most_listed: int = 8) -> str:
-    """The closest name; else those that share a word with it; else all, if they are few."""
-    known = list(known)
-    if match := closest(name, known):
-        return f"; did you mean '{match}'?"
-    if alike := [one for one in known if _words(one) & _words(name)][:MOST_SUGGESTED]:
-        return f"; did you mean {' or '.join(map(repr, alike))}?"
-    return f"; there {'are' if len(known) > 1 else 'is only'} {', '.join(known)}" * (0 < len(known) <= most_listed)
-
-
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^\W_]{2,}", name.casefold()))

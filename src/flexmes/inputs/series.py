@@ -21,7 +21,8 @@ from flexmes.inputs.cells import (
 )
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.headers import HEADER_SEARCH_ROWS, header_row, match_columns
-from flexmes.inputs.schema import IGNORED_TIME_COLUMNS, TIME_COLUMNS, SeriesSheet, normal
+from flexmes.inputs.schema import IGNORED_TIME_COLUMNS, TIME_COLUMNS, SeriesSheet
+from flexmes.spelling import normal
 from flexmes.system.source import SeriesPlace
 
 MOST_ERRORS_PER_SERIES = 3

@@ -15,9 +15,10 @@ from flexmes.inputs.cells import NumberStyle, column_letters
 from flexmes.inputs.file_clock import clock_of
 from flexmes.inputs.file_table import NO_VALUE, FileTable
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.schema import ProfileFile, suggestion
+from flexmes.inputs.schema import ProfileFile
 from flexmes.inputs.series import plain_numbers, report_overlong, to_numbers
 from flexmes.inputs.stamps import Clock, StampError
+from flexmes.spelling import suggestion
 from flexmes.system.source import SeriesPlace
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from flexmes.inputs.cells import STRAY_SEPARATOR, CellError, Sheet, is_blank, looks_like_number, to_value
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.headers import header_row, headers_of, match_columns, match_names
-from flexmes.inputs.schema import normal
+from flexmes.spelling import normal
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.settings import Settings
 

@@ -14,6 +14,7 @@ from flexmes.inputs import schema
 from flexmes.inputs.books import sheet_files
 from flexmes.inputs.cells import column_letters
 from flexmes.inputs.layout import Page, pages_of
+from flexmes.spelling import normal
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.system import System
 
@@ -42,8 +43,8 @@ def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] 
 
 
 def _write_folder(system: System, path: Path) -> None:
-    known = set(map(schema.normal, schema.SHEET_NAMES))
-    stale = [file.name for file in sheet_files(path) if schema.normal(file.stem) in known] if path.is_dir() else []
+    known = set(map(normal, schema.SHEET_NAMES))
+    stale = [file.name for file in sheet_files(path) if normal(file.stem) in known] if path.is_dir() else []
     with replacing(path, stale=stale, inputs=system.source.files) as folder:
         for page in pages_of(system, with_empty=False):
             with (folder / f"{page.name}.csv").open("w", encoding="utf-8-sig", newline="") as file:

@@ -10,7 +10,7 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.components.parts import LinkParts, MarketParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.terms import Term
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.series import Series, column, noise_level
 from flexmes.system.kinds import UnitKind
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from flexmes.arrays import Floats
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.series import Series, column
 from flexmes.system.conversion import efficiency_of
 from flexmes.system.fields import Varying

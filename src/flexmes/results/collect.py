@@ -1,9 +1,8 @@
 """From solved stages to a `Result`."""
 
-import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
@@ -13,7 +12,7 @@ from flexmes.components.stage import Stage
 from flexmes.errors import Remark
 from flexmes.objectives.cexc import YIELDS
 from flexmes.objectives.terms import Term
-from flexmes.results import accounts, components, events, remarks, statistics
+from flexmes.results import accounts, components, events, indicators, statistics
 from flexmes.results.audit import audit
 from flexmes.results.catalogue import TABLES
 from flexmes.results.ramp_room import ramp_room
@@ -22,7 +21,8 @@ from flexmes.results.series import Series, series_of, yearly
 from flexmes.results.store import FORMAT_VERSION
 from flexmes.solver.problem import Solution
 from flexmes.system.fields import inputs_of
-from flexmes.system.system import SERIES_TABLES, System
+from flexmes.system.fingerprint import input_hash
+from flexmes.system.system import System
 
 TOTALS = ("loss_of_load", "surplus", "curtailment", "spill", "leakage", "reserve_shortfall", "capacity_shortfall")
 LIBRARIES = ("flexmes", "highspy", "pyomo", "numpy", "pandas")
@@ -61,11 +61,11 @@ def collect_stage(
         "co2_t": float(tables["emissions"]["co2_t"].sum()),
         **{f"{name}_mwh": float(yearly(series, name).sum()) for name in ("demand", *TOTALS)},
         "inertia_shortfall_mwsh": float(yearly(series, "inertia_shortfall").sum()),
-        "circulation_loss_mwh": remarks.circulation_loss(stage, series),
-        "renewable_share": remarks.renewable_share(stage, series),
+        "circulation_loss_mwh": indicators.circulation_loss(stage, series),
+        "renewable_share": indicators.renewable_share(stage, series),
         "exergy_efficiency": float(1 - cexc["cexc_mwh"].sum() / spent) if spent > 0 else None,
         "largest_non_synchronous_share": float(shares.max().max()) if shares.size else None,
-        "curve_deviation_mbar": remarks.curve_deviation(stage, series),
+        "curve_deviation_mbar": indicators.curve_deviation(stage, series),
         "audit_passed": bool(tables["audit"]["passed"].all()),
         "audit_violation": min(float(tables["audit"]["violation"].max()), 1e300),
     }
@@ -155,23 +155,3 @@ def _display(system: System) -> dict[str, Any]:
         "hidden_nodes": hidden(system.nodes),
         "hidden_groups": hidden(system.unit_groups),
     }
-
-
-def input_hash(system: System) -> str:
-    """SHA-256 of what the system says, whichever file or format it came from. Unused scenarios do not count."""
-    digest = hashlib.sha256(f"{system.step_minutes:.17g}".encode())
-    for item in fields(system):
-        value = getattr(system, item.name)
-        if item.name in SERIES_TABLES:
-            for key in sorted(value):
-                digest.update(repr((item.name, key)).encode() + value[key].astype("<f8").tobytes())
-        elif item.compare and item.name != "scenarios":
-            for record in value if isinstance(value, tuple) else [value]:
-                specs = inputs_of(type(record)).items()
-                given = ((name, getattr(record, name)) for name, spec in specs if getattr(record, name) != spec.default)
-                digest.update(
-                    repr(
-                        (item.name, [(name, one if isinstance(one, str) else float(one)) for name, one in given])
-                    ).encode()
-                )
-    return digest.hexdigest()

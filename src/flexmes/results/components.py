@@ -9,17 +9,13 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.algebra.linear import Linear
 from flexmes.components.parts import Capacity, UnitParts
 from flexmes.components.stage import Stage
+from flexmes.results.frames import table
 from flexmes.results.series import Series, column, further_ports, noise_level, yearly
 from flexmes.system.kinds import UnitKind
 
 UNIT_ENERGIES = ("output", "second_output", "intake", "fuel_use", "curtailment", "spill")
 UNIT_LABELS = ("group", "type", "kind", "grid", "node", "input_node", "second_node")
 UNIT_SIZES = tuple(f"{part}_{unit}" for unit in ("mw", "mwh") for part in ("existing", "invested", "new", "capacity"))
-
-
-def table(rows: list[tuple[Any, ...]], columns: list[str] | tuple[str, ...], *, indexed: bool = False) -> pd.DataFrame:
-    frame = pd.DataFrame(rows, columns=list(columns))
-    return frame.set_index(columns[0]) if indexed else frame
 
 
 def ratio(above: Any, below: Any) -> Any:

@@ -9,7 +9,7 @@ import pandas as pd
 from flexmes.algebra.blocks import Rows
 from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.limits import MEANINGS, limit_of, short, solved_rows
 from flexmes.results.series import Series
 

@@ -16,7 +16,7 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.series import Series, column, noise_level
 from flexmes.system.kinds import UnitKind
 

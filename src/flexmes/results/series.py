@@ -9,12 +9,12 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.algebra.linear import Linear
 from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
-from flexmes.constraints.dc_flow import Circuit
-from flexmes.constraints.hydraulics import Hydraulics
 from flexmes.constraints.leakage import opposed_flows
 from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
 from flexmes.results.catalogue import SERIES
 from flexmes.results.hubs import hub_series
+from flexmes.system.circuit import Circuit
+from flexmes.system.hydraulics import Hydraulics
 from flexmes.system.kinds import UnitKind
 from flexmes.system.pipes import physical_grids
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.series import Series
 
 DESCRIBED = {

@@ -1,6 +1,5 @@
 """`results.xlsx`: the summary, every table, and as many series as a spreadsheet holds with ease."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexmes.files import spreadsheet
 from flexmes.results import wording
 from flexmes.results.catalogue import SERIES, TABLES, heading
+from flexmes.results.sheets import write_sheets
 
 MOST_SERIES_CELLS = 120_000
-MOST_TABLE_ROWS = 20_000
 SERIES_FIRST = ("prices", "group_output", "levels", "flows", "demand")
 
 Frames = Mapping[str, pd.DataFrame]
@@ -76,60 +74,3 @@ def _printed_series(
 
 def _sorted(frame: pd.DataFrame, hours: "pd.Index[Any]") -> pd.DataFrame:
     return pd.DataFrame(-np.sort(-frame.to_numpy(), axis=0), hours[: len(frame)], frame.columns)
-
-
-def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[str, tuple[str, pd.DataFrame]]) -> None:
-    """A first sheet of labelled lines, in which a line of one cell is a title; then a sheet for each noted table."""
-    with spreadsheet(path) as book:
-        styles = {
-            "title": book.add_format({"bold": True, "font_size": 12}),
-            "note": book.add_format({"italic": True, "font_color": "#595959"}),
-            "text": book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
-            "header": book.add_format(
-                {"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1}
-            ),
-        }
-        numbers = [book.add_format({"num_format": code}) for code in ("#,##0", "#,##0.00", "0.0000", "0.0E+00")]
-        left = [
-            book.add_format({"num_format": code, "align": "left"})
-            for code in ("#,##0", "#,##0.00", "General", "General")
-        ]
-        first = book.add_worksheet("summary")
-        for column, width in enumerate((34, 80, 22)):
-            first.set_column(column, column, width)
-        for row, cells in enumerate(summary):
-            for column, cell in enumerate(cells):
-                style = (
-                    styles["title"]
-                    if len(cells) == 1
-                    else left[_size_class(cell)]
-                    if isinstance(cell, float)
-                    else styles["text"]
-                )
-                first.write(row, column, _cell(cell), style)
-        for name, (note, frame) in sheets.items():
-            sheet = book.add_worksheet(name[:31])
-            flat = frame.head(MOST_TABLE_ROWS) if frame.index.name != "step" else frame
-            cut = f" Only the first {len(flat):,} rows; the CSV file has all." * (len(flat) < len(frame))
-            sheet.write(0, 0, note.replace("`", "") + cut, styles["note"])
-            columns = [(frame.index.name, flat.index.to_series())] * bool(frame.index.name) + list(flat.items())
-            for position, (label, values) in enumerate(columns):
-                sheet.write(1, position, str(label), styles["header"])
-                is_float = values.dtype.kind == "f"
-                width = 15 if is_float else min(60, max([12, *(len(str(value)) + 2 for value in values[:200])]))
-                sheet.set_column(
-                    position, position, width, numbers[_size_class(values.abs().max())] if is_float else None
-                )
-                sheet.write_column(2, position, [_cell(value) for value in values.tolist()])
-            sheet.set_row(1, 32)
-            sheet.freeze_panes(2, 1)
-
-
-def _size_class(value: float) -> int:
-    return 0 if abs(value) >= 10_000 else 1 if abs(value) >= 1 or not value > 0 else 2 if value >= 1e-3 else 3
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        return "" if math.isnan(value) else str(value)
-    return "" if value is None or value is pd.NA else value

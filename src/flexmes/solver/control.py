@@ -26,13 +26,16 @@ class Progress:
         return relative_gap(self.objective, self.bound)
 
 
+Listener = Callable[[Progress], None]
+
+
 @dataclass(frozen=True)
 class Control:
     gap: float = 1e-4
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
     interrupt: threading.Event = field(default_factory=threading.Event)
-    listener: Callable[[Progress], None] | None = None
+    listener: Listener | None = None
     label: str = ""
     most_rounds: int = 500
     """Of one decomposition."""

@@ -18,10 +18,9 @@ from flexmes.solver.control import Control
 from flexmes.solver.direct import solve_direct
 from flexmes.solver.highs import Status
 from flexmes.solver.linking import Linking
-from flexmes.solver.problem import Solution
+from flexmes.solver.problem import Solution, priced
 from flexmes.solver.seams import Seams
 from flexmes.solver.structure import Structure
-from flexmes.solver.windows import priced
 from flexmes.solver.workers import thread_pool
 
 SEAM_ROUNDS = 4
@@ -75,7 +74,7 @@ class _Search:
         # Seams and repairs need part of the gap for themselves.
         gap = self.control.gap * (0.2 if seams.prices.size else 1 if self.linear else 0.7)
         for _ in range(SEAM_ROUNDS if seams.prices.size else 1):
-            benders.set_cost(*priced(self.structure, linking.seams, seams.prices))
+            benders.set_cost(*priced(self.problem, linking.seams, seams.prices))
             benders.run(
                 self.guide, self.near, replace(self.control, gap=gap), partial(self._report, bool(seams.prices.size))
             )

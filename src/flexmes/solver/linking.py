@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from flexmes.arrays import Floats, Ints
-from flexmes.solver.problem import NO_STEP
+from flexmes.solver.problem import NO_STEP, activity_range
 from flexmes.solver.structure import Groups, Structure, block_of
 
 
@@ -129,12 +129,3 @@ class Linking:
 
 def _matrix(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Any:
     return sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
-
-
-def activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The least and the most that each row can be, within its columns' bounds."""
-    # In SciPy 1.14 both share their indices with the matrix, which dropping the zeros would corrupt.
-    positive, negative = matrix.maximum(0).copy(), matrix.minimum(0).copy()
-    for part in (positive, negative):
-        part.eliminate_zeros()
-    return positive @ lower + negative @ upper, positive @ upper + negative @ lower

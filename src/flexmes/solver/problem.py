@@ -97,3 +97,20 @@ def relative_gap(objective: float, bound: float) -> float:
     distance = objective - bound
     # Rounding alone must not count as a gap, least of all where the objective is zero.
     return 0.0 if distance <= 1e-9 + 1e-12 * abs(objective) else distance / max(abs(objective), abs(bound))
+
+
+def activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that each row can be, within its columns' bounds."""
+    # In SciPy 1.14 both share their indices with the matrix, which dropping the zeros would corrupt.
+    positive, negative = matrix.maximum(0).copy(), matrix.minimum(0).copy()
+    for part in (positive, negative):
+        part.eliminate_zeros()
+    return positive @ lower + negative @ upper, positive @ upper + negative @ lower
+
+
+def priced(problem: Problem, rows: Ints, prices: Floats) -> tuple[Floats, float]:
+    """The cost and offset with `rows` priced instead of enforced. Its optimum is a lower bound, at any prices."""
+    sides = np.where(prices > 0, problem.row_lower[rows], problem.row_upper[rows])
+    usable = np.isfinite(sides) & (prices != 0)
+    cost = problem.cost - problem.matrix[rows[usable]].T @ prices[usable]
+    return cost, problem.offset + float(prices[usable] @ sides[usable])

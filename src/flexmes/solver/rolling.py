@@ -14,12 +14,11 @@ import numpy as np
 from flexmes.arrays import Bools, Floats, Ints
 from flexmes.solver.control import Control
 from flexmes.solver.highs import Basis, Status
-from flexmes.solver.linking import activity_range
 from flexmes.solver.piece import Piece
-from flexmes.solver.problem import Solution
+from flexmes.solver.problem import Solution, activity_range, priced
 from flexmes.solver.repair import Repair
 from flexmes.solver.structure import Groups, Structure, block_of
-from flexmes.solver.windows import Windows, priced
+from flexmes.solver.windows import Windows
 from flexmes.solver.workers import thread_pool
 
 PULL = 0.25
@@ -128,7 +127,7 @@ def _bound(structure: Structure, starts: Ints, prices: Floats, pool: Executor, c
     """Each block alone, with the rows between blocks priced."""
     row_block = block_of(structure.last, starts)
     crossing = np.flatnonzero(block_of(structure.first, starts) != row_block)
-    cost, offset = priced(structure, crossing, prices[crossing])
+    cost, offset = priced(structure.problem, crossing, prices[crossing])
     row_block[crossing] = -1
     problem = replace(structure.problem, cost=cost)
     rows, columns = Groups.of(row_block, len(starts)), Groups.of(block_of(structure.column_step, starts), len(starts))

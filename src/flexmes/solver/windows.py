@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
+from flexmes.arrays import Ints
 from flexmes.solver.structure import Groups, Structure
 
 
@@ -27,12 +27,3 @@ class Windows:
         touching = near[(lead <= structure.reach[near]) | (lead > count - len(steps))]
         coupling = structure.coupling[np.union1d(touching, np.flatnonzero(structure.yearly))]
         return np.sort(np.concatenate([coupling, *(self._rows[step] for step in steps)]))
-
-
-def priced(structure: Structure, rows: Ints, prices: Floats) -> tuple[Floats, float]:
-    """The cost and offset with `rows` priced instead of enforced. Its optimum is a lower bound, at any prices."""
-    problem = structure.problem
-    sides = np.where(prices > 0, problem.row_lower[rows], problem.row_upper[rows])
-    usable = np.isfinite(sides) & (prices != 0)
-    cost = problem.cost - problem.matrix[rows[usable]].T @ prices[usable]
-    return cost, problem.offset + float(prices[usable] @ sides[usable])

@@ -8,12 +8,13 @@ from flexmes.algebra.blocks import Minimise, evaluate
 from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.stage import Stage
 from flexmes.errors import InputError, Remark
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.report.colours import DARK, GREY, colours_of
 from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
 from flexmes.results.result import Result
 from flexmes.results.wording import YEARLY, number, percent, rounded
-from flexmes.run import Listener, Run, Starts
+from flexmes.run import Run, Starts
+from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
 from flexmes.studies.study import Study, group_colours, labelled
 from flexmes.system.system import System

@@ -16,7 +16,8 @@ from flexmes.results.report.document import Document, Panel, Section, Table
 from flexmes.results.report.plots import figures
 from flexmes.results.report.view import View
 from flexmes.results.result import Result
-from flexmes.run import Listener, Run
+from flexmes.run import Run
+from flexmes.solver.control import Listener
 from flexmes.studies.physics_check import check_grids
 from flexmes.studies.study import Study, labelled, side_by_side, totals_of
 from flexmes.system.system import System

@@ -8,13 +8,14 @@ import pandas as pd
 
 from flexmes.errors import InputError, Remark, SolveError
 from flexmes.inputs.checks import change
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.report.colours import PALETTE
 from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure
 from flexmes.results.report.plots import as_plotly
 from flexmes.results.result import Result
 from flexmes.results.wording import UNITS, YEARLY, number, rounded
-from flexmes.run import Listener, Run, Starts
+from flexmes.run import Run, Starts
+from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above, reached
 from flexmes.studies.study import Study, group_colours, labelled
 from flexmes.studies.sweep.report import MEASURES, design_figures

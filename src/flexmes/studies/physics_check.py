@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from flexmes.arrays import Bools, Floats
-from flexmes.constraints.dc_flow import Circuit, angle_limit
-from flexmes.constraints.hydraulics import Hydraulics
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.result import Result
+from flexmes.system.circuit import Circuit, angle_limit
 from flexmes.system.graph import Graph
+from flexmes.system.hydraulics import Hydraulics
 from flexmes.system.network import Grid
 from flexmes.system.pipes import links_of, physical_grids
 from flexmes.system.system import System

@@ -17,14 +17,14 @@ from flexmes.formulation import formulate
 from flexmes.inputs.checks import change, check
 from flexmes.results import wording
 from flexmes.results.collect import collect, collect_stage
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.report import bars, curves
 from flexmes.results.report.document import Document, Panel, Section, Table
 from flexmes.results.report.sankey import pair_sankey
 from flexmes.results.report.view import View
 from flexmes.results.result import Result
-from flexmes.run import Listener, Run
-from flexmes.solver.control import Progress
+from flexmes.run import Run
+from flexmes.solver.control import Listener, Progress
 from flexmes.solver.problem import Solution
 from flexmes.studies.one_stage import with_design
 from flexmes.studies.study import Study, labelled, side_by_side, totals_of

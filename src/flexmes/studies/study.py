@@ -16,9 +16,9 @@ from flexmes.results.report.colours import colours_of
 from flexmes.results.report.document import Document
 from flexmes.results.report.render import render
 from flexmes.results.result import Result
+from flexmes.results.sheets import write_sheets
 from flexmes.results.store import FORMAT_VERSION, earlier_files
-from flexmes.results.workbook import write_sheets
-from flexmes.run import Listener
+from flexmes.solver.control import Listener
 from flexmes.system.system import System
 
 MOST_CELLS = 300_000

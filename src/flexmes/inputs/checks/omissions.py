@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from flexmes.inputs import schema
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.references import Targets, resolve
+from flexmes.inputs.references import Targets
+from flexmes.spelling import resolve
 from flexmes.system.kinds import UnitKind, investment_limits, kind_of
 from flexmes.system.network import Link
 from flexmes.system.plants import Unit, UnitType

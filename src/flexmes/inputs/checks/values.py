@@ -9,7 +9,8 @@ import numpy as np
 
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import Targets
-from flexmes.inputs.schema import TABLES, suggestion
+from flexmes.inputs.schema import TABLES
+from flexmes.spelling import suggestion
 from flexmes.system.fields import LARGEST, Input, Kind, Range, Record, inputs_of
 from flexmes.system.system import System
 

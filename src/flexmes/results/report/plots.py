@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flexmes.inputs.schema import suggestion
 from flexmes.results.report import bars, curves, network, sankey
 from flexmes.results.report.document import Figure
 from flexmes.results.report.view import View
 from flexmes.results.wording import UNITS
+from flexmes.spelling import suggestion
 
 Figures = Mapping[str, Figure]
 

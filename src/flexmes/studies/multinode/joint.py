@@ -12,8 +12,7 @@ from flexmes.algebra.linear import add_up
 from flexmes.arrays import Floats
 from flexmes.formulation import formulate
 from flexmes.results.collect import collect_stage
-from flexmes.run import Listener
-from flexmes.solver.control import Control
+from flexmes.solver.control import Control, Listener
 from flexmes.solver.solve import Plan, solve_problem
 from flexmes.system.system import System
 

@@ -15,11 +15,13 @@ from flexmes.inputs.books import SUFFIXES, open_book
 from flexmes.inputs.checks import change
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.reader import read
-from flexmes.inputs.schema import ProfileFile, normal, suggestion
+from flexmes.inputs.schema import ProfileFile
 from flexmes.inputs.series_files import SeriesFiles
 from flexmes.results.result import Result
 from flexmes.results.series import column
-from flexmes.run import Listener, Run
+from flexmes.run import Run
+from flexmes.solver.control import Listener
+from flexmes.spelling import normal, suggestion
 from flexmes.studies.multinode.merit_order import Offers
 from flexmes.studies.one_stage import with_design
 from flexmes.system.conversion import drawn_nodes

@@ -13,11 +13,12 @@ import pandas as pd
 from flexmes.arrays import Floats
 from flexmes.errors import InputError, Remark
 from flexmes.results import wording
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.report import curves
 from flexmes.results.report.document import Document, Panel, Section, Table
 from flexmes.results.result import Result
-from flexmes.run import Listener, Run
+from flexmes.run import Run
+from flexmes.solver.control import Listener
 from flexmes.studies.multinode.joint import solve_together
 from flexmes.studies.multinode.members import Given, Member, SystemMember, check_alike, member_of
 from flexmes.studies.multinode.merit_order import balances

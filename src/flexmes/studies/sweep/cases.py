@@ -14,7 +14,7 @@ from flexmes.errors import InputError, Remark
 from flexmes.inputs.changes import Plus, Times
 from flexmes.inputs.checks import change
 from flexmes.inputs.scenarios import scenario_names
-from flexmes.results.collect import input_hash
+from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 
 BASE = "base"

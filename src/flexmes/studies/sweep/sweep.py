@@ -11,8 +11,7 @@ import pandas as pd
 
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
-from flexmes.results.collect import input_hash
-from flexmes.results.components import table
+from flexmes.results.frames import table
 from flexmes.results.report.document import Document
 from flexmes.results.result import Result
 from flexmes.studies.study import Study, group_colours
@@ -22,6 +21,7 @@ from flexmes.studies.sweep.report import sweep_document
 from flexmes.studies.sweep.saved import Saved
 from flexmes.studies.sweep.sensitivity import sensitivities
 from flexmes.studies.sweep.task import FIGURES, SIZES, Outcome
+from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 
 COLUMNS = (*FIGURES, "seconds", "reason")

@@ -1,4 +1,4 @@
-"""Figures and warnings about a solution that no table shows."""
+"""The summary's figures that are no sum of a table or a series."""
 
 import re
 
@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from flexmes.components.stage import Stage
-from flexmes.constraints.hydraulics import Hydraulics
 from flexmes.results.series import Series, column, noise_level, yearly
 from flexmes.system.graph import Graph
+from flexmes.system.hydraulics import Hydraulics
 from flexmes.system.kinds import UnitKind
 from flexmes.system.pipes import physical_grids
 from flexmes.system.plants import Fuel

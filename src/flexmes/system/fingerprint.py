@@ -1,0 +1,27 @@
+"""Telling whether two systems say the same."""
+
+import hashlib
+from dataclasses import fields
+
+from flexmes.system.fields import inputs_of
+from flexmes.system.system import SERIES_TABLES, System
+
+
+def input_hash(system: System) -> str:
+    """SHA-256 of what the system says, whichever file or format it came from. Unused scenarios do not count."""
+    digest = hashlib.sha256(f"{system.step_minutes:.17g}".encode())
+    for item in fields(system):
+        value = getattr(system, item.name)
+        if item.name in SERIES_TABLES:
+            for key in sorted(value):
+                digest.update(repr((item.name, key)).encode() + value[key].astype("<f8").tobytes())
+        elif item.compare and item.name != "scenarios":
+            for record in value if isinstance(value, tuple) else [value]:
+                specs = inputs_of(type(record)).items()
+                given = ((name, getattr(record, name)) for name, spec in specs if getattr(record, name) != spec.default)
+                digest.update(
+                    repr(
+                        (item.name, [(name, one if isinstance(one, str) else float(one)) for name, one in given])
+                    ).encode()
+                )
+    return digest.hexdigest()
