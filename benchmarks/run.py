@@ -44,8 +44,8 @@ def _faster(runs: Runs, ours: str, *peers: str) -> str:
         return "no peer finished"
     name = min(finished, key=lambda name: runs[name].seconds)
     peer, own = runs[name], runs[ours]
-    speed = f"{'more than ' * peer.stopped}{peer.seconds / own.seconds:.1f} times as fast as {name}"
-    return f"{speed}, in {'at most ' * peer.stopped}{own.megabytes / peer.megabytes:.2f} of its memory"
+    speed = f"{('more than ' if peer.stopped else '')}{peer.seconds / own.seconds:.1f} times as fast as {name}"
+    return f"{speed}, in {('at most ' if peer.stopped else '')}{own.megabytes / peer.megabytes:.2f} of its memory"
 
 
 def _times(runs: Runs, name: str, base: str) -> str:
@@ -189,7 +189,7 @@ def main() -> int:
         ]
         broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
         differ = len(optima) > 1 and max(optima) - min(optima) > AGREEMENT * abs(min(optima))
-        agreement = "; THE OPTIMA DIFFER" if differ else "; the optima agree" * (len(optima) > 1)
+        agreement = "; THE OPTIMA DIFFER" if differ else ("; the optima agree" if len(optima) > 1 else "")
         print(f"{case.name}: {'FLEXMES FAILED' if broken else case.verdict(runs)}{agreement}")
         failed |= broken or differ
     return int(failed)

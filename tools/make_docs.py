@@ -48,10 +48,10 @@ def _default(spec: Input) -> str:
 
 def _inputs(record: type, first: str, in_python: bool = True) -> str:
     rows = [
-        [f"`{spec.header}`", spec.unit, _takes(spec), _default(spec), spec.help, *[f"`{name}`"] * in_python]
+        [f"`{spec.header}`", spec.unit, _takes(spec), _default(spec), spec.help, *([f"`{name}`"] if in_python else [])]
         for name, spec in inputs_of(record).items()
     ]
-    return _table([first, "unit", "takes", "if blank", "meaning", *["Python"] * in_python], rows)
+    return _table([first, "unit", "takes", "if blank", "meaning", *(["Python"] if in_python else [])], rows)
 
 
 def workbook() -> str:
@@ -59,7 +59,7 @@ def workbook() -> str:
     parts.append(_inputs(Settings, "parameter"))
     for sheet in (*schema.TABLES, schema.PROFILE_FILES):
         in_python = sheet in schema.TABLES
-        python = f" Python: `{sheet.record.__name__}`, in `System.{sheet.attribute}`." * in_python
+        python = f" Python: `{sheet.record.__name__}`, in `System.{sheet.attribute}`." if in_python else ""
         parts += [f"## {sheet.name}", f"{inspect.getdoc(sheet.record)}{python}"]
         parts.append(_inputs(sheet.record, "column", in_python))
     series = [

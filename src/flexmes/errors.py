@@ -30,6 +30,11 @@ class InputError(FlexmesError):
         return "\n".join(map(str, self.problems))
 
 
+def input_error(place: str, message: str) -> InputError:
+    """An input error of a single problem."""
+    return InputError([Remark(place, message)])
+
+
 class SolveError(FlexmesError):
     """There is no solution. `status` is `infeasible`, `unbounded`, `stopped` or `failed`."""
 

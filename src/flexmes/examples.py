@@ -5,7 +5,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.files import replacing
 from flexmes.spelling import suggestion
 
@@ -49,14 +49,14 @@ def copy_example(name: str, path: Path | None) -> Path:
     """Nothing is ever overwritten."""
     if name not in EXAMPLES:
         hint = suggestion(name, EXAMPLES, len(EXAMPLES))
-        raise InputError([Remark("", f"there is no example '{name}'{hint}")])
+        raise input_error("", f"there is no example '{name}'{hint}")
     path = path or Path()
     target = path if path.suffix.lower() == ".xlsx" else path / f"{name}.xlsx"
     files = {target.name: f"{name}.xlsx"} | {companion: companion for companion in EXAMPLES[name].companions}
     for new, bundled in list(files.items()):
         if (present := target.parent / new).exists():
             if new == target.name or not filecmp.cmp(present, bundled_folder() / bundled, shallow=False):
-                raise InputError([Remark(str(present), "exists already; give another name or folder")])
+                raise input_error(str(present), "exists already; give another name or folder")
             del files[new]
     with replacing(target.parent) as folder:
         for new, bundled in files.items():

@@ -26,7 +26,9 @@ def suggestion(name: str, known: Iterable[str], most_listed: int = 8) -> str:
         return f"; did you mean '{match}'?"
     if alike := [one for one in known if _words(one) & _words(name)][:MOST_SUGGESTED]:
         return f"; did you mean {' or '.join(map(repr, alike))}?"
-    return f"; there {'are' if len(known) > 1 else 'is only'} {', '.join(known)}" * (0 < len(known) <= most_listed)
+    if 0 < len(known) <= most_listed:
+        return f"; there {'are' if len(known) > 1 else 'is only'} {', '.join(known)}"
+    return ""
 
 
 def _words(name: str) -> set[str]:

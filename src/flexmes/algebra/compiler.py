@@ -11,7 +11,7 @@ from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Relation
 from flexmes.algebra.stack import Stack, array_terms, pyomo_terms
 from flexmes.arrays import Floats, Ints
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.solver.problem import LazyRows, Problem, Solution
 
 
@@ -60,7 +60,7 @@ class Compiled:
     def _add_block(self, block: Any) -> None:
         for unsupported in _own(block, (SOSConstraint, LogicalConstraint)):
             message = "is a kind of constraint that HiGHS cannot take; write it with binary variables"
-            raise InputError([Remark(f"model.pyomo.{unsupported.name}", message)])
+            raise input_error(f"model.pyomo.{unsupported.name}", message)
         for variable in _own(block, Var):
             if isinstance(variable, SeriesVar):
                 self.columns.start(variable)
@@ -73,7 +73,7 @@ class Compiled:
     def _objective(self, blocks: list[Any]) -> tuple[int, list[tuple[Ints, Floats]], float]:
         active = [one for block in blocks for goal in _own(block, Objective) for one in goal.values() if one.active]
         if len(active) != 1:
-            raise InputError([Remark("model.pyomo", f"has {len(active)} active objectives; it needs exactly one")])
+            raise input_error("model.pyomo", f"has {len(active)} active objectives; it needs exactly one")
         (objective,) = active
         if isinstance(objective, Minimise) and not objective.changed:
             return int(objective.sense), array_terms(objective.total, self.columns), objective.total.constant.item()

@@ -9,14 +9,14 @@ from typing import Any
 
 from flexmes.algebra.blocks import Rows, SeriesVar
 from flexmes.algebra.compiler import Compiled
-from flexmes.errors import InputError, OutputError, Remark
+from flexmes.errors import OutputError, input_error
 from flexmes.files import replacing
 from flexmes.solver.highs import write_problem
 
 
 def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:
     if path.suffix not in (".mps", ".lp"):
-        raise InputError([Remark(str(path), "a model file must end in .mps or .lp")])
+        raise input_error(str(path), "a model file must end in .mps or .lp")
     compiled, taken = Compiled(model, lazy=False), Counter[str]()
 
     def names(component: Any, steps: Any) -> list[str]:

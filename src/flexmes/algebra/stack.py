@@ -12,7 +12,7 @@ from flexmes.algebra.blocks import Rows
 from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Linear, Relation
 from flexmes.arrays import Floats, Ints
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.solver.problem import NO_STEP
 
 
@@ -88,6 +88,6 @@ def pyomo_terms(expression: Any, columns: Columns, owner: Any) -> tuple[Ints, Fl
     """Columns, coefficients and constant of an ordinary Pyomo expression."""
     linear = generate_standard_repn(expression, quadratic=False)
     if not linear.is_linear():
-        raise InputError([Remark(f"model.pyomo.{owner.name}", "is not linear; HiGHS needs linear expressions")])
+        raise input_error(f"model.pyomo.{owner.name}", "is not linear; HiGHS needs linear expressions")
     positions = np.array([columns.of_entry(entry) for entry in linear.linear_vars], dtype=np.int32)
     return positions, np.array(linear.linear_coefs, dtype=float), float(value(linear.constant))

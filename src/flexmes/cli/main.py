@@ -41,7 +41,7 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
             return command(**arguments)
         except InputError as error:
             count = len(error.problems)
-            title = f"The input has {count} problem{'s' * (count > 1)}:"
+            title = f"The input has {count} problem{('s' if count > 1 else '')}:"
             terminal.listed(title, error.problems, MOST_PROBLEMS, fg="red", err=True)
             raise typer.Exit(BAD_INPUT) from None
         except SolveError as error:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
+from flexmes.files import safe_name
 
 if TYPE_CHECKING:
     from flexmes.system.system import System
@@ -32,12 +33,12 @@ def pairs(words: list[str] | None, option: str) -> dict[str, str]:
         # A row's name may hold an equals sign, so the search begins behind it.
         split = word.find("=", word.find("]") + 1 if "[" in word.partition("=")[0] else 0)
         if split < 1:
-            raise InputError([Remark(f"{option} {word}", "needs the form NAME=VALUE")])
+            raise input_error(f"{option} {word}", "needs the form NAME=VALUE")
         name, value = word[:split].strip(), word[split + 1 :]
         if name[-1:] in ("*", "+"):
             name, value = name[:-1], f"{name[-1]}={value}"
         if name in found:
-            raise InputError([Remark(f"{option} {word}", f"{name} is given twice")])
+            raise input_error(f"{option} {word}", f"{name} is given twice")
         found[name] = value
     return found
 
@@ -51,15 +52,11 @@ def load(book: Path, changes: list[str] | None, scenario: str | None) -> "System
 def results_folder(out: Path | None, book: Path, *parts: str | None) -> Path:
     """Found wanting before the solve rather than after it."""
     own = [book.resolve().name if book.is_dir() else book.stem, *filter(None, parts)]
-    from flexmes.files import safe_name
-
     folder = out or Path("results", "-".join(map(safe_name, own)))
     if folder.suffix.lower() in (".xlsx", ".html", ".csv", ".json") and not folder.is_dir():
-        raise InputError([Remark(f"--out {folder}", "names a file, but the results fill a folder")])
+        raise input_error(f"--out {folder}", "names a file, but the results fill a folder")
     if blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError([Remark(f"--out {folder}", f"{blocking} is a file, but a folder is needed")])
+        raise input_error(f"--out {folder}", f"{blocking} is a file, but a folder is needed")
     if book.is_dir() and folder.resolve() == book.resolve():
-        raise InputError(
-            [Remark(f"--out {folder}", "is the workbook's own folder, where the results would be read as sheets")]
-        )
+        raise input_error(f"--out {folder}", "is the workbook's own folder, where the results would be read as sheets")
     return folder

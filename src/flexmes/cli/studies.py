@@ -8,7 +8,7 @@ import typer
 
 from flexmes.cli import terminal
 from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, results_folder
-from flexmes.errors import InputError, Remark, SolveError
+from flexmes.errors import SolveError, input_error
 
 if TYPE_CHECKING:
     from flexmes.results.result import Result
@@ -95,7 +95,7 @@ def sweep(
     table, summary = swept.table, swept.summary
     shown = table[["scenario", "status", "objective", "co2_t", "loss_of_load_mwh"]].head(MOST_ROWS)
     terminal.columns([("scenario", "status", "objective", "CO2 (t)", "unserved (MWh)"), *shown.itertuples(index=False)])
-    reused = f", {summary['reused']} of them in an earlier run" * bool(summary["reused"])
+    reused = f", {summary['reused']} of them in an earlier run" if summary["reused"] else ""
     terminal.say(f"{summary['solved']} of {len(table)} scenarios have a solution{reused}. All rows are in sweep.csv.")
     terminal.listed(
         "Without a solution",
@@ -237,7 +237,7 @@ def _numbers(words: list[str], option: str) -> list[float]:
     try:
         return [to_number(word) for word in words]
     except CellError as error:
-        raise InputError([Remark(option, str(error))]) from None
+        raise input_error(option, str(error)) from None
 
 
 def _finish(study: "Study", folder: Path, results: Iterable["Result"]) -> None:

@@ -70,12 +70,12 @@ def show_result(result: "Result") -> None:
     (_, status, _), *figures = wording.headline(summary)
     say(f"{summary['name']}: {status}.", bold=True, fg="green" if summary["status"] == "optimal" else "yellow")
     for name, value, unit in figures:
-        minimised = " (minimised)" * (name.lower() == summary["minimised"])
+        minimised = " (minimised)" if name.lower() == summary["minimised"] else ""
         say(f"{name:<18}{wording.number(value):>18} {unit}{minimised}", indent="  ")
     if summary["curve_deviation_mbar"] is not None:
         say(f"Pipes deviate from their true curves by at most {summary['curve_deviation_mbar']:.3f} mbar.", indent="  ")
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
-    listed("Built", built or ["nothing"] * bool(summary["settings"]["mode_invest"]), rest=" in the report")
+    listed("Built", built or (["nothing"] if summary["settings"]["mode_invest"] else []), rest=" in the report")
     listed("Flexibility", wording.flexibility(summary, tables), fg="red" if wording.problems(summary, tables) else None)
     methods = "; ".join(
         f"{one['stage']} on {one['steps']:,} steps of {one['step_hours']:g} h by {one['method']}"

@@ -7,7 +7,7 @@ import typer
 
 from flexmes.cli import terminal
 from flexmes.cli.options import Book, Changes, Out, Scenario, load, results_folder
-from flexmes.errors import InputError, Remark
+from flexmes.errors import InputError, Remark, input_error
 
 
 def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
@@ -50,7 +50,9 @@ def check(
             checks.change(system, scenario=name)
         except InputError as error:
             problems += [Remark(one.place, f"in the scenario '{name}': {one.message}") for one in error.problems]
-    if problems := problems + list(warnings) * strict:
+    if strict:
+        problems += warnings
+    if problems:
         raise InputError(problems)
     terminal.listed("Warnings", warnings, most=len(warnings), fg="yellow")
     size = f"{len(system.nodes)} nodes, {len(system.units)} units, {len(system.links)} links, {system.steps:,} steps"
@@ -75,13 +77,15 @@ def new(
     if path is None and example.lower().endswith(".xlsx"):
         example, path = Path(example).stem if Path(example).stem in EXAMPLES else "template", Path(example)
     target = copy_example(example, path)
-    quoted = f'"{target}"' if " " in str(target) else target
     entry = EXAMPLES[example]
-    others = " ".join(
-        f'"{target.parent / name}"' if " " in str(target.parent) else str(target.parent / name)
-        for name in entry.companions
-    )
-    terminal.say(f"Wrote {target}: {entry.about}.\nNext: flexmes {entry.command.format(book=quoted, others=others)}")
+    others = " ".join(_quoted(target.parent / name) for name in entry.companions)
+    command = entry.command.format(book=_quoted(target), others=others)
+    terminal.say(f"Wrote {target}: {entry.about}.\nNext: flexmes {command}")
+
+
+def _quoted(path: Path) -> str:
+    """Double quotes work in every shell, unlike those of `shlex`."""
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def convert(
@@ -97,7 +101,7 @@ def convert(
     from flexmes.inputs.writer import write
 
     if target.is_file() or (target.is_dir() and any(target.iterdir())):
-        raise InputError([Remark(str(target), "exists already; give another name")])
+        raise input_error(str(target), "exists already; give another name")
     system = load(book, changes, scenario)
     terminal.listed("Not carried over, or to be looked at", system.source.warnings, fg="yellow", err=True)
     terminal.say(f"Wrote {write(system, target)}.")

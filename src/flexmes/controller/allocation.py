@@ -24,7 +24,6 @@ class Allocator:
         self.ranked_sinks = {row.component for row in plant.stage.system.priorities if row.role == "sink"}
         self.forced = [process for process in plant.processes if process.least]
         self.coupled = [process for process in plant.processes if len(process.outputs) > 1]
-        self._loads = [process.load for process in plant.processes]
 
     def allocate(self, step: int, capacities: list[float]) -> None:
         """Afterwards `activity`, `taken`, `unserved`, `spare` and `served` describe the step."""
@@ -56,7 +55,7 @@ class Allocator:
 
     def _pass(self, capacities: list[float], running: dict[Process, float], capped: dict[Process, float]) -> None:
         step = self.step
-        self.room, self.activity = capacities[:], [0.0] * len(self._loads)
+        self.room, self.activity = capacities[:], [0.0] * len(self.plant.processes)
         self.spare: dict[str, dict[Process, float]] = {node: {} for node in self.sources}
         self.served: list[tuple[str, str, float]] = []
         self.taken: dict[Taker, float] = {}

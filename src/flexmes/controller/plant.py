@@ -9,7 +9,7 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.system.conversion import recipes_of
 from flexmes.system.kinds import UnitKind
 
@@ -78,16 +78,9 @@ class Plant:
         self.takers: list[Taker] = []
         self._nothing = self._series(0.0)
         for node in stage.nodes.values():
-            net = node.demand - node.fixed_import
-            self.takers.append(
-                Taker(
-                    node.name,
-                    node.name,
-                    self._series(np.maximum(node.demand, 0) + np.maximum(-node.fixed_import, 0)),
-                    self._nothing,
-                )
-            )
-            if (given := np.maximum(node.demand, 0) + np.maximum(-node.fixed_import, 0) - net).any():
+            wanted = np.maximum(node.demand, 0) + np.maximum(-node.fixed_import, 0)
+            self.takers.append(Taker(node.name, node.name, self._series(wanted), self._nothing))
+            if (given := np.maximum(-node.demand, 0) + np.maximum(node.fixed_import, 0)).any():
                 self._add(f"fixed import at {node.name}", WEATHER, given, {node.name: 1.0}, least=self._series(given))
         for unit in stage.units:
             self._add_unit(unit)
@@ -256,4 +249,4 @@ class Plant:
 
 def _refuse(unit: UnitParts, attribute: str, condition: object, what: str) -> None:
     if condition:
-        raise InputError([Remark(unit.record.place(attribute), f"rule-based operation cannot run {what}")])
+        raise input_error(unit.record.place(attribute), f"rule-based operation cannot run {what}")

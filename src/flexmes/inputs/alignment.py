@@ -27,21 +27,21 @@ def align(
     """The series on one timeline, and its step if time stamps gave it. Unequal lengths are left for the checks."""
     stamped = [one.clock.minutes for one in series.values() if one.clock.minutes]
     typed = [_step_of_a_year(one) for one in series.values() if not one.in_file]
-    from_stamps = (next(filter(None, typed), None) if _cover_a_year(series) else None) or min(stamped, default=None)
+    cover_a_year = _cover_a_year(series)
+    from_stamps = (next(filter(None, typed), None) if cover_a_year else None) or min(stamped, default=None)
     step = settings.time_period_duration or from_stamps or 60.0
 
-    clocked = {key: _with_step(one, step, _cover_a_year(series), findings) for key, one in series.items()}
+    clocked = {key: _with_step(one, step, cover_a_year, findings) for key, one in series.items()}
     if settings.leap_day == "drop":
         clocked = {key: _without_leap_day(one) for key, one in clocked.items()}
     if settings.align_series != "position":
         clocked = _from_common_start(clocked, settings.align_series == "overlap", findings)
     cut = settings.align_series != "strict"
     aligned = {key: _resampled(one, step, cut, findings) for key, one in clocked.items()}
-    lengths = [len(one.values) for one in aligned.values() if one.clock.start or settings.align_series == "position"]
-    if cut and lengths:
-        for key, one in aligned.items():
-            if one.clock.start or settings.align_series == "position":
-                aligned[key] = _part(one, np.arange(min(lengths)))
+    if cut:
+        laid = {key: one for key, one in aligned.items() if one.clock.start or settings.align_series == "position"}
+        shortest = min((len(one.values) for one in laid.values()), default=0)
+        aligned |= {key: _part(one, np.arange(shortest)) for key, one in laid.items()}
     return aligned, from_stamps
 
 

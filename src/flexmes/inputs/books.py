@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import xlrd
 from python_calamine import CalamineWorkbook
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import InputError, input_error
 from flexmes.inputs import limits, ods_scan, xlsx_scan
 from flexmes.inputs.cells import NumberStyle, Sheet, Unreadable, column_letters
 from flexmes.inputs.fills import fill_colours
@@ -31,7 +31,9 @@ def open_book(path: Path) -> Book:
         return _open_folder(path)
     content = read_bytes(path)
     if path.suffix.lower() not in SUFFIXES:
-        refuse(path.name, f"is not a workbook; flexmes reads {', '.join(SUFFIXES)}, or a folder of CSV files")
+        raise input_error(
+            path.name, f"is not a workbook; flexmes reads {', '.join(SUFFIXES)}, or a folder of CSV files"
+        )
     book = _guarded(path, partial(_open_spreadsheet, path, content))
     return {name: partial(_guarded, path, load) for name, load in book.items()}
 
@@ -48,16 +50,12 @@ def sheet_files(folder: Path) -> list[Path]:
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > limits.MOST_UNPACKED_BYTES:
-            refuse(path.name, f"is larger than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
+            raise input_error(path.name, f"is larger than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
         return path.read_bytes()
     except FileNotFoundError:
-        refuse(str(path), "there is no such file")
+        raise input_error(str(path), "there is no such file") from None
     except OSError as error:
-        refuse(str(path), f"cannot be read: {error.strerror}")
-
-
-def refuse(place: str, message: str) -> NoReturn:
-    raise InputError([Remark(place, message)])
+        raise input_error(str(path), f"cannot be read: {error.strerror}") from None
 
 
 def _guarded(path: Path, load: Callable[[], Any]) -> Any:
@@ -66,14 +64,15 @@ def _guarded(path: Path, load: Callable[[], Any]) -> Any:
     except InputError:
         raise
     except Exception as error:  # Each library has errors of its own for a damaged file.
-        refuse(path.name, f"cannot be read as a workbook; it may be damaged or protected by a password ({error})")
+        message = f"cannot be read as a workbook; it may be damaged or protected by a password ({error})"
+        raise input_error(path.name, message) from None
 
 
 def _open_folder(folder: Path) -> Book:
     book: Book = {}
     for file in sheet_files(folder):
         if file.stem in book:
-            refuse(str(file), f"is a second file for the sheet {file.stem}")
+            raise input_error(str(file), f"is a second file for the sheet {file.stem}")
         book[file.stem] = partial(open_text, file, f"{folder.resolve().name}/{file.name}")
     return book
 
@@ -84,7 +83,7 @@ def _open_spreadsheet(path: Path, content: bytes) -> Book:
         return _open_xls(path, content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(item.file_size for item in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
-        refuse(path.name, f"unpacks to more than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
+        raise input_error(path.name, f"unpacks to more than the limit of {limits.MOST_UNPACKED_BYTES:,} bytes")
     if "content.xml" in archive.namelist():
         return _open_ods(path.name, archive, content)
     return _open_xlsx(path.name, archive, content)
@@ -146,7 +145,7 @@ def _sheet(name: str, prefix: str, rows: list[list[Any]]) -> Sheet:
 def _check_extent(prefix: str, height: int, width: int) -> None:
     if height * width > limits.MOST_CELLS:
         message = f"the sheet reaches this far, over the limit of {limits.MOST_CELLS:,} cells; delete any stray cells"
-        refuse(f"{prefix}{column_letters(width - 1)}{height}", message)
+        raise input_error(f"{prefix}{column_letters(width - 1)}{height}", message)
 
 
 def _rows(workbook: Any, name: str, unreadable: dict[tuple[int, int], Unreadable], prefix: str) -> list[list[Any]]:

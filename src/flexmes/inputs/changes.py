@@ -66,6 +66,15 @@ def apply_change(
     return system
 
 
+def _derived_name(profile: str, operation: Times | Plus) -> str:
+    return f"{profile} x {operation.factor}" if isinstance(operation, Times) else f"{profile} + {operation.amount}"
+
+
+def is_derived_from(name: str, profile: str) -> bool:
+    """Whether a change such as *1.5 made the profile `name` from the other."""
+    return name.startswith((f"{profile} x ", f"{profile} + "))
+
+
 def _operation(value: Any) -> Any:
     """`*1.5` multiplies and `+=3` adds, wherever a value is typed as text."""
     if isinstance(value, str) and (match := re.fullmatch(r"\s*(\*=?|\+=)(.+)", value)):
@@ -118,7 +127,7 @@ class _Change:
         return replace(record, **{attribute: value}, places={**record.places, attribute: self.place})
 
     def _new_value(self, old: Any, spec: Input) -> Any:
-        if self.in_per_cent and spec.kind is not Kind.TEXT and not re.match("$|share|p.u.|MWh/MWh$", spec.unit):
+        if self.in_per_cent and not spec.is_ratio:
             raise CellError(f"'{spec.header}' is in {spec.unit}, not a share; for 20 % more, multiply by 1.2 (*1.2)")
         if not isinstance(self.value, Times | Plus):
             if isinstance(self.value, list | tuple):
@@ -131,7 +140,7 @@ class _Change:
             return None if isinstance(self.value, Times) else self.value.amount
         if not isinstance(old, str):
             return self._computed(old)
-        name = f"{old} {'x' if isinstance(self.value, Times) else '+'} {next(iter(vars(self.value).values()))}"
+        name = _derived_name(old, self.value)
         if old in self.system.profiles:
             self.system = self.system.replace(
                 profiles={**self.system.profiles, name: self._computed(self.system.profiles[old])}

@@ -27,9 +27,6 @@ class Findings:
             return True
         return id(record) not in self._faulty and not any(place in self._errors for place in record.places.values())
 
-    def has_error(self, place: str) -> bool:
-        return place in self._errors
-
     @property
     def errors(self) -> tuple[Remark, ...]:
         return tuple(self._errors.values())

@@ -64,10 +64,7 @@ def _master(system: System) -> Page:
     # The series are written without their time stamps, so the step must be said.
     values["time_period_duration"] = values["time_period_duration"] or system.source.step_minutes
     specs = list(inputs_of(Settings).values())
-    rows = [
-        [spec.header, int(value) if value is False else _cell(value, spec)]
-        for spec, value in zip(specs, values.values(), strict=True)
-    ]
+    rows = [[spec.header, _cell(value, spec)] for spec, value in zip(specs, values.values(), strict=True)]
     return Page(schema.MASTER, [["parameter", "value"], *rows], str(Settings.__doc__), specs=specs)
 
 

@@ -7,6 +7,7 @@ from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, 
 from flexmes.system.operation import Coupling, ForbiddenPair, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
+from flexmes.system.system import System
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -89,3 +90,8 @@ SERIES = (
 )
 SHEET_OF = {sheet.attribute: sheet.name for sheet in TABLES} | {sheet.attribute: sheet.name for sheet in SERIES}
 SHEET_NAMES = (MASTER, *SHEET_OF.values(), PROFILE_FILES.name, TIME)
+
+
+def records_of(system: System) -> list[Record]:
+    """The settings, and the rows of every table."""
+    return [system.settings, *(record for sheet in TABLES for record in getattr(system, sheet.attribute))]

@@ -129,7 +129,7 @@ def to_numbers(
                 raise CellError("the series has a hole here; write 0 if that is meant")
             values[step] = to_number(cell, sheet.style)
         except CellError as error:
-            hint = ", or fill the column 'decimal' in profiles" * (in_file and "could mean" in str(error))
+            hint = ", or fill the column 'decimal' in profiles" if in_file and "could mean" in str(error) else ""
             problems.append((step, f"{error}{hint}"))
     for count, (step, message) in enumerate(problems[:MOST_ERRORS_PER_SERIES], start=1):
         more = len(problems) - count if count == MOST_ERRORS_PER_SERIES else 0

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from flexmes.arrays import Bools, Floats
-from flexmes.errors import InputError
+from flexmes.errors import InputError, input_error
 from flexmes.inputs import books
 from flexmes.inputs.cells import NumberStyle, column_letters
 from flexmes.inputs.file_clock import clock_of
@@ -108,7 +108,9 @@ def _open(path: Path, shown_as: str) -> list[FileTable]:
     else:
         sheets = [books.open_text(path, shown_as)]
     tables = [table for table in map(FileTable, sheets) if table.rows and table.value_columns]
-    return tables or books.refuse(shown_as, "holds no rows of numbers")
+    if not tables:
+        raise input_error(shown_as, "holds no rows of numbers")
+    return tables
 
 
 def _is_hole(cell: object) -> bool:

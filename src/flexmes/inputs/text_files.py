@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.files import unescape_text
 from flexmes.inputs import limits
 from flexmes.inputs.cells import NumberStyle, Sheet
@@ -27,16 +27,14 @@ _ONE_NUMBER = re.compile(r"[+-]?\d+(\.\d{3})*(,\d+)?([eE][+-]?\d+)?")
 def text_sheet(content: bytes, name: str, shown_as: str) -> Sheet:
     text = decode(content)
     if "\0" in text:
-        raise InputError([Remark(shown_as, "is not a text file")])
+        raise input_error(shown_as, "is not a text file")
     declared = re.match(r'"?sep=(.)"?\s*\n', text)
     separator = declared[1] if declared else _separator(text)
-    if (text.count("\n") + 1) + text.count(separator) > limits.MOST_CELLS:
-        raise InputError([Remark(shown_as, f"has more than the limit of {limits.MOST_CELLS:,} cells")])
+    _check_size(text.count("\n") + 1 + text.count(separator), shown_as)
     rows = _split("\n" + text[declared.end() :] if declared else text, separator, shown_as)
     widths = [len(row) for row in rows]
     width = max(widths, default=0)
-    if len(rows) * width > limits.MOST_CELLS:
-        raise InputError([Remark(shown_as, f"has more than the limit of {limits.MOST_CELLS:,} cells")])
+    _check_size(len(rows) * width, shown_as)
     if "'" in text:
         rows = [[unescape_text(cell) for cell in row] for row in rows]
     plain = separator == "," and '"' not in text
@@ -46,6 +44,11 @@ def text_sheet(content: bytes, name: str, shown_as: str) -> Sheet:
     if min(widths, default=0) < width:
         rows = [row + [""] * (width - len(row)) for row in rows]
     return Sheet(name, f"{shown_as}!", rows, style, widths)
+
+
+def _check_size(cells: int, shown_as: str) -> None:
+    if cells > limits.MOST_CELLS:
+        raise input_error(shown_as, f"has more than the limit of {limits.MOST_CELLS:,} cells")
 
 
 def decode(content: bytes) -> str:
@@ -98,4 +101,4 @@ def _split(text: str, separator: str, shown_as: str) -> list[list[str]]:
     try:
         return list(reader)
     except csv.Error as error:
-        raise InputError([Remark(f"{shown_as}, line {reader.line_num}", f"cannot be read as CSV: {error}")]) from None
+        raise input_error(f"{shown_as}, line {reader.line_num}", f"cannot be read as CSV: {error}") from None

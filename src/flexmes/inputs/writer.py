@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from flexmes.errors import InputError, OutputError, Remark
+from flexmes.errors import OutputError, input_error
 from flexmes.files import escape_text, replacing, spreadsheet
 from flexmes.inputs import schema
 from flexmes.inputs.books import sheet_files
@@ -26,17 +26,14 @@ SOURCES = {"cf profile": "=ts_cf!$C$1:$ZZ$1", "inflow": "=ts_inflow!$C$1:$ZZ$1"}
 def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] = ()) -> Path:
     """Write an .xlsx workbook or, for a path without that suffix, a folder of CSV files.
 
-    `about` goes on the first sheet.
-    Series from profile files are written into it, so it stands alone. The files that the system was read from are never
-    overwritten.
+    `about` goes on the first sheet. Series from profile files are written into the workbook, so it stands alone. The
+    files that the system was read from are never overwritten.
     """
     path = Path(path)
     if path.suffix.lower() == ".xlsx":
         write_workbook(system, path, about)
     elif path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv"):
-        raise InputError(
-            [Remark(str(path), "flexmes writes .xlsx, or a folder of CSV files for a name without a suffix")]
-        )
+        raise input_error(str(path), "flexmes writes .xlsx, or a folder of CSV files for a name without a suffix")
     else:
         _write_folder(system, path)
     return path
@@ -138,7 +135,10 @@ class _Writer:
 
 def describe(spec: Input) -> str:
     facts = [spec.help, spec.unit and f"Unit: {spec.unit}.", str(spec.range) and f"Range: {spec.range}."]
-    facts += ["A number or a profile's name." * (spec.kind is Kind.VARYING), "Required." * spec.required]
+    if spec.kind is Kind.VARYING:
+        facts.append("A number or a profile's name.")
+    if spec.required:
+        facts.append("Required.")
     return "\n".join(filter(None, facts))
 
 

@@ -13,6 +13,7 @@ from flexmes.objectives.terms import Term
 from flexmes.results.frames import table
 from flexmes.results.series import Series, column, noise_level
 from flexmes.system.kinds import UnitKind
+from flexmes.system.timeline import HOURS_PER_YEAR
 
 BOUNDARY = {"demand": -1, "fixed_import": 1, "loss_of_load": 1, "surplus": -1}
 """What a node exchanges with no component, and whether that feeds it."""
@@ -63,7 +64,7 @@ def exergy_losses(stage: Stage, terms: pd.DataFrame, balance: pd.DataFrame) -> p
         if row.category not in ("demand", "loss of load"):
             cause = causes[str(row.component)] if row.category in ("unit", "link", "market") else str(row.category)
             lost[cause, str(row.component)] += float(row.drawn_exergy_mwh) - float(row.fed_exergy_mwh)  # type: ignore[arg-type]
-    noise = 8760 * noise_level(stage)
+    noise = HOURS_PER_YEAR * noise_level(stage)
     rows = [(*key, amount) for key, amount in lost.items() if abs(amount) > noise]
     return table(rows, ("cause", "component", "exergy_mwh")).astype({"exergy_mwh": float})
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from flexmes.arrays import Floats
+from flexmes.results.catalogue import SHORTAGES
 from flexmes.results.frames import table
 from flexmes.results.series import Series, column
 from flexmes.system.conversion import efficiency_of
@@ -205,7 +206,7 @@ class _Auditor:
 
     def totals(self, objective: float | None) -> Violations:
         costs, cexc = self.tables["costs"], self.tables["cexc_terms"]["cexc_mwh"]
-        penalties = costs["cost"][costs["term"].isin([f"{kind} penalty" for kind in PENALISED])]
+        penalties = costs["cost"][costs["term"].isin([f"{name.replace('_', ' ')} penalty" for name in SHORTAGES])]
         terms = {
             "cost": [costs["cost"]],
             "cexc": [cexc, penalties],
@@ -219,6 +220,3 @@ class _Auditor:
         for check, parts, total in sums:
             size = max(np.abs(parts).sum(), abs(total), 1e-3 * self.scale)
             yield check, "total", np.array([self.scale * abs(parts.sum() - total) / size])
-
-
-PENALISED = ("loss of load", "surplus", "reserve shortfall", "inertia shortfall", "capacity shortfall")

@@ -74,6 +74,9 @@ SERIES = {
     ),
 }
 
+SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall", "capacity_shortfall")
+"""The series of the slacks that carry a penalty."""
+
 _SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh")
 _HEADINGS = {
     "cost": "cost (a year)",

@@ -11,7 +11,7 @@ from flexmes.components.parts import Capacity, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.results.frames import table
 from flexmes.results.series import Series, column, further_ports, noise_level, yearly
-from flexmes.system.kinds import UnitKind
+from flexmes.system.kinds import UnitKind, group_of
 
 UNIT_ENERGIES = ("output", "second_output", "intake", "fuel_use", "curtailment", "spill")
 UNIT_LABELS = ("group", "type", "kind", "grid", "node", "input_node", "second_node")
@@ -43,7 +43,7 @@ def unit_table(stage: Stage, series: Series) -> pd.DataFrame:
 def _labels(stage: Stage, unit: UnitParts) -> tuple[Any, ...]:
     record = unit.record
     grid = stage.nodes[record.output_node].record.grid
-    group = record.group or record.unit_type
+    group = group_of(record)
     return group, record.unit_type, str(unit.kind), grid, record.output_node, record.input_node, record.output2_node
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from flexmes.algebra.blocks import Rows
 from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
+from flexmes.results.catalogue import SHORTAGES
 from flexmes.results.frames import table
 from flexmes.results.limits import MEANINGS, limit_of, short, solved_rows
 from flexmes.results.series import Series
 
-SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall", "capacity_shortfall")
 WASTE = ("curtailment", "spill")
 MOST_WASTE_EVENTS = 200
 MOST_EXPLAINED = 200

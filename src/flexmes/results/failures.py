@@ -22,14 +22,14 @@ PRICE_CELLS = {"imports": "import_price", "exports": "export_price"}
 
 
 def explained(error: SolveError, stage: Stage, compiled: Compiled, control: Control) -> SolveError:
+    if error.status not in ("infeasible", "unbounded"):
+        return error
     control = replace(control, deadline=np.inf).within(EXPLAINING_SECONDS)
     control.report(f"{stage.name}, looking for the cause")
     if error.status == "infeasible":
         causes = _conflicts(stage, compiled, control) or _integer_causes(stage)
-    elif error.status == "unbounded":
-        causes = _earning_loop(stage, compiled, control)
     else:
-        return error
+        causes = _earning_loop(stage, compiled, control)
     opening = error.message.replace("The model", f"The {stage.name} stage of {stage.system.source.name}")
     return SolveError(error.status, "\n".join([opening, *causes]))
 
@@ -48,7 +48,7 @@ def _conflicts(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
             limits[str(replace(limit, place=short(limit.place)))] = None
         lines.append(_sums(stage, compiled, conflicts[0]) or _when(stage, compiled, conflicts))
         lines += _bullets(list(limits))
-    return lines + [f"There are {len(alike) - MOST_SHOWN} more conflicts."] * (len(alike) > MOST_SHOWN)
+    return lines + ([f"There are {len(alike) - MOST_SHOWN} more conflicts."] if len(alike) > MOST_SHOWN else [])
 
 
 def _sums(stage: Stage, compiled: Compiled, conflict: Conflict) -> str | None:
@@ -139,5 +139,5 @@ def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[st
 
 
 def _bullets(lines: list[str]) -> list[str]:
-    more = [f"and {len(lines) - MOST_LINES} more"] * (len(lines) > MOST_LINES)
+    more = [f"and {len(lines) - MOST_LINES} more"] if len(lines) > MOST_LINES else []
     return [f"  - {line}" for line in lines[:MOST_LINES] + more]

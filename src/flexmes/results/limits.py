@@ -161,6 +161,5 @@ def solved_rows(stage: Stage) -> Iterator[Rows]:
 
 def short(place: str) -> str:
     """A place without its workbook, where that goes without saying."""
-    return (
-        place.partition(", ")[2] if "!" in place.partition(", ")[2] and "!" not in place.partition(", ")[0] else place
-    )
+    workbook, _, rest = place.partition(", ")
+    return rest if "!" in rest and "!" not in workbook else place

@@ -15,7 +15,7 @@ from flexmes.results.catalogue import SERIES
 from flexmes.results.hubs import hub_series
 from flexmes.system.circuit import Circuit
 from flexmes.system.hydraulics import Hydraulics
-from flexmes.system.kinds import UnitKind
+from flexmes.system.kinds import UnitKind, group_of
 from flexmes.system.pipes import physical_grids
 
 Columns = dict[str, Floats]
@@ -105,7 +105,7 @@ def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
     groups: Columns = {}
     for unit in stage.units:
         if (output := columns["output"].get(unit.name)) is not None:
-            group = unit.record.group or unit.record.unit_type
+            group = group_of(unit.record)
             groups[group] = groups.get(group, 0) + output
             if unit.kind in (UnitKind.RENEWABLE, UnitKind.RUN_OF_RIVER):
                 offered = output + columns["curtailment"][unit.name]

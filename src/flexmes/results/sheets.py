@@ -44,9 +44,9 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
         for name, (note, frame) in sheets.items():
             sheet = book.add_worksheet(name[:31])
             flat = frame.head(MOST_TABLE_ROWS) if frame.index.name != "step" else frame
-            cut = f" Only the first {len(flat):,} rows; the CSV file has all." * (len(flat) < len(frame))
+            cut = f" Only the first {len(flat):,} rows; the CSV file has all." if len(flat) < len(frame) else ""
             sheet.write(0, 0, note.replace("`", "") + cut, styles["note"])
-            columns = [(frame.index.name, flat.index.to_series())] * bool(frame.index.name) + list(flat.items())
+            columns = ([(frame.index.name, flat.index.to_series())] if frame.index.name else []) + list(flat.items())
             for position, (label, values) in enumerate(columns):
                 sheet.write(1, position, str(label), styles["header"])
                 is_float = values.dtype.kind == "f"

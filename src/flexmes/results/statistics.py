@@ -5,6 +5,7 @@ import pandas as pd
 
 from flexmes.results.frames import table
 from flexmes.results.series import Series
+from flexmes.system.timeline import HOURS_PER_YEAR
 
 DESCRIBED = {
     "output": "MW",
@@ -38,5 +39,5 @@ def storage_periods(series: Series) -> pd.DataFrame:
         strong = amplitudes > max(LEAST_AMPLITUDE * amplitudes.max(), 1e-9 * level.max())
         peaks = np.flatnonzero(strong & (amplitudes >= padded[:-2]) & (amplitudes >= padded[2:]))
         for cycles in sorted(peaks[peaks > 0], key=lambda peak: -amplitudes[peak])[:MOST_PERIODS]:
-            rows.append((name, span / cycles, 8760 * cycles / span, amplitudes[cycles]))
+            rows.append((name, span / cycles, HOURS_PER_YEAR * cycles / span, amplitudes[cycles]))
     return table(rows, ("store", "period_h", "cycles_per_year", "amplitude_mwh"))

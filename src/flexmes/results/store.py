@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.files import replacing
 from flexmes.results import csv_files
 from flexmes.results.catalogue import SERIES
@@ -57,15 +57,10 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
         if summary["format_version"] > FORMAT_VERSION:
             message = f"has format {summary['format_version']}, which needs a newer flexmes"
-            raise InputError([Remark(str(folder / "summary.json"), message)])
+            raise input_error(str(folder / "summary.json"), message)
         if "study" in summary:
-            raise InputError(
-                [
-                    Remark(
-                        str(folder),
-                        f"holds a {summary['study']}; load one of the results below it, or read its CSV files",
-                    )
-                ]
+            raise input_error(
+                str(folder), f"holds a {summary['study']}; load one of the results below it, or read its CSV files"
             )
         files = summary.pop("files")
         tables = {
@@ -75,7 +70,7 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
         empty = found["timeline"].iloc[:, :0]
     except OSError as error:
         message = f"holds no complete flexmes result: {Path(error.filename or '').name} cannot be read"
-        raise InputError([Remark(str(folder), message)]) from None
+        raise input_error(str(folder), message) from None
     except (ValueError, KeyError, TypeError, StopIteration) as error:
-        raise InputError([Remark(str(folder), f"holds no complete flexmes result ({error!r})")]) from None
+        raise input_error(str(folder), f"holds no complete flexmes result ({error!r})") from None
     return summary, tables, {name: found.get(name, empty) for name in SERIES}

@@ -54,18 +54,12 @@ def status_line(summary: Summary) -> str:
 
 def headline(summary: Summary) -> list[tuple[str, Any, str]]:
     """The answer, as a label, a value and a unit for each line."""
-    lines: list[tuple[str, Any, str]] = [
-        ("Status", status_line(summary), ""),
-        ("Cost", summary["cost"], "a year"),
-        *[("of which penalties", summary["penalties"], "a year")]
-        * bool(summary["penalties"] > 1e-3 * abs(summary["cost"])),
-        (
-            "CExC",
-            summary["cexc"],
-            "MWh a year" if summary["cexc"] or summary["exergy_efficiency"] else "(no factors given)",
-        ),
-        ("CO2", summary["co2_t"], "t a year"),
-    ]
+    lines: list[tuple[str, Any, str]] = [("Status", status_line(summary), ""), ("Cost", summary["cost"], "a year")]
+    if summary["penalties"] > 1e-3 * abs(summary["cost"]):
+        lines.append(("of which penalties", summary["penalties"], "a year"))
+    has_factors = summary["cexc"] or summary["exergy_efficiency"]
+    lines.append(("CExC", summary["cexc"], "MWh a year" if has_factors else "(no factors given)"))
+    lines.append(("CO2", summary["co2_t"], "t a year"))
     if summary["renewable_share"] is not None:
         lines.append(("Renewable share", 100 * summary["renewable_share"], "% of supply"))
     return [*lines, ("Curtailment", summary["curtailment_mwh"], "MWh a year")]
@@ -83,7 +77,7 @@ def built(tables: Mapping[str, pd.DataFrame]) -> list[tuple[str, str]]:
         (
             name,
             " and ".join(f"{number(size)} {unit}" for size, unit in ((mw, "MW"), (mwh, "MWh")) if size)
-            + ", held by a limit" * (name in held),
+            + (", held by a limit" if name in held else ""),
         )
         for name, mw, mwh in sorted(sizes, key=lambda row: (-row[1], -row[2]))
         if mw or mwh
@@ -121,7 +115,7 @@ def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
     when = f"in step {first}" if first == last else f"in steps {first} to {last}"
     which = "It happens" if len(spells) == 1 else f"The worst of {len(spells):,} spells is at {worst['where']}"
     limits = worst["binding"].split("; ")
-    more = "; more are in the table of events" * (len(limits) > MOST_LIMITS_SAID)
+    more = "; more are in the table of events" if len(limits) > MOST_LIMITS_SAID else ""
     binding = f" Binding then: {'; '.join(limits[:MOST_LIMITS_SAID])}{more}." if worst["binding"] else ""
     return f", at {where}. {which} {when}, with up to {number(worst['peak'])} {unit}.{binding}"
 

@@ -59,10 +59,8 @@ class Groups:
 
 def block_of(steps: Ints, starts: Ints) -> Ints:
     """The block that each step lies in, given the blocks' first steps; -1 for no step."""
-    return (
-        np.searchsorted(starts, np.arange(NO_STEP, steps.max(initial=0) + 1), side="right").astype(np.int32)[steps + 1]
-        - 1
-    )
+    blocks = np.searchsorted(starts, np.arange(NO_STEP, steps.max(initial=0) + 1), side="right") - 1
+    return blocks.astype(np.int32)[steps - NO_STEP]
 
 
 def _extremes(matrix: Any, labels: Ints) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from flexmes.algebra.blocks import Minimise, evaluate
 from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.stage import Stage
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.results.frames import table
 from flexmes.results.report.colours import DARK, GREY, colours_of
 from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
@@ -17,6 +17,7 @@ from flexmes.run import Run, Starts
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
 from flexmes.studies.study import Study, group_colours, labelled
+from flexmes.system.kinds import group_of
 from flexmes.system.system import System
 
 NOTHING = 1e-6
@@ -119,12 +120,12 @@ def alternatives(
 ) -> Alternatives:
     """The least and most new capacity of each unit group, and of each grid's links, within a share of the optimum."""
     if not isinstance(within, int | float) or not 0 <= within < 1:
-        raise InputError([Remark("within", "must be a share of the optimum below 1, such as 0.02 for 2 %")])
+        raise input_error("within", "must be a share of the optimum below 1, such as 0.02 for 2 %")
     system = first_stage(system, settings)
     starts: Starts = {}
     run = Run(system, starts)
     if not (technologies := _technologies(run.first.stage)):
-        raise InputError([Remark(system.settings.place("mode_invest"), "must be on, with something that may be built")])
+        raise input_error(system.settings.place("mode_invest"), "must be on, with something that may be built")
     best = run.solve(labelled(progress, "optimum"))
     optimum, allowed = _sizes(technologies), just_above(best) + within * abs(best.objective)
     pyomo, rows, designs = run.first.stage.pyomo, [], []
@@ -166,7 +167,7 @@ def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:
         # With a fixed ratio, the MW say nothing that the MWh do not.
         tied = unit.storage.new.terms and unit.type.power_energy_ratio
         for name, new in (("MW", unit.capacity.new), ("MWh", unit.storage.new))[bool(tied) :]:
-            parts[unit.record.group or unit.record.unit_type, name].append(new)
+            parts[group_of(unit.record), name].append(new)
     for link in stage.links:
         parts[f"{stage.nodes[link.record.node1].record.grid} links", "MW"].append(link.added.new)
     return {key: total for key, own in parts.items() if (total := add_up(own)).terms}

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.inputs.checks import change
 from flexmes.results import wording
 from flexmes.results.report import bars, curves, network
@@ -152,7 +152,7 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
     physical = change(change(system, **settings), flow_model="pf")
     if not any(grid.physics and grid.flow_model != "nf" for grid in system.grids):
         message = "no grid has physics, so there is no power flow to compare; give one dc or pipe in the sheet grid"
-        raise InputError([Remark(f"{system.source.name}, grid", message)])
+        raise input_error(f"{system.source.name}, grid", message)
     plain = change(physical.replace(grids=[replace(grid, flow_model=None) for grid in physical.grids]), flow_model="nf")
     nf, pf = (Run(one).solve(labelled(progress, name)) for name, one in (("NF", plain), ("PF", physical)))
     tables = {

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from flexmes.errors import InputError, Remark, SolveError
+from flexmes.errors import SolveError, input_error
 from flexmes.inputs.checks import change
 from flexmes.results.frames import table
 from flexmes.results.report.colours import PALETTE
@@ -87,7 +87,7 @@ class Front(Study):
             verdict=f"{len(self.table)} points of the {self.summary['stage']} stage, "
             + ("each a proven optimum." if proven else "not all of them proven optima."),
             good=proven,
-            alarm="AUDIT FAILED for some points." * (not all(result.audit_passed for result in self.results)),
+            alarm=("AUDIT FAILED for some points." if not all(result.audit_passed for result in self.results) else ""),
             cards=[
                 (f"{NAME_OF[name]} at the lowest {NAME_OF[best]}", rounded(row[COLUMN_OF[name]]), YEARLY[name])
                 for best, row in ends.items()
@@ -119,9 +119,9 @@ def pareto(
 ) -> Front:
     """Minimise `first` under `points` evenly spaced caps on `second`. With both modes on, only investment runs."""
     if first == second or not {first, second} <= COLUMN_OF.keys():
-        raise InputError([Remark("between", f"needs two different ones of {', '.join(COLUMN_OF)}")])
+        raise input_error("between", f"needs two different ones of {', '.join(COLUMN_OF)}")
     if points < 2:
-        raise InputError([Remark("points", "must be at least 2")])
+        raise input_error("points", "must be at least 2")
     system = first_stage(system, settings)
     starts: Starts = {}
 

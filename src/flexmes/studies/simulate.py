@@ -187,7 +187,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
 def _without_foresight(system: System) -> tuple[System, list[str]]:
     settings, tables = system.settings, {}
     left_out = [name for name in (*SWITCHES, *CAPS) if getattr(settings, name) not in (None, False)]
-    left_out += ["flow_model = pf"] * (settings.flow_model == "pf")
+    left_out += ["flow_model = pf"] if settings.flow_model == "pf" else []
     for name, attributes in FORESIGHT.items():
         records = getattr(system, name)
         blank = {attribute: False if attribute in RESERVES else None for attribute in attributes}

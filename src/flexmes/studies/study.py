@@ -19,6 +19,7 @@ from flexmes.results.result import Result
 from flexmes.results.sheets import write_sheets
 from flexmes.results.store import FORMAT_VERSION, earlier_files
 from flexmes.solver.control import Listener
+from flexmes.system.kinds import group_of
 from flexmes.system.system import System
 
 MOST_CELLS = 300_000
@@ -62,7 +63,7 @@ def labelled(progress: Listener | None, name: str) -> Listener | None:
 
 def group_colours(system: System) -> dict[str, str]:
     """The colours that the report of a single solve would use."""
-    groups = dict.fromkeys(unit.group or unit.unit_type for unit in system.units)
+    groups = dict.fromkeys(map(group_of, system.units))
     return colours_of(groups, {group.name: group.colour for group in system.unit_groups if group.colour})
 
 

@@ -75,6 +75,11 @@ class Input:
     def required(self) -> bool:
         return self.default is MISSING
 
+    @property
+    def is_ratio(self) -> bool:
+        """Whether 20 % can stand for 0.2 here."""
+        return self.unit in ("", "p.u.", "MWh/MWh") or self.unit.startswith("share")
+
 
 def _declare(spec: Input) -> Any:
     return field(default=spec.default, metadata={"input": spec})

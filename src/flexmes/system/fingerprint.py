@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import fields
 
-from flexmes.system.fields import inputs_of
+from flexmes.system.fields import Record, inputs_of
 from flexmes.system.system import SERIES_TABLES, System
 
 
@@ -17,11 +17,10 @@ def input_hash(system: System) -> str:
                 digest.update(repr((item.name, key)).encode() + value[key].astype("<f8").tobytes())
         elif item.compare and item.name != "scenarios":
             for record in value if isinstance(value, tuple) else [value]:
-                specs = inputs_of(type(record)).items()
-                given = ((name, getattr(record, name)) for name, spec in specs if getattr(record, name) != spec.default)
-                digest.update(
-                    repr(
-                        (item.name, [(name, one if isinstance(one, str) else float(one)) for name, one in given])
-                    ).encode()
-                )
+                digest.update(repr((item.name, _given(record))).encode())
     return digest.hexdigest()
+
+
+def _given(record: Record) -> list[tuple[str, str | float]]:
+    values = ((name, getattr(record, name), spec) for name, spec in inputs_of(type(record)).items())
+    return [(name, one if isinstance(one, str) else float(one)) for name, one, spec in values if one != spec.default]

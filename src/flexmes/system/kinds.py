@@ -52,6 +52,11 @@ def kind_of(system: System, unit: Unit) -> UnitKind:
     return UnitKind.GENERATOR
 
 
+def group_of(unit: Unit) -> str:
+    """In the results, a unit without a group counts under its type."""
+    return unit.group or unit.unit_type
+
+
 def counts_as_firm(system: System, unit: Unit) -> bool:
     """Whether a capacity margin counts the unit's available capacity rather than its output."""
     kind = kind_of(system, unit)

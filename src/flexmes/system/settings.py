@@ -111,7 +111,7 @@ class Settings(Record):
     def stages(self) -> tuple[str, ...]:
         """The stages to solve, in order."""
         dispatch = not self.mode_invest if self.mode_dispatch is None else self.mode_dispatch
-        return ("invest",) * bool(self.mode_invest) + ("dispatch",) * bool(dispatch)
+        return tuple(name for name, on in (("invest", self.mode_invest), ("dispatch", dispatch)) if on)
 
     def place(self, attribute: str = "") -> str:
         return self.places.get(attribute) or ", ".join(filter(None, [self.places.get("", "settings"), attribute]))

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from flexmes.arrays import Floats
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, Priority
@@ -31,7 +31,7 @@ class SeriesTable(Mapping[Any, Floats]):
             except (TypeError, ValueError):
                 array = np.empty(0)
             if array.ndim != 1 or not array.size:
-                raise InputError([Remark(f"{attribute}[{key!r}]", "a series must be a list of numbers")])
+                raise input_error(f"{attribute}[{key!r}]", "a series must be a list of numbers")
             array.flags.writeable = False
             self._series[key] = array
 

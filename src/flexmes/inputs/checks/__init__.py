@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import Remark, input_error
 from flexmes.inputs.changes import apply_changes
 from flexmes.inputs.checks import network, omissions, operation, pathways, series, slips, timing, units, values
 from flexmes.inputs.findings import Findings
@@ -57,4 +57,4 @@ def change(
 def _require_system(given: object) -> None:
     if not isinstance(given, System):
         message = f"needs a System, not a {type(given).__name__}; flexmes.read(path) makes one from a workbook"
-        raise InputError([Remark("system", message)])
+        raise input_error("system", message)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from flexmes.inputs import schema
+from flexmes.inputs.changes import is_derived_from
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import Targets
+from flexmes.inputs.schema import records_of
 from flexmes.spelling import resolve
 from flexmes.system.kinds import UnitKind, investment_limits, kind_of
 from flexmes.system.network import Link
@@ -28,30 +29,33 @@ def _free_unit(system: System, name: str, unit: Unit, data: UnitType) -> Omissio
     fuel, limits = system.fuel_named.get(unit.fuel), investment_limits(system, unit)
     follows_series = unit.use_max_generation or unit.use_fixed_generation
     if fuel and fuel.price is None:
-        yield fuel.place("price"), "is blank, so this fuel is free; write 0 if that is meant"
+        yield fuel.place("price"), _blank_so("this fuel is free")
     elif kind_of(system, unit) is UnitKind.GENERATOR and not fuel and data.variable_cost is None and not follows_series:
         yield unit.place("fuel"), f"'{name}' has no fuel, cf profile or O&M cost, so it can always run, for nothing"
     builds = system.settings.mode_invest and (limits.mw or limits.mwh)
-    if builds and data.investment_cost is data.storage_investment_cost is data.fixed_cost is None:
-        yield data.place("investment_cost"), "is blank, so new capacity is free; write 0 if that is meant"
-    elif builds or unit.invested_capacity or unit.invested_storage:
-        yield from _interest(data)
+    if builds or unit.invested_capacity or unit.invested_storage:
+        free = builds and data.investment_cost is data.storage_investment_cost is data.fixed_cost is None
+        yield from _investment(data, bool(free))
 
 
 def _free_trade_and_links(system: System) -> Omissions:
     for market in system.markets:
         if market.max_import and market.import_price is None:
-            yield market.place("import_price"), "is blank, so imports are free; write 0 if that is meant"
+            yield market.place("import_price"), _blank_so("imports are free")
     for link in system.links:
         if system.settings.mode_invest and link.max_invest:
-            if link.investment_cost is None:
-                yield link.place("investment_cost"), "is blank, so new capacity is free; write 0 if that is meant"
-            yield from _interest(link)
+            yield from _investment(link, link.investment_cost is None)
 
 
-def _interest(record: UnitType | Link) -> Omissions:
-    if record.annuity is None and record.lifetime and record.interest is None:
-        yield record.place("interest"), "is blank, so the investment bears no interest; write 0 if that is meant"
+def _blank_so(effect: str) -> str:
+    return f"is blank, so {effect}; write 0 if that is meant"
+
+
+def _investment(record: UnitType | Link, free: bool) -> Omissions:
+    if free:
+        yield record.place("investment_cost"), _blank_so("new capacity is free")
+    elif record.annuity is None and record.lifetime and record.interest is None:
+        yield record.place("interest"), _blank_so("the investment bears no interest")
 
 
 def _unused(system: System) -> Omissions:
@@ -82,15 +86,14 @@ def _unused(system: System) -> Omissions:
 
 def _unused_series(system: System) -> Omissions:
     targets = Targets(system)
-    records = [system.settings, *(record for sheet in schema.TABLES for record in getattr(system, sheet.attribute))]
-    used = {name for record in records for _, name, _ in targets.of(record)}
+    used = {name for record in records_of(system) for _, name, _ in targets.of(record)}
     for table in ("profiles", "capacity_factors", "inflows"):
         names = list(getattr(system, table))
         # A scenario may swap it in, and a change such as *1.5 uses it under a longer name.
         kept = {resolve(row.value, names) for row in system.scenarios if row.value}
-        kept |= {name for name in names for other in used if other.startswith((f"{name} x ", f"{name} + "))}
+        kept |= {name for name in names for other in used if is_derived_from(other, name)}
         if unused := [name for name in names if name not in used | kept]:
-            more = f", nor {len(unused) - 1} more here" * (len(unused) > 1)
+            more = f", nor {len(unused) - 1} more here" if len(unused) > 1 else ""
             yield system.source.place(table, unused[0]), f"no cell names the series '{unused[0]}'{more}"
 
 

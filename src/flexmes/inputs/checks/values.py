@@ -9,7 +9,7 @@ import numpy as np
 
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import Targets
-from flexmes.inputs.schema import TABLES
+from flexmes.inputs.schema import TABLES, records_of
 from flexmes.spelling import suggestion
 from flexmes.system.fields import LARGEST, Input, Kind, Range, Record, inputs_of
 from flexmes.system.system import System
@@ -17,7 +17,7 @@ from flexmes.system.system import System
 
 def check_values(system: System, findings: Findings) -> None:
     targets = Targets(system)
-    for record in [system.settings, *(record for sheet in TABLES for record in getattr(system, sheet.attribute))]:
+    for record in records_of(system):
         for attribute, spec in inputs_of(type(record)).items():
             value = getattr(record, attribute)
             if value is not spec.default and (problem := _problem(system, value, spec)):

@@ -39,7 +39,7 @@ class Table:
         flat = frame.reset_index() if any(frame.index.names) else frame
         flat = flat.loc[:, [values.notna().any() and (values != "").any() for _, values in flat.items()]]
         rows = [[_text(value) for value in row] for row in flat.head(MOST_ROWS).itertuples(index=False)]
-        cut = f" The first {MOST_ROWS} of {len(flat):,} rows; the CSV file has all." * (len(flat) > MOST_ROWS)
+        cut = f" The first {MOST_ROWS} of {len(flat):,} rows; the CSV file has all." if len(flat) > MOST_ROWS else ""
         header, numeric = [heading(str(name)) for name in flat.columns], [kind.kind in "fi" for kind in flat.dtypes]
         return cls(title, header, rows, numeric, note + cut, folded or len(rows) > 25)
 

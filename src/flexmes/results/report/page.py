@@ -31,7 +31,7 @@ def result_page(
 ) -> str:
     view = View(summary, tables, series)
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
-    more = [f"and {len(built) - MOST_BUILT} more, under Capacities"] * (len(built) > MOST_BUILT)
+    more = [f"and {len(built) - MOST_BUILT} more, under Capacities"] if len(built) > MOST_BUILT else []
     nothing = (
         "Nothing: no investment pays."
         if summary["settings"]["mode_invest"]

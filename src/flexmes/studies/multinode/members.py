@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from flexmes.arrays import Floats
-from flexmes.errors import InputError, Remark
+from flexmes.errors import InputError, Remark, input_error
 from flexmes.inputs.books import SUFFIXES, open_book
 from flexmes.inputs.checks import change
 from flexmes.inputs.findings import Findings
@@ -56,8 +56,8 @@ class SystemMember:
         electric = [one for one in system.nodes if normal(one.grid).startswith(("el", "power", "strom"))]
         self.node = node or (electric or system.nodes)[0].name
         if self.node not in system.node_named:
-            raise InputError(
-                [Remark(f"{self.name}, gridNode", f"has no node '{node}'{suggestion(self.node, system.node_named)}")]
+            raise input_error(
+                f"{self.name}, gridNode", f"has no node '{node}'{suggestion(self.node, system.node_named)}"
             )
 
     def solve_alone(self, progress: Listener | None) -> None:
@@ -164,9 +164,7 @@ def _from_columns(name: str, columns: Any) -> TableMember:
     except (KeyError, ValueError, TypeError):
         values = np.array([np.nan])
     if not (np.isfinite(values) & (values >= 0)).all():
-        raise InputError(
-            [Remark(name, f"needs equally long columns {', '.join(COLUMNS)} of numbers that are at least 0")]
-        )
+        raise input_error(name, f"needs equally long columns {', '.join(COLUMNS)} of numbers that are at least 0")
     return TableMember(name, Offers(*values))
 
 
@@ -179,7 +177,7 @@ def check_alike(members: list[Member]) -> None:
             problems.append(
                 Remark(member.name, f"has {sizes[0]}, but {first.name} has {sizes[1]}; all systems need the same")
             )
-        elif member in workbooks[1:] and isinstance(member, SystemMember):
+        elif isinstance(member, SystemMember):
             own, other = member.timeline, workbooks[0].timeline
             if not np.allclose(
                 [own.first * own.series_hours, own.weight], [other.first * other.series_hours, other.weight]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from flexmes.arrays import Floats
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.results import wording
 from flexmes.results.frames import table
 from flexmes.results.report import curves
@@ -92,7 +92,11 @@ class Exchange(Study):
             title="MultiNode exchange",
             verdict=" ".join(self.findings()),
             good=not (self.systems["status"] == "feasible").any(),
-            alarm="AUDIT FAILED for some systems." * (not all(result.audit_passed for result in self.results.values())),
+            alarm=(
+                "AUDIT FAILED for some systems."
+                if not all(result.audit_passed for result in self.results.values())
+                else ""
+            ),
             cards=[
                 (f"All systems, {name}", wording.rounded(value), unit)
                 for name, value in self.summary["objective"].items()
@@ -125,12 +129,12 @@ def multinode(
     node. `changes` and the keywords apply to every workbook.
     """
     if len(systems) < 2:
-        raise InputError([Remark("systems", "an exchange needs at least two")])
+        raise input_error("systems", "an exchange needs at least two")
     for name, values in (("capacity", capacities), ("node", nodes or systems)):
         if len(values) != len(systems):
-            raise InputError([Remark(name, f"has {len(values)} values, but there are {len(systems)} systems")])
+            raise input_error(name, f"has {len(values)} values, but there are {len(systems)} systems")
     if not all(0 <= capacity < 1e15 for capacity in capacities):
-        raise InputError([Remark("capacity", "needs numbers that are at least 0")])
+        raise input_error("capacity", "needs numbers that are at least 0")
     changes = {**(changes or {}), **settings}
     members = [
         member_of(given, number, nodes[number - 1] if nodes else None, changes)

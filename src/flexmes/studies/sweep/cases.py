@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.inputs.changes import Plus, Times
 from flexmes.inputs.checks import change
 from flexmes.inputs.scenarios import scenario_names
@@ -159,4 +159,4 @@ def _quantiles(address: str, given: Any, shares: Any) -> list[Any]:
 
 def _require(condition: Any, place: str, message: str) -> None:
     if not condition:
-        raise InputError([Remark(place, message)])
+        raise input_error(place, message)

@@ -10,7 +10,7 @@ from typing import Any
 
 import loky
 
-from flexmes.errors import InputError, Remark
+from flexmes.errors import input_error
 from flexmes.solver.workers import cores
 from flexmes.studies.sweep.cases import Case
 from flexmes.studies.sweep.task import Outcome, solve_case
@@ -87,13 +87,13 @@ def on_cluster(system: System, cases: Sequence[Case], keep: bool, client: Any) -
     try:
         import distributed
     except ImportError:
-        raise InputError([Remark("scheduler", 'needs Dask: pip install "flexmes[dask]"')]) from None
+        raise input_error("scheduler", 'needs Dask: pip install "flexmes[dask]"') from None
     with ExitStack() as stack:
         if isinstance(client, str):
             try:
                 client = stack.enter_context(distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False))
             except (OSError, ValueError) as error:
-                raise InputError([Remark(f"scheduler {client}", f"cannot be reached: {error}")]) from None
+                raise input_error(f"scheduler {client}", f"cannot be reached: {error}") from None
         # As a task rather than scattered data, the system can be sent again if its worker dies.
         sweep_id, shared = uuid.uuid4().hex, client.submit(_unpacked, _Opaque(system), pure=False)
         futures = {

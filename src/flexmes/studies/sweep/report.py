@@ -43,12 +43,14 @@ def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
         for name, lost in solved["loss_of_load_mwh"].items()
         if lost
     ]
-    note = f"The first {MOST_BARS} scenarios." * (len(solved) > MOST_BARS)
+    note = f"The first {MOST_BARS} scenarios." if len(solved) > MOST_BARS else ""
     return Document(
         title=f"Scenarios of {summary['name']}",
         verdict=f"{len(table)} scenarios: {counts}.",
         good=bool((table["status"] == "optimal").all()),
-        alarm="AUDIT FAILED for some scenarios; see the table." * bool((~solved["audit_passed"].astype(bool)).any()),
+        alarm=(
+            "AUDIT FAILED for some scenarios; see the table." if (~solved["audit_passed"].astype(bool)).any() else ""
+        ),
         cards=[(f"{name} objective", rounded(value), unit) for name, value in spread.items() if len(solved)],
         lists={"Problems": troubles[:20]},
         sections=[
