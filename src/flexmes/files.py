@@ -35,7 +35,7 @@ def safe_name(name: str) -> str:
 
 @contextmanager
 def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """Yield an empty folder to write into; then move all its files into `folder`, or none.
+    """Yield an empty folder to write into; then move all files in and below it into `folder`, or none.
 
     Files named in `stale` are removed with the same move. A file among `inputs` is never touched.
     """
@@ -49,7 +49,7 @@ def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[P
         new.mkdir()
         old.mkdir()
         yield new
-        names = sorted(file.name for file in new.iterdir())
+        names = sorted(file.relative_to(new).as_posix() for file in new.rglob("*") if file.is_file())
         for name in names:
             if _is_among(folder / name, inputs) or (folder / name).is_dir():
                 raise OutputError(
@@ -58,7 +58,10 @@ def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[P
         leaving = [
             name for name in {*names, *stale} if (folder / name).is_file() and not _is_among(folder / name, inputs)
         ]
-        _move_all([(folder / name, old / name) for name in leaving] + [(new / name, folder / name) for name in names])
+        for name in names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        kept = [(folder / name, old / f"{number} {Path(name).name}") for number, name in enumerate(leaving)]
+        _move_all(kept + [(new / name, folder / name) for name in names])
         shutil.rmtree(old, ignore_errors=True)
     except OSError as error:
         raise _failure(folder, error) from None

@@ -1,6 +1,5 @@
 """Commands that solve more than once. Each imports what it needs itself, so that `--help` answers at once."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,6 @@ from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, resul
 from flexmes.errors import SolveError, input_error
 
 if TYPE_CHECKING:
-    from flexmes.results.result import Result
     from flexmes.studies.study import Study
 
 MOST_ROWS = 30
@@ -28,7 +26,6 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
     folder = results_folder(out, book, scenario, "compare")
     with terminal.live_line(f"reading {book.name}") as show:
         comparison = study.compare(load(book, changes, scenario), progress=terminal.listener(show))
-    terminal.listed("Warnings", comparison.pf.warnings, fg="yellow", err=True)
     for name, result in (("NF", comparison.nf), ("PF", comparison.pf)):
         terminal.say(f"{name}: {wording.status_line(result.summary)}.", bold=True)
         for line in wording.problems(result.summary, result.tables):
@@ -40,7 +37,7 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
         terminal.say("Capacities that differ most", bold=True)
         terminal.columns([("", "NF", "PF", ""), *most[["component", "nf", "pf", "unit"]].itertuples(index=False)])
     terminal.listed("Grids", [f"{grid} {advice}." for grid, advice in comparison.grids["advice"].items()])
-    _finish(comparison, folder, [comparison.nf, comparison.pf])
+    _finish(comparison, folder)
 
 
 def sweep(
@@ -83,15 +80,20 @@ def sweep(
         def bar(done: int, total: int) -> None:
             show(f"[{'#' * (20 * done // total):.<20}] {done} of {total} scenarios")
 
-        options = {
-            "scenarios": scenarios,
-            "one_at_a_time": one_at_a_time,
-            "samples": samples,
-            "sampling": sampling,
-            "seed": seed,
-        }
-        machines = {"keep_results": keep_results, "workers": workers, "client": scheduler}
-        swept = study.sweep(load(book, changes, None), varied, out=folder, progress=bar, **options, **machines)  # type: ignore[arg-type]
+        swept = study.sweep(
+            load(book, changes, None),
+            varied,
+            scenarios=scenarios,
+            one_at_a_time=one_at_a_time,
+            samples=samples,
+            sampling=sampling,
+            seed=seed,
+            out=folder,
+            keep_results=keep_results,
+            workers=workers,
+            client=scheduler,
+            progress=bar,
+        )
     table, summary = swept.table, swept.summary
     shown = table[["scenario", "status", "objective", "co2_t", "loss_of_load_mwh"]].head(MOST_ROWS)
     terminal.columns([("scenario", "status", "objective", "CO2 (t)", "unserved (MWh)"), *shown.itertuples(index=False)])
@@ -102,12 +104,9 @@ def sweep(
         [f"{name}: {reason}" for name, reason in zip(table["scenario"], table["reason"], strict=True) if reason],
         fg="red",
     )
-    terminal.save(swept.write, folder)
+    _finish(swept, folder)
     if not summary["solved"]:
         raise SolveError("infeasible", "No scenario has a solution.")
-    if not table["audit_passed"].dropna().all():
-        terminal.say("AUDIT FAILED for some scenarios; see the column audit_passed.", fg="red", bold=True, err=True)
-        raise typer.Exit(terminal.AUDIT_FAILED)
 
 
 def pareto(
@@ -124,10 +123,8 @@ def pareto(
     """
     from flexmes.studies import pareto as study
 
-    folder, (first, _, second) = (
-        results_folder(out, book, scenario, "pareto"),
-        between.lower().replace(" ", "").partition(","),
-    )
+    folder = results_folder(out, book, scenario, "pareto")
+    first, _, second = between.lower().replace(" ", "").partition(",")
     with terminal.live_line(f"reading {book.name}") as show:
         front = study.pareto(
             load(book, changes, scenario), first, second, points=points, progress=terminal.listener(show)
@@ -137,7 +134,7 @@ def pareto(
     terminal.listed(
         "The price of each step", front.steps() or ["There is no trade-off: one design is best in both."], MOST_ROWS
     )
-    _finish(front, folder, front.results)
+    _finish(front, folder)
 
 
 def alternatives(
@@ -158,7 +155,7 @@ def alternatives(
         ranges = study.alternatives(load(book, changes, scenario), share, progress=terminal.listener(show))
     terminal.say(f"New capacity in designs within {100 * share:g} % of the optimum", bold=True)
     terminal.columns([ranges.table.columns.tolist(), *ranges.table.itertuples(index=False)])
-    _finish(ranges, folder, [ranges.best])
+    _finish(ranges, folder)
 
 
 def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
@@ -190,7 +187,7 @@ def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Sce
         fg="red",
     )
     terminal.say(simulation.verdict(), bold=True)
-    _finish(simulation, folder, [simulation.simulated, simulation.optimal])
+    _finish(simulation, folder)
 
 
 def multinode(
@@ -228,7 +225,7 @@ def multinode(
     )
     for line in exchange.findings():
         terminal.say(line)
-    _finish(exchange, folder, exchange.results.values())
+    _finish(exchange, folder)
 
 
 def _numbers(words: list[str], option: str) -> list[float]:
@@ -240,12 +237,10 @@ def _numbers(words: list[str], option: str) -> list[float]:
         raise input_error(option, str(error)) from None
 
 
-def _finish(study: "Study", folder: Path, results: Iterable["Result"]) -> None:
-    from flexmes.results import wording
-
-    failed = [wording.audit_line(result.summary, result.tables) for result in results if not result.audit_passed]
-    for line in failed:
+def _finish(study: "Study", folder: Path) -> None:
+    terminal.listed("Warnings", study.summary["warnings"], rest=" in the report", fg="yellow", err=True)
+    for line in study.summary["audit_failures"]:
         terminal.say(line, fg="red", bold=True, err=True)
     terminal.save(study.write, folder)
-    if failed:
+    if study.summary["audit_failures"]:
         raise typer.Exit(terminal.AUDIT_FAILED)

@@ -21,25 +21,33 @@ Frames = Mapping[str, pd.DataFrame]
 def write_result(
     folder: Path, summary: dict[str, Any], tables: Frames, series: Frames, inputs: Collection[Path]
 ) -> Path:
+    with replacing(folder, stale=earlier_files(folder), inputs=inputs) as new:
+        fill_folder(new, summary, tables, series)
+    return folder
+
+
+def fill_folder(folder: Path, summary: dict[str, Any], tables: Frames, series: Frames) -> None:
+    """Write a result's files into an empty folder."""
     # Neither is needed to solve, and both are slow to import.
     from flexmes.results.report.page import result_page
     from flexmes.results.workbook import write_workbook
 
     started = time.perf_counter()
-    with replacing(folder, stale=earlier_files(folder), inputs=inputs) as new:
-        files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}
-        for name, frame in tables.items():
-            files["tables"][name] = csv_files.write_table(new / f"table_{name}.csv", frame)
-        for name, frame in series.items():
-            if len(frame.columns):
-                csv_files.write_series(new / f"{name}.csv", frame)
-                files["series"][name] = {"file": f"{name}.csv", "unit": SERIES[name].unit}
-        write_workbook(new / "results.xlsx", summary, tables, series)
-        (new / "report.html").write_text(result_page(summary, tables, series), encoding="utf-8")
-        seconds = summary["seconds"] | {"write": time.perf_counter() - started}
-        text = json.dumps(summary | {"seconds": seconds, "files": files}, indent=2, allow_nan=False)
-        (new / "summary.json").write_text(text + "\n", encoding="utf-8")
-    return folder
+    files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}
+    for name, frame in tables.items():
+        files["tables"][name] = csv_files.write_table(folder / f"table_{name}.csv", frame)
+    for name, frame in series.items():
+        if len(frame.columns):
+            csv_files.write_series(folder / f"{name}.csv", frame)
+            files["series"][name] = {"file": f"{name}.csv", "unit": SERIES[name].unit}
+    write_workbook(folder / "results.xlsx", summary, tables, series)
+    (folder / "report.html").write_text(result_page(summary, tables, series), encoding="utf-8")
+    seconds = summary["seconds"] | {"write": time.perf_counter() - started}
+    write_summary(folder, summary | {"seconds": seconds, "files": files})
+
+
+def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
+    (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def earlier_files(folder: Path) -> list[str]:

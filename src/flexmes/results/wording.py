@@ -11,6 +11,8 @@ Summary = Mapping[str, Any]
 UNITS = {"cost": "", "cexc": "MWh of exergy ", "co2": "t CO2 "}
 """Of each measure, to stand before 'a year' or 'per MWh'; money has no name here."""
 YEARLY = {measure: f"{unit}a year" for measure, unit in UNITS.items()}
+COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
+"""The key of each measure in a summary."""
 MOST_LIMITS_SAID = 4
 NO_PROBLEMS = "All demand is served, with no surplus and no shortfall of reserve, inertia or capacity."
 SHORTAGES = {
@@ -49,7 +51,7 @@ def status_line(summary: Summary) -> str:
         return "Feasible, but not a proven optimum: there is no bound"
     worst = summary["stages"][gaps.index(max(gaps))]["stage"]
     stage = f" in the {worst} stage" if len(gaps) > 1 else ""
-    return f"Feasible, but not a proven optimum: at most {percent(max(gaps))} above it{stage}"
+    return f"Feasible, but not a proven optimum: the gap to the proven bound is {percent(max(gaps))}{stage}"
 
 
 def headline(summary: Summary) -> list[tuple[str, Any, str]]:

@@ -9,14 +9,13 @@ from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.stage import Stage
 from flexmes.errors import input_error
 from flexmes.results.frames import table
-from flexmes.results.report.colours import DARK, GREY, colours_of
-from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
+from flexmes.results.report.document import Document
 from flexmes.results.result import Result
-from flexmes.results.wording import YEARLY, number, percent, rounded
 from flexmes.run import Run, Starts
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
-from flexmes.studies.study import Study, group_colours, labelled
+from flexmes.studies.reports.alternatives import alternatives_document
+from flexmes.studies.study import Study, group_colours, labelled, remarks
 from flexmes.system.kinds import group_of
 from flexmes.system.system import System
 
@@ -38,81 +37,8 @@ class Alternatives(Study):
 
     best: Result
 
-    def _figure(self, unit: str) -> Figure:
-        rows = self.table[self.table["unit"] == unit]
-        colours, names = (
-            colours_of(self.best.unit_groups.index, self.summary["colours"]),
-            [label(name) for name in rows["technology"]],
-        )
-        spans = {
-            "base": rows["least"].tolist(),
-            "x": (rows["most"] - rows["least"]).tolist(),
-            "hoverinfo": "skip",
-            "showlegend": False,
-        }
-        bars = {
-            "type": "bar",
-            "orientation": "h",
-            "y": names,
-            "marker": {"color": [colours.get(name, GREY) for name in rows["technology"]]},
-        }
-        marks = {
-            "type": "scatter",
-            "mode": "markers",
-            "name": "optimum",
-            "y": names,
-            "x": rows["optimum"].tolist(),
-            "cliponaxis": False,
-        }
-        axes = {"yaxis": {"type": "category", "autorange": "reversed"}, "xaxis": {"rangemode": "tozero"}}
-        title = "New capacity: power (MW)" if unit == "MW" else "New storage: energy (MWh)"
-        return figure(
-            [bars | spans, marks | {"marker": {"color": DARK, "size": 11, "symbol": "diamond"}}],
-            title,
-            showlegend=True,
-            height=38 * len(rows) + 110,
-            **axes,
-        )
-
     def _document(self) -> Document:
-        unit, proven = YEARLY[self.best.minimised], bool((self.table["status"] == "optimal").all())
-        firm = self.table[self.table["verdict"] == "needed"]
-        panels = [
-            Panel(
-                name,
-                f"Range in {name}",
-                {"": self._figure(name)},
-                "Each end is a design of its own; they cannot all be had at once.",
-            )
-            for name in dict.fromkeys(self.table["unit"])
-        ]
-        return Document(
-            title=f"Near-optimal designs of {self.summary['name']}",
-            verdict=f"Designs within {percent(self.summary['within'])} of the optimum. "
-            + ("Each range is proven." if proven else "Some ranges may be wider than found."),
-            good=proven,
-            cards=[
-                ("Optimum", rounded(self.best.objective), unit),
-                ("Allowed", rounded(self.summary["allowed"]), unit),
-            ],
-            lists={
-                "Firm choices": [
-                    f"{row['technology']}: at least {number(row['least'])} {row['unit']}"
-                    for row in firm.to_dict("records")
-                ]
-                or ["None: every technology can be done without."]
-            },
-            sections=[
-                Section(
-                    "Ranges",
-                    [
-                        *panels,
-                        Table.of("Ranges", self.table),
-                        Table.of("The design at each extreme", self.designs, folded=True),
-                    ],
-                )
-            ],
-        )
+        return alternatives_document(self)
 
 
 def alternatives(
@@ -128,7 +54,7 @@ def alternatives(
         raise input_error(system.settings.place("mode_invest"), "must be on, with something that may be built")
     best = run.solve(labelled(progress, "optimum"))
     optimum, allowed = _sizes(technologies), just_above(best) + within * abs(best.objective)
-    pyomo, rows, designs = run.first.stage.pyomo, [], []
+    pyomo, rows, designs, faulty = run.first.stage.pyomo, [], [], []
     add_cap(run, system.settings.objective, allowed)
     pyomo.objective.deactivate()
     for key, new in technologies.items():
@@ -138,7 +64,9 @@ def alternatives(
             if side == "most" or optimum[key] > 0:
                 pyomo.del_component("extreme")
                 pyomo.extreme = Minimise(sign * new)
-                statuses.append(run.solve(labelled(progress, f"{side} {key[0]}")).status)
+                extreme = run.solve(labelled(progress, f"{side} {key[0]}"))
+                statuses.append(extreme.status)
+                faulty += [] if extreme.audit_passed else [extreme]
                 sizes = _sizes(technologies)
             ends.append(sizes[key])
             designs.append((f"{side} {key[0]} ({key[1]})", *sizes.values()))
@@ -157,6 +85,7 @@ def alternatives(
         "objective": best.objective,
         "allowed": allowed,
         "colours": group_colours(system),
+        **remarks(best.warnings, [best, *faulty]),
     }
     return Alternatives(summary, tables, system.source.files, best)
 
@@ -166,8 +95,9 @@ def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:
     for unit in stage.units:
         # With a fixed ratio, the MW say nothing that the MWh do not.
         tied = unit.storage.new.terms and unit.type.power_energy_ratio
-        for name, new in (("MW", unit.capacity.new), ("MWh", unit.storage.new))[bool(tied) :]:
-            parts[group_of(unit.record), name].append(new)
+        if not tied:
+            parts[group_of(unit.record), "MW"].append(unit.capacity.new)
+        parts[group_of(unit.record), "MWh"].append(unit.storage.new)
     for link in stage.links:
         parts[f"{stage.nodes[link.record.node1].record.grid} links", "MW"].append(link.added.new)
     return {key: total for key, own in parts.items() if (total := add_up(own)).terms}

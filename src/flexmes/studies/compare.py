@@ -1,8 +1,7 @@
 """Network flow beside power flow, after tables 5 to 11 of the exergy thesis."""
 
-import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,19 +9,14 @@ import pandas as pd
 
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
-from flexmes.results import wording
-from flexmes.results.report import bars, curves, network
-from flexmes.results.report.document import Document, Panel, Section, Table
-from flexmes.results.report.plots import figures
-from flexmes.results.report.view import View
+from flexmes.results.report.document import Document
 from flexmes.results.result import Result
 from flexmes.run import Run
 from flexmes.solver.control import Listener
 from flexmes.studies.physics_check import check_grids
-from flexmes.studies.study import Study, labelled, side_by_side, totals_of
+from flexmes.studies.reports.compare import comparison_document
+from flexmes.studies.study import Study, labelled, remarks, side_by_side, totals_of
 from flexmes.system.system import System
-
-MOST_LINK_FIGURES = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,108 +37,11 @@ class Comparison(Study):
     nf: Result
     pf: Result
 
-    def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the comparison, and the two whole results into `nf` and `pf` below it."""
-        for name, result in (("nf", self.nf), ("pf", self.pf)):
-            result.write(Path(folder, name))
-        return super().write(folder)
+    def _parts(self) -> Mapping[str, Result]:
+        return {"nf": self.nf, "pf": self.pf}
 
     def _document(self) -> Document:
-        views = {name: View(one.summary, one.tables, one.series) for name, one in (("NF", self.nf), ("PF", self.pf))}
-        difference = self.summary["difference"]
-        cards = [
-            (f"{name} objective", wording.rounded(one.objective), wording.YEARLY[one.minimised])
-            for name, one in (("NF", self.nf), ("PF", self.pf))
-        ]
-        seconds = self.totals.loc["run time (s)"]
-        cards += [
-            ("PF above NF", wording.percent(difference), "of the objective"),
-            ("Run time", f"{seconds['nf']:.1f} s and {seconds['pf']:.1f} s", "NF and PF"),
-        ]
-        problems = [
-            f"{name}: {line}" for name, view in views.items() for line in wording.problems(view.summary, view.tables)
-        ]
-        failed = [
-            wording.audit_line(view.summary, view.tables) for view in views.values() if not view.summary["audit_passed"]
-        ]
-        return Document(
-            title=f"Network flow and power flow for {self.summary['name']}",
-            verdict=" ".join(f"{name}: {wording.status_line(view.summary)}." for name, view in views.items()),
-            good=self.summary["status"] == "optimal",
-            alarm=" ".join(failed),
-            cards=cards,
-            lists={
-                "Where PF is worth its time": [f"{grid} {advice}." for grid, advice in self.grids["advice"].items()],
-                "Flexibility": problems,
-            },
-            sections=self._sections(views),
-        )
-
-    def _sections(self, views: dict[str, View]) -> list[Section]:
-        sizes = {}
-        for unit, rows in self.capacities.groupby("unit", sort=False):
-            frame = rows.set_index("component")[["nf", "pf"]].rename(columns=str.upper)
-            change = (frame["PF"] - frame["NF"]).abs().sort_values(ascending=False, kind="stable")
-            largest = (change[change > 0] if change.any() else change).index[:30]
-            title = "Capacity: power (MW)" if unit == "MW" else "Storage size: energy (MWh)"
-            sizes[title] = bars.side_by_side(frame[frame.index.isin(largest)], title)
-        differing = (
-            (self.pf.flows - self.nf.flows)
-            .abs()
-            .mean()
-            .sort_values(ascending=False, kind="stable")
-            .index[:MOST_LINK_FIGURES]
-        )
-        durations = {
-            link: curves.duration(
-                {name: view.series["flows"][link].to_numpy() for name, view in views.items()}, views["NF"].weight
-            )
-            for link in differing
-        }
-        drawings = {name: network.networks(view) for name, view in views.items()}
-        dispatch = {
-            name: {grid: curves.dispatch(view, nodes) for grid, nodes in view.grids.items()}
-            for name, view in views.items()
-        }
-        return [
-            Section(
-                "Totals",
-                [
-                    Table.of("NF and PF", self.totals),
-                    Table.of("CExC of imports, MWh a year", self.imports),
-                    Table.of("Grids", self.grids.drop(columns="advice"), self.NOTES["grids"]),
-                ],
-            ),
-            Section(
-                "Capacities",
-                [
-                    Panel("sizes", "Capacities", sizes, "At most the thirty that differ most."),
-                    Table.of("Capacities by node", self.capacities),
-                    Table.of("Utilisation", self.utilisation, folded=True),
-                ],
-            ),
-            Section(
-                "Flows",
-                [
-                    Panel(
-                        "durations",
-                        "Duration curve of each link",
-                        durations,
-                        "Positive from the first node to the second. The links that differ most come first.",
-                    ),
-                    *(
-                        Panel(f"network_{name}", f"Loading and congestion under {name}", drawings[name])
-                        for name in views
-                    ),
-                    Panel("pressures", "Pressures under PF", figures(views["PF"], "pressures")),
-                    Panel("angles", "Voltage angles under PF", figures(views["PF"], "angles")),
-                    Table.of("Statistics", self.statistics, folded=True),
-                ],
-            ),
-            Section(
-                "Operation", [Panel(f"dispatch_{name}", f"Dispatch under {name}", dispatch[name]) for name in views]
-            ),
-        ]
+        return comparison_document(self)
 
 
 def compare(system: System, *, progress: Listener | None = None, **settings: Any) -> Comparison:
@@ -170,6 +67,7 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
         "difference": (pf.objective - nf.objective) / (abs(nf.objective) or 1.0),
         "nf": nf.summary,
         "pf": pf.summary,
+        **remarks(pf.warnings, (nf, pf)),
     }
     return Comparison(summary, tables, system.source.files, nf, pf)
 

@@ -7,23 +7,19 @@ import numpy as np
 import pandas as pd
 
 from flexmes.errors import SolveError, input_error
-from flexmes.inputs.checks import change
+from flexmes.inputs.checks import change, check
 from flexmes.results.frames import table
-from flexmes.results.report.colours import PALETTE
-from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure
+from flexmes.results.report.document import Document
 from flexmes.results.report.plots import as_plotly
 from flexmes.results.result import Result
-from flexmes.results.wording import UNITS, YEARLY, number, rounded
+from flexmes.results.wording import COLUMN_OF, UNITS, YEARLY, number
 from flexmes.run import Run, Starts
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above, reached
-from flexmes.studies.study import Study, group_colours, labelled
-from flexmes.studies.sweep.report import MEASURES, design_figures
-from flexmes.studies.sweep.task import SIZES
+from flexmes.studies.reports.pareto import front_document, front_figure
+from flexmes.studies.study import SIZES, Study, group_colours, labelled, remarks
 from flexmes.system.system import System
 
-COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
-NAME_OF = {"cost": "cost", "cexc": "CExC", "co2": "CO2"}
 SAME = 1e-6
 
 
@@ -44,27 +40,7 @@ class Front(Study):
 
     def plot(self) -> Any:
         """The front as a plotly figure."""
-        return as_plotly(self._figure())
-
-    def _figure(self) -> Figure:
-        y, x = (COLUMN_OF[name] for name in self.summary["between"])
-        points = {
-            "x": self.table[x].tolist(),
-            "y": self.table[y].tolist(),
-            "text": [str(point) for point in self.table.index],
-        }
-        style = {
-            "mode": "lines+markers+text",
-            "textposition": "top right",
-            "marker": {"size": 10, "color": PALETTE[0]},
-            "cliponaxis": False,
-        }
-        return figure(
-            [{"type": "scatter", "name": "", "hovertemplate": "%{x:,.5~r}, %{y:,.5~r}"} | points | style],
-            MEASURES[x],
-            MEASURES[y],
-            height=440,
-        )
+        return as_plotly(front_figure(self))
 
     def steps(self) -> list[str]:
         """Each step along the front, in words."""
@@ -77,35 +53,7 @@ class Front(Study):
         ]
 
     def _document(self) -> Document:
-        first, second = self.summary["between"]
-        ends = {first: self.table.iloc[0], second: self.table.iloc[-1]}
-        proven = bool((self.table["status"] == "optimal").all())
-        return Document(
-            title=(
-                f"{NAME_OF[first][0].upper()}{NAME_OF[first][1:]} against {NAME_OF[second]} for {self.summary['name']}"
-            ),
-            verdict=f"{len(self.table)} points of the {self.summary['stage']} stage, "
-            + ("each a proven optimum." if proven else "not all of them proven optima."),
-            good=proven,
-            alarm=("AUDIT FAILED for some points." if not all(result.audit_passed for result in self.results) else ""),
-            cards=[
-                (f"{NAME_OF[name]} at the lowest {NAME_OF[best]}", rounded(row[COLUMN_OF[name]]), YEARLY[name])
-                for best, row in ends.items()
-                for name in ends
-            ],
-            lists={"The price of each step": self.steps() or ["There is no trade-off: one design is best in both."]},
-            sections=[
-                Section("Front", [Panel("front", "The front", {"": self._figure()}), Table.of("Points", self.table)]),
-                Section(
-                    "Designs",
-                    [
-                        Panel(
-                            "designs", "The design at each point", design_figures(self.designs, self.summary["colours"])
-                        )
-                    ],
-                ),
-            ],
-        )
+        return front_document(self)
 
 
 def pareto(
@@ -161,6 +109,7 @@ def pareto(
         "between": [first, second],
         "stage": cheapest.stage,
         "colours": group_colours(system),
+        **remarks(check(system), results),
     }
     return Front(summary, {"pareto": front, "designs": designs}, system.source.files, tuple(results))
 

@@ -1,10 +1,9 @@
 """Rule-based operation of a design, beside what optimal operation would save."""
 
 import math
-import os
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,29 +17,30 @@ from flexmes.inputs.checks import change, check
 from flexmes.results import wording
 from flexmes.results.collect import collect, collect_stage
 from flexmes.results.frames import table
-from flexmes.results.report import bars, curves
-from flexmes.results.report.document import Document, Panel, Section, Table
-from flexmes.results.report.sankey import pair_sankey
-from flexmes.results.report.view import View
+from flexmes.results.report.document import Document
 from flexmes.results.result import Result
 from flexmes.run import Run
 from flexmes.solver.control import Listener, Progress
 from flexmes.solver.problem import Solution
 from flexmes.studies.one_stage import with_design
-from flexmes.studies.study import Study, labelled, side_by_side, totals_of
+from flexmes.studies.reports.simulate import simulation_document
+from flexmes.studies.study import Study, labelled, remarks, side_by_side, totals_of
 from flexmes.system.system import System
 
 SWITCHES = ("use_online", "use_ramps", "use_non_synchronous", "use_inertia_limit")
 CAPS = ("max_cost", "max_cexc", "max_co2")
-RESERVES = ("use_static_reserve", "use_dynamic_reserve")
-FORESIGHT = {
-    "nodes": RESERVES,
-    "node_groups": RESERVES,
-    "fuels": ("min_use", "max_use"),
-    "markets": ("min_use", "max_use", "min_yearly_export", "max_yearly_export"),
-    "grids": ("flow_model",),
+NO_RESERVES = {"use_static_reserve": False, "use_dynamic_reserve": False}
+FORESIGHT: dict[str, tuple[str, Mapping[str, Any]]] = {
+    "nodes": ("reserves", NO_RESERVES),
+    "node_groups": ("reserves", NO_RESERVES),
+    "fuels": ("yearly limits on fuels", dict.fromkeys(("min_use", "max_use"))),
+    "markets": (
+        "yearly limits on markets",
+        dict.fromkeys(("min_use", "max_use", "min_yearly_export", "max_yearly_export")),
+    ),
+    "grids": ("power flow", {"flow_model": None}),
 }
-"""What a controller cannot keep; the optimum is freed of it too."""
+"""By table: what a controller cannot keep, and the values without it. The optimum is freed of it too."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,11 +57,8 @@ class Simulation(Study):
     simulated: Result
     optimal: Result
 
-    def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the comparison, and the two whole results into `simulated` and `optimal` below it."""
-        self.simulated.write(Path(folder, "simulated"))
-        self.optimal.write(Path(folder, "optimal"))
-        return super().write(folder)
+    def _parts(self) -> Mapping[str, Result]:
+        return {"simulated": self.simulated, "optimal": self.optimal}
 
     def verdict(self) -> str:
         saving = f"{wording.number(self.summary['saving'])} {wording.YEARLY[self.optimal.minimised]}"
@@ -72,64 +69,7 @@ class Simulation(Study):
         )
 
     def _document(self) -> Document:
-        views = {
-            name: View(one.summary, one.tables, one.series)
-            for name, one in (("Rule-based", self.simulated), ("Optimal", self.optimal))
-        }
-        unit, rules = wording.YEARLY[self.optimal.minimised], views["Rule-based"]
-        outputs = self.outputs[["simulated", "optimal"]].set_axis(list(views), axis=1)
-        failed = [
-            wording.audit_line(view.summary, view.tables) for view in views.values() if not view.summary["audit_passed"]
-        ]
-        operation = [
-            Panel(
-                f"dispatch_{name}",
-                f"{name} dispatch",
-                {grid: curves.dispatch(view, nodes) for grid, nodes in view.grids.items()},
-            )
-            for name, view in views.items()
-        ]
-        levels = {
-            str(store): curves.lines(
-                rules,
-                {name: view.series["levels"][store].to_numpy() for name, view in views.items()},
-                "Stored energy (MWh)",
-            )
-            for store in rules.series["levels"]
-        }
-        return Document(
-            title=f"Rule-based operation of {self.summary['name']}",
-            verdict=self.verdict(),
-            good=self.optimal.status == "optimal",
-            alarm=" ".join(failed),
-            cards=[
-                *((name, wording.rounded(view.summary["objective"]), unit) for name, view in views.items()),
-                ("Saving", wording.rounded(self.summary["saving"]), unit),
-            ],
-            lists={
-                "Under the rules": wording.flexibility(rules.summary, rules.tables),
-                "Left out of both runs": self.summary["left_out"],
-            },
-            sections=[
-                Section(
-                    "Totals",
-                    [
-                        Table.of("Rule-based and optimal", self.totals),
-                        Panel(
-                            "outputs", "Output by unit", {"": bars.side_by_side(outputs, "Output: energy (MWh a year)")}
-                        ),
-                    ],
-                ),
-                Section(
-                    "Who served whom",
-                    [
-                        Panel("served", "Sources and sinks under the rules", pair_sankey(rules, self.served)),
-                        Table.of("Pairs", self.served, folded=True),
-                    ],
-                ),
-                Section("Operation", [*operation, Panel("levels", "Storage levels", levels)]),
-            ],
-        )
+        return simulation_document(self)
 
 
 def simulate(system: System, *, progress: Listener | None = None, **settings: Any) -> Simulation:
@@ -138,6 +78,8 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     With `mode_invest` on, the design is the one that investment chooses.
     """
     system = change(system, **settings)
+    # Of the system as it was given: the levels and the design that are set below are no slips of the user.
+    warnings = check(system)
     if system.settings.mode_invest:
         design = Run(change(system, mode_dispatch=False)).solve(labelled(progress, "design"))
         system = with_design(system, design)
@@ -156,6 +98,8 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     if optimal.objective > objective and optimal.status == "optimal":
         # The rules are within the gap of the optimum, so only a closer solve can tell the two apart.
         optimal = Run(change(system, gap=1e-9)).solve(labelled(progress, "optimum"))
+    spurious = set(map(str, check(system)))
+    optimal.summary["warnings"] = [*map(str, warnings), *(one for one in optimal.warnings if one not in spurious)]
     bound = -math.inf if optimal.bound is None else min(optimal.bound, objective)
     stage = collect_stage(
         formulation.stage,
@@ -164,7 +108,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
         own_objective=False,
     )
     stage.summary["status"] = "feasible"
-    simulated = collect(system, [stage], [*check(system), *(Remark("left out", line) for line in left_out)], seconds)
+    simulated = collect(system, [stage], [*warnings, *(Remark("left out", line) for line in left_out)], seconds)
 
     pairs = [
         (*pair, energy) for pair, energy in schedule.served.items() if energy > 1e-9 * max(schedule.served.values())
@@ -180,26 +124,22 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
         "left_out": left_out,
         "simulated": simulated.summary,
         "optimal": optimal.summary,
+        **remarks(optimal.warnings, (simulated, optimal)),
     }
     return Simulation(summary, tables, system.source.files, simulated, optimal)
 
 
 def _without_foresight(system: System) -> tuple[System, list[str]]:
     settings, tables = system.settings, {}
-    left_out = [name for name in (*SWITCHES, *CAPS) if getattr(settings, name) not in (None, False)]
-    left_out += ["flow_model = pf"] if settings.flow_model == "pf" else []
-    for name, attributes in FORESIGHT.items():
+    left_out = [name for name in SWITCHES if getattr(settings, name)]
+    left_out += [name for name in CAPS if getattr(settings, name) is not None]
+    if settings.flow_model == "pf":
+        left_out.append("flow_model = pf")
+    for name, (words, blank) in FORESIGHT.items():
         records = getattr(system, name)
-        blank = {attribute: False if attribute in RESERVES else None for attribute in attributes}
         tables[name] = [replace(record, **blank) for record in records]
         if tables[name] != list(records):
-            left_out.append(
-                "reserves"
-                if attributes == RESERVES
-                else "power flow"
-                if name == "grids"
-                else f"yearly limits on {name}"
-            )
+            left_out.append(words)
     off: dict[str, Any] = (
         dict.fromkeys(SWITCHES, False)
         | dict.fromkeys(CAPS)

@@ -1,8 +1,7 @@
 """What all studies share: tables that are saved as CSV files, a workbook and a report."""
 
-import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,17 +12,20 @@ from flexmes.files import replacing
 from flexmes.results import csv_files
 from flexmes.results.catalogue import heading
 from flexmes.results.report.colours import colours_of
-from flexmes.results.report.document import Document
+from flexmes.results.report.document import Document, Section, warning_table
 from flexmes.results.report.render import render
 from flexmes.results.result import Result
 from flexmes.results.sheets import write_sheets
-from flexmes.results.store import FORMAT_VERSION, earlier_files
+from flexmes.results.store import FORMAT_VERSION, earlier_files, fill_folder, write_summary
+from flexmes.results.wording import audit_line
 from flexmes.solver.control import Listener
 from flexmes.system.kinds import group_of
 from flexmes.system.system import System
 
 MOST_CELLS = 300_000
 """A larger table is written as CSV only."""
+SIZES = ("capacity_mw", "new_mw", "capacity_mwh", "new_mwh", "output_mwh")
+"""What a table of many designs holds of each unit group."""
 TOTALS = {
     "objective": "objective",
     "gap": "proven gap (share)",
@@ -50,10 +52,18 @@ def totals_of(result: Result) -> "pd.Series[float]":
 
 
 def side_by_side(**two: "pd.Series[float]") -> pd.DataFrame:
-    """Two columns, and the second less the first."""
-    frame = pd.concat(two, axis=1, sort=False).astype(float).dropna(how="all").fillna(0.0)
+    """Two columns, and the second less the first. A row that one lacks is 0 there; an unknown figure stays unknown."""
+    rows = list(dict.fromkeys(row for one in two.values() for row in one.index))
+    columns = {name: one.reindex(rows, fill_value=0.0) for name, one in two.items()}
+    frame = pd.DataFrame(columns, dtype=float).dropna(how="all")
     change = frame.iloc[:, 1] - frame.iloc[:, 0]
-    return frame.assign(difference=change.where(change.abs() > 1e-9 * frame.abs().max(axis=1), 0.0))
+    return frame.assign(difference=change.mask(change.abs() <= 1e-9 * frame.abs().max(axis=1), 0.0))
+
+
+def remarks(warnings: Iterable[object], results: Iterable[Result]) -> dict[str, list[str]]:
+    """The entries that every study's summary has: the input's warnings, and the audits that failed."""
+    failures = (audit_line(result.summary, result.tables) for result in results if not result.audit_passed)
+    return {"warnings": list(dict.fromkeys(map(str, warnings))), "audit_failures": list(dict.fromkeys(failures))}
 
 
 def labelled(progress: Listener | None, name: str) -> Listener | None:
@@ -101,31 +111,47 @@ class Study:
     def _document(self) -> Document:
         raise NotImplementedError
 
+    def _parts(self) -> Mapping[str, Result]:
+        """Whole results that are saved too, by their folders' names."""
+        return {}
+
     def _write_extras(self, folder: Path) -> None:
         """Further files, into a folder that is moved into place with the rest."""
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `summary.json`, `results.xlsx`, `report.html` and a CSV file for each table, all of them or none."""
-        folder, document = Path(folder), self._document()
-        with replacing(folder, stale=earlier_files(folder), inputs=self.inputs) as new:
+        """Write `summary.json`, `results.xlsx`, `report.html` and a CSV file for each table, all of them or none.
+
+        The whole results of a comparison, a simulation or an exchange go into folders below it.
+        """
+        folder, document, parts = Path(folder), self._document_with_remarks(), self._parts()
+        stale = earlier_files(folder) + [f"{name}/{file}" for name in parts for file in earlier_files(folder / name)]
+        with replacing(folder, stale=stale, inputs=self.inputs) as new:
             self._write_extras(new)
             extras = {file.name: {"file": file.name} for file in sorted(new.iterdir())}
+            for name, result in parts.items():
+                (new / name).mkdir()
+                fill_folder(new / name, result.summary, result.tables, result.series)
             tables = {name: csv_files.write_table(new / f"{name}.csv", frame) for name, frame in self.tables.items()}
-            lines: list[list[Any]] = [[document.title], ["", document.verdict]]
-            for title, entries in document.lists.items():
-                lines += [[], [title], *(["", entry] for entry in entries)] if entries else []
-            sheets = {
-                name: (self.NOTES[name], frame.rename(columns=heading))
-                for name, frame in self.tables.items()
-                if 0 < frame.size <= MOST_CELLS
-            }
-            write_sheets(new / "results.xlsx", lines, sheets)
+            self._write_workbook(new / "results.xlsx", document)
             (new / "report.html").write_text(render(document), encoding="utf-8")
-            summary = {
-                "format_version": FORMAT_VERSION,
-                "study": self.KIND,
-                **self.summary,
-                "files": {"tables": tables, "extras": extras},
-            }
-            (new / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+            files = {"tables": tables, "extras": extras}
+            write_summary(new, {"format_version": FORMAT_VERSION, "study": self.KIND, **self.summary, "files": files})
         return folder
+
+    def _document_with_remarks(self) -> Document:
+        document, warnings = self._document(), Section("Warnings", [warning_table(self.summary["warnings"])])
+        return replace(
+            document, alarm=" ".join(self.summary["audit_failures"]), sections=[*document.sections, warnings]
+        )
+
+    def _write_workbook(self, path: Path, document: Document) -> None:
+        lines: list[list[Any]] = [[document.title], ["", document.verdict]]
+        lists = {"Audit": self.summary["audit_failures"], **document.lists, "Warnings": self.summary["warnings"]}
+        for title, entries in lists.items():
+            lines += [[], [title], *(["", entry] for entry in entries)] if entries else []
+        sheets = {
+            name: (self.NOTES[name], frame.rename(columns=heading))
+            for name, frame in self.tables.items()
+            if 0 < frame.size <= MOST_CELLS
+        }
+        write_sheets(path, lines, sheets)

@@ -63,6 +63,10 @@ class Document:
     alarm: str = ""
 
 
+def warning_table(warnings: Sequence[str]) -> Table:
+    return Table("Warnings about the input", ["warning"], [[warning] for warning in warnings], [False])
+
+
 def _text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from flexmes.results import wording
-from flexmes.results.report.document import Document, Panel, Section, Table
+from flexmes.results.report.document import Document, Panel, Section, Table, warning_table
 from flexmes.results.report.plots import figures
 from flexmes.results.report.render import render
 from flexmes.results.report.view import View
@@ -191,7 +191,7 @@ def _about(view: View) -> list[Panel | Table | str]:
     return [
         wording.audit_line(summary, view.tables),
         Table.of("Stages", stages),
-        Table("Warnings about the input", ["warning"], [[warning] for warning in summary["warnings"]], [False]),
+        warning_table(summary["warnings"]),
         Table.of(
             "Audit",
             view.tables["audit"],

@@ -1,7 +1,6 @@
 """Each system alone, then with the merit order's exchange, then all together."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,15 +13,15 @@ from flexmes.arrays import Floats
 from flexmes.errors import input_error
 from flexmes.results import wording
 from flexmes.results.frames import table
-from flexmes.results.report import curves
-from flexmes.results.report.document import Document, Panel, Section, Table
+from flexmes.results.report.document import Document
 from flexmes.results.result import Result
 from flexmes.run import Run
 from flexmes.solver.control import Listener
 from flexmes.studies.multinode.joint import solve_together
 from flexmes.studies.multinode.members import Given, Member, SystemMember, check_alike, member_of
 from flexmes.studies.multinode.merit_order import balances
-from flexmes.studies.study import Study, labelled
+from flexmes.studies.reports.multinode import exchange_document
+from flexmes.studies.study import Study, labelled, remarks
 
 TOTALS = ("objective", "cost", "co2_t", "loss_of_load_mwh", "curtailment_mwh", "surplus_mwh", "status")
 
@@ -41,11 +40,8 @@ class Exchange(Study):
 
     results: Mapping[int, Result]
 
-    def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `Dist1.txt`, `Dist2.txt`, ... and the comparison, and each workbook's result into `system1`, ..."""
-        for number, result in self.results.items():
-            result.write(Path(folder, f"system{number}"))
-        return super().write(folder)
+    def _parts(self) -> Mapping[str, Result]:
+        return {f"system{number}": result for number, result in self.results.items()}
 
     def _write_extras(self, folder: Path) -> None:
         for number, (_, values) in enumerate(self.balances.items(), start=1):
@@ -78,39 +74,7 @@ class Exchange(Study):
         return lines
 
     def _document(self) -> Document:
-        weight = np.full(len(self.balances), self.summary["hours_per_year"] / len(self.balances))
-        frames = {"Merit order": self.balances, "Optimised together": self.joint_balances}
-        durations = {
-            name: curves.duration(
-                {str(system): values.to_numpy() for system, values in frame.items()}, weight, "Power exported (MW)"
-            )
-            for name, frame in frames.items()
-            if frame.size
-        }
-        unit = wording.YEARLY.get(self.summary["minimised"], "")
-        return Document(
-            title="MultiNode exchange",
-            verdict=" ".join(self.findings()),
-            good=not (self.systems["status"] == "feasible").any(),
-            alarm=(
-                "AUDIT FAILED for some systems."
-                if not all(result.audit_passed for result in self.results.values())
-                else ""
-            ),
-            cards=[
-                (f"All systems, {name}", wording.rounded(value), unit)
-                for name, value in self.summary["objective"].items()
-            ],
-            sections=[
-                Section(
-                    "Exchange",
-                    [
-                        Table.of("Systems", self.systems),
-                        Panel("durations", "Duration curves of the exchange", durations),
-                    ],
-                )
-            ],
-        )
+        return exchange_document(self)
 
 
 def multinode(
@@ -217,4 +181,8 @@ def _collected(
         if joint
         else {},
     }
-    return Exchange(summary, tables, tuple(file for member in members for file in member.files), results)
+    alone = [member.alone for member in members if isinstance(member, SystemMember)]
+    noted = remarks((warning for result in alone for warning in result.warnings), [*alone, *results.values()])
+    if joint and not all(one["audit_passed"] for one in joint[0].values()):
+        noted["audit_failures"].append("AUDIT FAILED for the systems optimised together.")
+    return Exchange(summary | noted, tables, tuple(file for member in members for file in member.files), results)

@@ -14,13 +14,13 @@ from flexmes.inputs.checks import change
 from flexmes.results.frames import table
 from flexmes.results.report.document import Document
 from flexmes.results.result import Result
-from flexmes.studies.study import Study, group_colours
+from flexmes.studies.reports.sweep import sweep_document
+from flexmes.studies.study import SIZES, Study, group_colours
 from flexmes.studies.sweep import pools
 from flexmes.studies.sweep.cases import Case, list_cases, shown
-from flexmes.studies.sweep.report import sweep_document
 from flexmes.studies.sweep.saved import Saved
 from flexmes.studies.sweep.sensitivity import sensitivities
-from flexmes.studies.sweep.task import FIGURES, SIZES, Outcome
+from flexmes.studies.sweep.task import FIGURES, Outcome
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 
@@ -124,6 +124,7 @@ def _collected(
         frame[name] = numbers if numbers.notna().sum() == frame[name].notna().sum() else frame[name]
     designs = [(case.name, group, *sizes) for case in cases for group, sizes in outcomes[case.name].groups.items()]
     swings, reference, method = sensitivities(frame, varied, sampled)
+    faulty = not frame["audit_passed"].dropna().all()
     summary = {
         "name": system.source.name,
         "minimised": system.settings.objective,
@@ -134,6 +135,10 @@ def _collected(
         "reference": reference,
         "sensitivity": method,
         "colours": group_colours(system),
+        "warnings": list(
+            dict.fromkeys(line for case in cases for line in outcomes[case.name].figures.get("warnings", ()))
+        ),
+        "audit_failures": ["AUDIT FAILED for some scenarios; see the column audit_passed."] if faulty else [],
     }
     tables = {"sweep": frame, "designs": table(designs, ("scenario", "group", *SIZES)), "sensitivity": swings}
     results = {case.name: result for case in cases if (result := outcomes[case.name].result)}

@@ -7,6 +7,7 @@ from typing import Any
 from flexmes.errors import SolveError
 from flexmes.results.result import Result
 from flexmes.run import Run, Starts
+from flexmes.studies.study import SIZES
 from flexmes.studies.sweep.cases import Case
 from flexmes.system.system import System
 
@@ -24,7 +25,6 @@ FIGURES = (
     "renewable_share",
     "audit_passed",
 )
-SIZES = ("capacity_mw", "new_mw", "capacity_mwh", "new_mwh", "output_mwh")
 
 _worker = threading.local()
 
@@ -50,9 +50,8 @@ def solve_case(system: System, case: Case, keep_result: bool, threads: int, swee
         result = Run(case.applied_to(system), starts, threads).solve()
     except SolveError as error:
         return Outcome.failed(error.status, " ".join(str(error).split()))
-    figures = {name: result.summary[name] for name in FIGURES} | {
-        "seconds": result.seconds["build"] + result.seconds["solve"]
-    }
+    figures = {name: result.summary[name] for name in (*FIGURES, "warnings")}
+    figures["seconds"] = result.seconds["build"] + result.seconds["solve"]
     groups = {
         str(name): [float(size) for size in sizes] for name, *sizes in result.unit_groups[list(SIZES)].itertuples()
     }

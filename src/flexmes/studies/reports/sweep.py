@@ -6,23 +6,11 @@ from typing import Any
 import pandas as pd
 
 from flexmes.results.report import bars
-from flexmes.results.report.colours import PALETTE, colours_of
+from flexmes.results.report.colours import PALETTE
 from flexmes.results.report.document import Document, Figure, Panel, Section, Table, figure, label
 from flexmes.results.wording import YEARLY, number, rounded
+from flexmes.studies.reports.designs import MEASURES, design_figures
 
-MEASURES = {
-    "objective": "Objective (a year)",
-    "cost": "Cost (a year)",
-    "cexc": "CExC (MWh a year)",
-    "co2_t": "CO2 (t a year)",
-    "loss_of_load_mwh": "Loss of load (MWh a year)",
-}
-DESIGNS = {
-    "new_mw": "New capacity: power (MW)",
-    "capacity_mw": "Capacity: power (MW)",
-    "capacity_mwh": "Storage size: energy (MWh)",
-    "output_mwh": "Output: energy (MWh a year)",
-}
 MOST_BARS = 60
 
 
@@ -48,9 +36,6 @@ def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
         title=f"Scenarios of {summary['name']}",
         verdict=f"{len(table)} scenarios: {counts}.",
         good=bool((table["status"] == "optimal").all()),
-        alarm=(
-            "AUDIT FAILED for some scenarios; see the table." if (~solved["audit_passed"].astype(bool)).any() else ""
-        ),
         cards=[(f"{name} objective", rounded(value), unit) for name, value in spread.items() if len(solved)],
         lists={"Problems": troubles[:20]},
         sections=[
@@ -133,37 +118,6 @@ def tornado(swings: pd.DataFrame, reference: float | None, unit: str) -> dict[st
             margin={"l": 60, "r": 70, "t": 20, "b": 50},
         )
     }
-
-
-def design_figures(designs: pd.DataFrame, given: Mapping[str, str]) -> dict[str, Figure]:
-    """A stacked bar for each value of the table's first column."""
-    colours, figures = colours_of(dict.fromkeys(designs["group"]), given), {}
-    for column, title in DESIGNS.items():
-        traces = [
-            {
-                "type": "bar",
-                "orientation": "h",
-                "name": label(group),
-                "y": [label(name) for name in own.iloc[:, 0]],
-                "x": own[column].tolist(),
-                "marker": {"color": colours[str(group)]},
-                "hovertemplate": "%{x:,.4~r}",
-            }
-            for group, own in designs.groupby("group", sort=False)
-            if own[column].any()
-        ]
-        order = [label(name) for name in dict.fromkeys(designs.iloc[:, 0])]
-        axis = {"type": "category", "categoryorder": "array", "categoryarray": order[::-1]}
-        if traces:
-            figures[title] = figure(
-                traces,
-                x=title,
-                barmode="stack",
-                showlegend=True,
-                yaxis=axis,
-                height=max(24 * len(order), 21 * len(traces), 130) + 90,
-            )
-    return figures
 
 
 def _scatters(solved: pd.DataFrame, varied: list[str], unit: str) -> dict[str, Figure]:
