@@ -1,7 +1,5 @@
 """Solving a system stage by stage: compile, solve, store the values, collect the result."""
 
-import math
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +17,7 @@ from flexmes.inputs.checks import check
 from flexmes.results.collect import SolvedStage, collect, collect_stage
 from flexmes.results.failures import explained
 from flexmes.results.result import Result
-from flexmes.solver.control import Control, Listener, catching_ctrl_c
+from flexmes.solver.control import Control, Listener, controlled
 from flexmes.solver.highs import Basis
 from flexmes.solver.solve import Guide, Plan, solve_problem
 from flexmes.system.system import System
@@ -51,20 +49,11 @@ class Run:
         self._rules.append(rule)
 
     def solve(self, progress: Listener | None = None, *, keep_on_interrupt: bool = False) -> Result:
-        settings, interrupt = self.system.settings, threading.Event()
-        control = Control(
-            settings.gap,
-            time.monotonic() + (settings.time_limit or math.inf),
-            interrupt,
-            progress,
-            threads=self._threads,
-        )
-        try:
-            with catching_ctrl_c(interrupt):
-                return self._solve_stages(control)
-        finally:
-            if interrupt.is_set() and not keep_on_interrupt:
-                raise KeyboardInterrupt from None
+        gap, time_limit = self.system.settings.gap, self.system.settings.time_limit
+        with controlled(
+            gap, time_limit, progress, threads=self._threads, keep_on_interrupt=keep_on_interrupt
+        ) as control:
+            return self._solve_stages(control)
 
     def _solve_stages(self, control: Control) -> Result:
         seconds = {"read": self.system.source.seconds, "build": self._build_seconds, "solve": 0.0, "write": 0.0}
@@ -106,11 +95,8 @@ class Run:
             self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
         compiled.store(solution)
         tidy(stage, compiled)
-        solution = replace(
-            solution, objective=compiled.sense * solution.objective, bound=compiled.sense * solution.bound
-        )
         own_objective = not stage.pyomo.objective.active or stage.pyomo.objective.changed
-        solved = collect_stage(stage, formulation.accounts, solution, own_objective=own_objective)
+        solved = collect_stage(stage, formulation.accounts, solution, own_objective=own_objective, sense=compiled.sense)
         seconds["build"] += built - started
         seconds["solve"] += time.perf_counter() - built
         return solved

@@ -1,9 +1,14 @@
 """The model is a real Pyomo model: whatever a user does to it, flexmes and Pyomo's own interface agree."""
 
+import math
+import pickle
+
 import highspy
 import pyomo.environ as pyo
 import pytest
 from builders import link, plant, problems_of, random_system, system
+from pyomo.gdp import Disjunction
+from pyomo.mpec import Complementarity, complements
 
 import flexmes as fm
 
@@ -165,3 +170,66 @@ def test_export(name, suffix, tmp_path):
     highs.readModel(str(path))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(model.solve().objective, rel=1e-6)
+
+
+def cheap_and_dear():
+    """The cheap unit serves all 30 MWh at 1 each; the dear one would cost 5."""
+    model = fm.build(system([10, 20], plant("cheap", 100, 1), plant("dear", 100, 5)))
+    return model, model.pyomo, model.pyomo.units["cheap"].output
+
+
+def test_a_maximised_objective_has_the_gap_of_the_minimised_one():
+    case = fm.change(random_system(3, 48, mode_invest=False, commitment="integer"), method="rolling", window=4)
+    lowest, model = fm.solve(case, look_ahead=1), fm.build(case, look_ahead=1)
+    model.pyomo.objective.deactivate()
+    model.pyomo.gain = pyo.Objective(expr=-model.pyomo.objective.expr, sense=pyo.maximize)
+    highest = model.solve()
+    assert highest.status == lowest.status == "feasible"
+    assert (highest.objective, highest.bound, highest.gap) == pytest.approx(
+        (-lowest.objective, -lowest.bound, lowest.gap)
+    )
+
+
+@pytest.mark.parametrize("big", [1e6, 1e9, 1e12])
+def test_a_big_coefficient_does_not_wipe_out_the_rest_of_its_row(big):
+    """The permit adds 2 to each cheap MWh."""
+    model, m, cheap = cheap_and_dear()
+    m.permit = pyo.Var(domain=pyo.NonNegativeReals)
+    m.needs_permit = pyo.Constraint(expr=cheap[0] + cheap[1] <= big * m.permit)
+    m.objective.expr += 2 * big * m.permit
+    assert model.solve().objective == pytest.approx(90)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda cheap: pyo.Constraint(expr=math.nan * cheap[1] + cheap[0] <= 5),
+        lambda cheap: pyo.Constraint(expr=cheap[0] + math.nan <= 5),
+        lambda cheap: Disjunction(expr=[[cheap[0] <= 1], [cheap[1] <= 1]]),
+        lambda cheap: Complementarity(expr=complements(cheap[0] >= 0, cheap[1] >= 0)),
+        lambda _: pyo.Var(domain=pyo.RangeSet(0, 30, 7)),
+    ],
+    ids=["NaN factor", "NaN constant", "disjunction", "complementarity", "stepped domain"],
+)
+def test_what_highs_cannot_take_is_refused_rather_than_ignored(make):
+    model, m, cheap = cheap_and_dear()
+    m.mine = make(cheap)
+    assert all(place.startswith("model.pyomo.mine") for place in problems_of(model.solve))
+
+
+def test_a_variable_fixed_without_a_value_is_refused():
+    model, _, cheap = cheap_and_dear()
+    cheap[0].fix()
+    assert problems_of(model.solve).keys() == {"model.pyomo.units[cheap].output[0]"}
+
+
+def test_a_transformed_disjunction_is_honoured():
+    """Holding the first step to 1 MW costs 9 x 4 more, and the second 19 x 4."""
+    model, m, cheap = cheap_and_dear()
+    m.either = Disjunction(expr=[[cheap[0] <= 1], [cheap[1] <= 1]])
+    pyo.TransformationFactory("gdp.bigm").apply_to(m, bigM=100)
+    assert model.solve().objective == pytest.approx(66)
+
+
+def test_a_pickled_model_is_the_same_model():
+    assert through_pyomo(pickle.loads(pickle.dumps(cheap_and_dear()[1]))) == pytest.approx(30)

@@ -17,6 +17,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpressio
 
 from flexmes.algebra.linear import Factor, Linear, Relation
 from flexmes.arrays import Bools, Floats, Ints
+from flexmes.errors import input_error
 
 _BODY = ObjectiveData.__slots__[0]
 """Where an objective keeps its expression: `_args_` in Pyomo 6.10, `_arg` in 6.11."""
@@ -36,6 +37,11 @@ class _OnDemand:
         self._data = {}
         self._fill()
         return self._data
+
+    def __getstate__(self) -> Any:
+        # Filled later, the copy would get entries other than those that the copied expressions hold.
+        len(self._data)
+        return super().__getstate__()
 
     def _fill(self) -> None:
         raise NotImplementedError
@@ -186,9 +192,19 @@ def domain_of(variable: Any) -> Domain:
     if isinstance(variable, SeriesVar) and not variable.touched:
         return Domain(*(np.broadcast_to(side, variable.length) for side in vars(variable.declared).values()))
     entries = entries_of(variable)
-    bounds = np.array([(entry.value,) * 2 if entry.fixed else entry.bounds for entry in entries], dtype=float)
-    bounds = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds)
-    return Domain(bounds[:, 0], bounds[:, 1], np.array([entry.is_integer() for entry in entries]))
+    lower, upper = np.array([_bounds_of(entry) for entry in entries], dtype=float).T
+    return Domain(lower, upper, np.array([entry.is_integer() for entry in entries]))
+
+
+def _bounds_of(entry: Any) -> tuple[float, float]:
+    if entry.fixed:
+        if entry.value is None or not math.isfinite(entry.value):
+            raise input_error(f"model.pyomo.{entry.name}", "is fixed, but not at a number")
+        return entry.value, entry.value
+    if not (entry.is_continuous() or entry.is_integer()):
+        raise input_error(f"model.pyomo.{entry.name}", "has a domain that is neither real nor whole numbers")
+    lower, upper = entry.bounds
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
 def set_values(variable: Any, values: Floats) -> None:

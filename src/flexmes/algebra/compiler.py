@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, Var
+from pyomo.core import Block, Constraint, Objective, Suffix, Var
+from pyomo.core.base.component import ActiveComponent
 
 from flexmes.algebra.blocks import Lazy, Minimise, Rows, SeriesVar, domain_of, set_values
 from flexmes.algebra.columns import Columns
@@ -58,9 +59,11 @@ class Compiled:
         )
 
     def _add_block(self, block: Any) -> None:
-        for unsupported in _own(block, (SOSConstraint, LogicalConstraint)):
-            message = "is a kind of constraint that HiGHS cannot take; write it with binary variables"
-            raise input_error(f"model.pyomo.{unsupported.name}", message)
+        for part in _own(block, None):
+            # Ordinary data has no switch; what has one is a rule of some kind.
+            if isinstance(part, ActiveComponent) and part.ctype not in (Block, Constraint, Objective, Suffix):
+                message = "is a kind of constraint that HiGHS cannot take; write it with binary variables"
+                raise input_error(f"model.pyomo.{part.name}", message)
         for variable in _own(block, Var):
             if isinstance(variable, SeriesVar):
                 self.columns.start(variable)

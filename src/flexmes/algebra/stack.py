@@ -90,4 +90,7 @@ def pyomo_terms(expression: Any, columns: Columns, owner: Any) -> tuple[Ints, Fl
     if not linear.is_linear():
         raise input_error(f"model.pyomo.{owner.name}", "is not linear; HiGHS needs linear expressions")
     positions = np.array([columns.of_entry(entry) for entry in linear.linear_vars], dtype=np.int32)
-    return positions, np.array(linear.linear_coefs, dtype=float), float(value(linear.constant))
+    coefficients, constant = np.array(linear.linear_coefs, dtype=float), float(value(linear.constant))
+    if not (np.isfinite(coefficients).all() and np.isfinite(constant)):
+        raise input_error(f"model.pyomo.{owner.name}", "holds a value that is NaN or infinite")
+    return positions, coefficients, constant

@@ -37,20 +37,21 @@ class SolvedStage:
 
 
 def collect_stage(
-    stage: Stage, terms: dict[str, list[Term]], solution: Solution, *, own_objective: bool
+    stage: Stage, terms: dict[str, list[Term]], solution: Solution, *, own_objective: bool, sense: int = 1
 ) -> SolvedStage:
-    """`own_objective` says that the user has replaced the objective."""
+    """`own_objective` says that the user has replaced the objective; `sense` is -1 if the solver saw it negated."""
+    objective = sense * solution.objective
     series = series_of(stage)
     tables = _tables(stage, terms, series)
-    tables["audit"] = audit(stage.system, stage.name, tables, series, None if own_objective else solution.objective)
+    tables["audit"] = audit(stage.system, stage.name, tables, series, None if own_objective else objective)
     cexc, shares = tables["cexc_terms"], series["non_synchronous_share"]
     spent = cexc["cexc_mwh"][~cexc["term"].isin(YIELDS)].sum()
     gap = solution.gap
     summary = {
         "stage": stage.name,
         "status": "optimal" if gap <= max(stage.settings.gap, 1e-9) else "feasible",
-        "objective": solution.objective,
-        "bound": solution.bound if math.isfinite(solution.bound) else None,
+        "objective": objective,
+        "bound": sense * solution.bound if math.isfinite(solution.bound) else None,
         "gap": gap if math.isfinite(gap) else None,
         "method": solution.method,
         "steps": len(stage.timeline),

@@ -68,7 +68,26 @@ class Control:
 
 
 @contextmanager
-def catching_ctrl_c(interrupt: threading.Event) -> Iterator[None]:
+def controlled(
+    gap: float,
+    time_limit: float | None,
+    listener: Listener | None,
+    *,
+    threads: int | None = None,
+    keep_on_interrupt: bool = False,
+) -> Iterator[Control]:
+    """Ctrl-C stops the solve inside, and is then raised unless the best solution so far is to be kept."""
+    control = Control(gap, time.monotonic() + (time_limit or math.inf), listener=listener, threads=threads)
+    try:
+        with _catching_ctrl_c(control.interrupt):
+            yield control
+    finally:
+        if control.interrupt.is_set() and not keep_on_interrupt:
+            raise KeyboardInterrupt from None
+
+
+@contextmanager
+def _catching_ctrl_c(interrupt: threading.Event) -> Iterator[None]:
     """Turn the first Ctrl-C into a request to stop; a second one interrupts as usual."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
         yield

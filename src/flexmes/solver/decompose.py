@@ -108,6 +108,7 @@ class _Search:
         )
 
     def _offer(self, values: Floats, duals: Floats, benders: Benders) -> None:
+        values = self.problem.clipped(values)
         objective = self.problem.objective(values)
         if self.best is None or objective <= self.best.objective:
             method = f"decomposition ({len(benders.blocks)} blocks, {benders.rounds} rounds)"

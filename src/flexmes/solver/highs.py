@@ -47,6 +47,7 @@ _STATUSES = {
     _MODEL.kTimeLimit: Status.STOPPED,
     _MODEL.kInterrupt: Status.STOPPED,
 }
+"""Any other status is a failure. `kModelEmpty` says nothing of the rows, so `Piece` checks empty rows itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,7 @@ class Lp:
         self._parked: tuple[Any, Any] | None = None
         sizes = (len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0)
         arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
-        if self.highs.passModel(*sizes, *arrays) == highspy.HighsStatus.kError:
-            raise Status.FAILED.error()
+        _accepted(self.highs.passModel(*sizes, *arrays))
         self._solution: Any = None
 
     @property
@@ -99,24 +99,24 @@ class Lp:
         return self.highs.getNumRow()
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self.highs.changeColsBounds(len(columns), columns, lower, upper)
+        _accepted(self.highs.changeColsBounds(len(columns), columns, lower, upper))
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
-        self.highs.changeRowsBounds(len(rows), rows, lower, upper)
+        _accepted(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self.highs.changeColsCost(len(columns), columns, cost)
+        _accepted(self.highs.changeColsCost(len(columns), columns, cost))
 
     def add_columns(self, lower: Floats, upper: Floats) -> Ints:
-        self.highs.addVars(len(lower), lower, upper)
+        _accepted(self.highs.addVars(len(lower), lower, upper))
         return np.arange(self.width - len(lower), self.width)
 
     def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
         matrix = sparse.csr_array(matrix)
-        self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        _accepted(self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
 
     def delete_rows(self, rows: Ints) -> None:
-        self.highs.deleteRows(len(rows), rows)
+        _accepted(self.highs.deleteRows(len(rows), rows))
 
     def basis(self) -> "Basis":
         return Basis((self.height, self.width), self.highs.getBasis())
@@ -171,18 +171,17 @@ class Lp:
     ) -> IntegerOutcome:
         """Solve a copy in which `columns` are whole numbers within `bounds`; this program keeps its basis."""
         highs = _SilentHighs()
-        highs.passModel(self.highs.getLp())
+        _accepted(highs.passModel(self.highs.getLp()))
         highs.changeObjectiveOffset(offset)
-        highs.changeColsBounds(len(columns), columns, *bounds)
-        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        _accepted(highs.changeColsBounds(len(columns), columns, *bounds))
+        _accepted(highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8)))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        highs.cbMipInterrupt += lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         # Half the gap, since fixing the integers and solving again can move the objective a little.
         options = {"mip_rel_gap": control.gap / 2, "mip_abs_gap": 1e-10}
-        status = _run(highs, control, options, watched=True)
+        status = _run(highs, control, options, report=report)
         if highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:
-            status = _run(highs, control, options | {"presolve": "off"}, watched=True)
+            status = _run(highs, control, options | {"presolve": "off"}, report=report)
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound if info.valid and status in (Status.OPTIMAL, Status.STOPPED) else -math.inf
@@ -217,21 +216,45 @@ class _SilentHighs(highspy.Highs):
         super().enableCallbacks()
 
 
-def _run(highs: Any, control: Control, options: dict[str, Any], *, watched: bool) -> Status:
+def _accepted(status: Any) -> None:
+    """HiGHS drops a whole change for one value that it cannot take, and says so only here."""
+    if status == highspy.HighsStatus.kError:
+        raise Status.FAILED.error()
+
+
+def _run(
+    highs: Any,
+    control: Control,
+    options: dict[str, Any],
+    *,
+    watched: bool = False,
+    report: Callable[[float, float], None] | None = None,
+) -> Status:
+    """`report` gets the objective and the bound of an integer solve."""
     if not control.remaining:
         return Status.STOPPED
     # HiGHS adds up the time of all runs of one object.
     options = {"solver": "choose", "presolve": "choose", "time_limit": highs.getRunTime() + control.remaining} | options
     for name, value in options.items():
         highs.setOptionValue(name, value)
+    raised: list[BaseException] = []
 
-    def stop_if_asked(event: Any) -> None:
-        event.interrupt(control.interrupt.is_set())
+    def watch(event: Any) -> None:
+        try:
+            if report and not raised:
+                report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        except BaseException as error:  # HiGHS would swallow it, and call that a failure of its own.
+            raised.append(error)
+        event.interrupt(bool(raised) or control.interrupt.is_set())
 
-    hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt) if watched else ()
+    hooks = [highs.cbMipInterrupt] if report else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt] if watched else []
     for hook in hooks:
-        hook.subscribe(stop_if_asked)
+        hook.subscribe(watch)
     highs.run()
     for hook in hooks:
-        hook.unsubscribe(stop_if_asked)
+        hook.unsubscribe(watch)
+    if raised:
+        raise raised[0]
+    if highs.getModelStatus() == _MODEL.kMemoryLimit:
+        raise MemoryError("HiGHS ran out of memory")
     return _STATUSES.get(highs.getModelStatus(), Status.FAILED)

@@ -62,6 +62,10 @@ class Problem:
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.offset
 
+    def clipped(self, values: Floats) -> Floats:
+        """HiGHS lets a value pass its bound by a tolerance, and a penalty would turn that into income."""
+        return np.clip(values, self.lower, self.upper)
+
     def satisfies_integers(self, values: Floats) -> bool:
         """Whether the integers are whole and no lazy row is broken."""
         if (np.abs(values - np.round(values))[self.integer] > TOLERANCE).any():

@@ -14,6 +14,7 @@ from flexmes.solver.problem import NO_STEP, LazyRows, Problem, Solution
 
 TYPICAL_FLOW = 32.0
 TYPICAL_COST = 8.0
+LARGE_ENTRY, WIDE_ROW, SMALLEST_ENTRY, LARGEST_ENTRY = 1e4, 1e7, 1e-3, 1e12
 
 
 class Scaling:
@@ -78,9 +79,20 @@ def _scale_matrix(matrix: Any, columns: Floats, continuous: Bools) -> tuple[Any,
     if data.size:
         sizes = np.abs(data) if continuous.all() else np.abs(data) * continuous[matrix.indices]
         largest[lengths > 0] = np.maximum.reduceat(sizes, matrix.indptr[:-1][lengths > 0])
+        flow = columns[continuous].max(initial=1.0)
+        for row in np.flatnonzero(largest > LARGE_ENTRY * flow).tolist():
+            largest[row] = _row_unit(sizes[matrix.indptr[row] : matrix.indptr[row + 1]], flow)
     rows = 1 / power_of_two(largest)
     data *= np.repeat(rows, lengths)
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape), rows
+
+
+def _row_unit(sizes: Floats, flow: float) -> float:
+    """Scaled by its largest entry, a row such as `x <= 1e9 y` would lose `x`: HiGHS drops entries of 1e-9 and less."""
+    largest, smallest = sizes.max(), sizes[sizes > 0].min()
+    if largest < WIDE_ROW * smallest:
+        return largest
+    return max(smallest / SMALLEST_ENTRY, flow, largest / LARGEST_ENTRY)
 
 
 def _scale_lazy(lazy: LazyRows, inputs: Floats) -> LazyRows:

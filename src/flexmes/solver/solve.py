@@ -12,6 +12,7 @@ from flexmes.solver.decompose import solve_decomposed
 from flexmes.solver.direct import solve_direct
 from flexmes.solver.highs import Basis
 from flexmes.solver.independent import solve_independent
+from flexmes.solver.penalties import solve_with_penalties
 from flexmes.solver.problem import Problem, Solution
 from flexmes.solver.rolling import solve_rolling
 from flexmes.solver.scaling import Scaling
@@ -47,6 +48,10 @@ class Plan:
 
 
 def solve_problem(problem: Problem, control: Control, plan: Plan) -> Solution:
+    return solve_with_penalties(problem, control, lambda one: _solve_scaled(one, control, plan))
+
+
+def _solve_scaled(problem: Problem, control: Control, plan: Plan) -> Solution:
     scaling = Scaling(problem)
     control, structure = replace(control, money=scaling.money), Structure(scaling.problem)
     method = choose_method(structure, plan.method)

@@ -1,8 +1,5 @@
 """All systems as one model, joined through a common pool. Each keeps its own settings."""
 
-import math
-import time
-
 import numpy as np
 from pyomo.core import ConcreteModel
 
@@ -12,7 +9,7 @@ from flexmes.algebra.linear import add_up
 from flexmes.arrays import Floats
 from flexmes.formulation import formulate
 from flexmes.results.collect import collect_stage
-from flexmes.solver.control import Control, Listener
+from flexmes.solver.control import Listener, controlled
 from flexmes.solver.solve import Plan, solve_problem
 from flexmes.system.system import System
 
@@ -29,8 +26,8 @@ def solve_together(systems: list[System], progress: Listener | None) -> tuple[li
     whole.objective = Minimise(add_up(stage.pyomo.objective.total for stage in stages))
 
     compiled, settings = Compiled(whole), systems[0].settings
-    control = Control(settings.gap, time.monotonic() + (settings.time_limit or math.inf), listener=progress)
-    solution = solve_problem(compiled.problem, control, Plan(settings.method))
+    with controlled(settings.gap, settings.time_limit, progress) as control:
+        solution = solve_problem(compiled.problem, control, Plan(settings.method))
     compiled.store(solution)
     totals = [
         collect_stage(one.stage, one.accounts, solution, own_objective=True).summary

@@ -7,6 +7,7 @@ from typing import Any
 from flexmes.errors import SolveError
 from flexmes.results.result import Result
 from flexmes.run import Run, Starts
+from flexmes.solver.highs import use_one_thread
 from flexmes.studies.study import SIZES
 from flexmes.studies.sweep.cases import Case
 from flexmes.system.system import System
@@ -45,6 +46,8 @@ def solve_case(system: System, case: Case, keep_result: bool, threads: int, swee
     """Each worker starts from the basis or capacities of its own last scenario in this sweep."""
     if getattr(_worker, "sweep_id", None) != sweep_id:
         _worker.sweep_id, _worker.starts = sweep_id, {}
+        if threads == 1:
+            use_one_thread()
     starts: Starts = _worker.starts
     try:
         result = Run(case.applied_to(system), starts, threads).solve()
