@@ -12,6 +12,9 @@ from typing import Any
 
 from flexmes.errors import OutputError
 
+LONGEST_TEXT = 32_767
+"""Characters in one cell of a spreadsheet."""
+
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -77,13 +80,16 @@ def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[P
 @contextmanager
 def spreadsheet(path: Path) -> Iterator[Any]:
     """An XlsxWriter workbook in which a string is always written as a string."""
-    import xlsxwriter  # Not needed to read or solve.
+    # Neither is needed for the command line to start.
+    import numpy as np
+    import xlsxwriter
 
     class Workbook(xlsxwriter.Workbook):
         def add_worksheet(self, name: str) -> Any:
             sheet = super().add_worksheet(name)
             # The library's own switch for this still takes {=...} for a formula.
-            sheet.add_write_handler(str, _write_text)
+            for kind in (str, np.str_):
+                sheet.add_write_handler(kind, _write_text)
             return sheet
 
     content = io.BytesIO()
@@ -94,6 +100,8 @@ def spreadsheet(path: Path) -> Iterator[Any]:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> int:
+    # For a longer text the library returns an error code, and drops the rest of the row or column.
+    text = str(text)[:LONGEST_TEXT]
     return sheet.write_string(row, column, text, style) if text else sheet.write_blank(row, column, None, style)
 
 

@@ -1,6 +1,7 @@
 """Series as portals deliver them. The values are made up; the layouts are the portals'."""
 
 import datetime
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -213,3 +214,19 @@ def test_leap_year_against_plain_year(read):
 )
 def test_errors_name_their_place(file, words, read):
     assert words in _message(lambda: read(file))
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods", "xlsx"])
+@pytest.mark.parametrize("column", ["clock", "filled down", "elapsed", "date and clock", "date and elapsed"])
+def test_times_of_day_in_a_spreadsheet_give_the_step(column, suffix, tmp_path):
+    """Eight quarter hours from 23:00, formatted as hh:mm or [h]:mm, and saved by LibreOffice."""
+    file = Path(__file__).parents[1] / "fixtures" / f"libreoffice_times.{suffix}"
+    profiles = [["profile", "file", "column"], ["p", str(file), f"MW {column}"]]
+    system = fm.read(
+        write_xlsx(tmp_path / "b.xlsx", {"gridNode": [["grid", "node"], ["elec", "A"]], "profiles": profiles})
+    )
+    assert (system.step_minutes, system.profiles["p"].tolist()) == (15, list(range(8)))
+
+
+def test_a_twelve_hour_clock(read):
+    assert read("time,load\n11:30 AM,1\n12:00 PM,2\n12:30 PM,3\n1:00 PM,4\n").step_minutes == 30

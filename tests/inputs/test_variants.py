@@ -4,8 +4,10 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
+import xlsxwriter
 from books import sheets, write_csv_folder, write_xlsx
 from builders import link, plant, problems_of, system
 from openpyxl.styles import PatternFill
@@ -181,3 +183,28 @@ def test_an_empty_file_in_a_folder_is_not_passed_over_in_silence(tmp_path):
     folder = write_csv_folder(tmp_path / "book")
     (folder / "nodeNode.csv").write_bytes(b"")
     assert "book/nodeNode.csv" in {remark.place for remark in fm.check(fm.read(folder))}
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods", "xlsx"])
+def test_a_merged_cell_is_not_taken_as_blank_in_silence(suffix):
+    """`write_xlsx` with units!G2:G3 merged, saved by LibreOffice."""
+    (warning,) = fm.read(FIXTURES / f"libreoffice_merged.{suffix}").source.warnings
+    assert (warning.place, "merged with G2" in warning.message) == (f"libreoffice_merged.{suffix}, units!G3", True)
+
+
+def test_a_panic_in_calamine_is_an_input_error(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "b.xlsx") as book:
+        book.add_worksheet("gridNode").write(0, 0, -1e20, book.add_format({"num_format": "yyyy-mm-dd"}))
+    assert any(place.startswith("b.xlsx") for place in problems_of(lambda: fm.read(tmp_path / "b.xlsx")))
+
+
+def test_a_name_from_numpy_stays_text(tmp_path):
+    case = system(1, plant(np.str_("=1+1"), 9, 1))
+    assert fm.read(fm.write(case, tmp_path / "b.xlsx")).units[0].name == "=1+1"
+
+
+def test_a_name_beyond_excels_limit_loses_no_other_cell(tmp_path):
+    case = system(1, plant("x" * 40_000, 9, 1), plant("short", 9, 2))
+    with pytest.raises(fm.OutputError, match="longer than Excel allows"):
+        fm.write(case, tmp_path / "b.xlsx")
+    assert openpyxl.load_workbook(fm.solve(case).write(tmp_path) / "results.xlsx")["units"]["A4"].value == "short"

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import xlrd
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook
 
 from flexmes.errors import InputError, input_error
 from flexmes.inputs import limits, ods_scan, xlsx_scan
-from flexmes.inputs.cells import NumberStyle, Sheet, Unreadable, column_letters
+from flexmes.inputs.cells import Merge, NumberStyle, Sheet, Unreadable, column_letters
 from flexmes.inputs.fills import fill_colours
 from flexmes.inputs.text_files import text_sheet
 from flexmes.spelling import normal
@@ -63,7 +63,10 @@ def _guarded(path: Path, load: Callable[[], Any]) -> Any:
         return load()
     except InputError:
         raise
-    except Exception as error:  # Each library has errors of its own for a damaged file.
+    except BaseException as error:
+        # Each library has errors of its own for a damaged file, and a panic in calamine is not even an Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         message = f"cannot be read as a workbook; it may be damaged or protected by a password ({error})"
         raise input_error(path.name, message) from None
 
@@ -99,7 +102,7 @@ def _open_xlsx(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
         _check_extent(prefix, height, width)
         rows = _rows(workbook, name, xlsx_scan.unreadable_cells(plain), prefix)
         fills = fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {}
-        return replace(_sheet(name, prefix, rows), fills=fills)
+        return replace(_sheet(name, prefix, rows, xlsx_scan.merges(plain)), fills=fills)
 
     return {name: partial(load, name) for name in parts}
 
@@ -107,13 +110,13 @@ def _open_xlsx(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
 def _open_ods(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
     scans = ods_scan.scan(archive.read("content.xml"))
     # Calamine loads all sheets of this format at once.
-    for name, (height, width, _) in scans.items():
-        _check_extent(f"{file}, {name}!", height, width)
+    for name, scan in scans.items():
+        _check_extent(f"{file}, {name}!", scan.height, scan.width)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def load(name: str) -> Sheet:
-        prefix = f"{file}, {name}!"
-        return _sheet(name, prefix, _rows(workbook, name, scans[name][2] if name in scans else {}, prefix))
+        prefix, scan = f"{file}, {name}!", scans.get(name, ods_scan.Scan())
+        return _sheet(name, prefix, _rows(workbook, name, scan.unreadable, prefix), scan.merges)
 
     return {name: partial(load, name) for name in workbook.sheet_names}
 
@@ -121,25 +124,44 @@ def _open_ods(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
 def _open_xls(path: Path, content: bytes) -> Book:
     """With xlrd, because calamine returns an error cell as a blank one."""
     workbook = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True)
+    merges = _xls_merges(content)
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return Unreadable(f"holds the error {xlrd.error_text_from_code.get(cell.value, '')}")
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, workbook.datemode)
+            return _xls_date(cell.value, workbook.datemode)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def load(name: str) -> Sheet:
         rows = [[value(cell) for cell in row] for row in workbook.sheet_by_name(name).get_rows()]
-        return _sheet(name, f"{path.name}, {name}!", rows)
+        return _sheet(name, f"{path.name}, {name}!", rows, merges.get(name, []))
 
     return {name: partial(load, name) for name in workbook.sheet_names()}
 
 
-def _sheet(name: str, prefix: str, rows: list[list[Any]]) -> Sheet:
+def _xls_date(days: float, mode: int) -> Any:
+    """As calamine gives it: a fraction of a day is a time, and a number beyond all dates stays a number."""
+    try:
+        date = xlrd.xldate_as_datetime(days, mode)
+    except OverflowError:
+        return days
+    return date.time() if 0 <= days < 1 else date
+
+
+def _xls_merges(content: bytes) -> dict[str, list[Merge]]:
+    """xlrd finds them only if it loads every format too. They serve a warning, so a failure here is no error."""
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return {name: workbook.get_sheet_by_name(name).merged_cell_ranges or [] for name in workbook.sheet_names}
+    except CalamineError:
+        return {}
+
+
+def _sheet(name: str, prefix: str, rows: list[list[Any]], merges: list[Merge]) -> Sheet:
     """Numbers stored as text come from anywhere, so only the sheet's other such numbers can say what 3.000 means."""
     texts = {cell for row in rows for cell in row if type(cell) is str}
-    return Sheet(name, prefix, rows, NumberStyle.seen_in(texts, otherwise=None))
+    return Sheet(name, prefix, rows, NumberStyle.seen_in(texts, otherwise=None), merges=merges)
 
 
 def _check_extent(prefix: str, height: int, width: int) -> None:

@@ -26,6 +26,9 @@ _SPACE_GROUPS = re.compile(r"[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?")
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.ASCII)
 _NUMBER_LIKE = re.compile(r"(?!\d+\.\d{1,2}\.\d+$)[+\-\u2212]?[.,]?\d[\d.,\s'\u2019]*([eE][+-]?\d+)?\s*%?")
 
+Merge = tuple[tuple[int, int], tuple[int, int]]
+"""The row and column of the first and of the last cell of a merged range."""
+
 
 class CellError(ValueError):
     """The cell does not hold what its column needs."""
@@ -78,6 +81,7 @@ class Sheet:
     widths: Sequence[int] = ()
     """Of a text file: the number of fields on each line."""
     fills: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    merges: Sequence[Merge] = ()
 
     @property
     def whole(self) -> str:
@@ -85,6 +89,14 @@ class Sheet:
 
     def place(self, row: int, column: int) -> str:
         return f"{self.prefix}{column_letters(column)}{row + 1}"
+
+    def covering(self, row: int, column: int) -> str | None:
+        """The address of a merged cell whose value shows across this blank one."""
+        for (top, left), (bottom, right) in self.merges:
+            inside = top <= row <= bottom and left <= column <= right
+            if inside and is_blank(self.rows[row][column]) and not is_blank(self.rows[top][left]):
+                return f"{column_letters(left)}{top + 1}"
+        return None
 
     def overlong(self, row: int, header: int) -> bool:
         """Whether a line of a text file has numbers beyond the header's fields, as a stray separator causes."""

@@ -10,7 +10,7 @@ import pandas as pd
 from flexmes.arrays import Bools
 from flexmes.inputs.cells import CellError, NumberStyle, to_number
 from flexmes.inputs.file_table import FileTable
-from flexmes.inputs.stamps import Clock, is_time_of_day, read_clock
+from flexmes.inputs.stamps import DAY_SECONDS, Clock, read_clock, seconds_of_day
 
 SECONDS_PER = {"seconds": 1, "minutes": 60, "hours": 3600}
 SOME_DAY = pd.Timestamp(2001, 1, 1)
@@ -33,17 +33,25 @@ def clock_of(table: FileTable, blank: Bools) -> tuple[Clock, Bools]:
 def _dates_with_times(table: FileTable, column: int) -> Any:
     dates, beside = table.columns[column], table.columns[column + 1 : column + 2]
     whole_days = all(not re.search(r"\d:\d\d", str(date).removesuffix(" 00:00:00")) for date in dates[:5])
-    if whole_days and beside and is_time_of_day(beside[0][0]):
-        return [f"{str(date).removesuffix(' 00:00:00')} {time}" for date, time in zip(dates, beside[0], strict=True)]
+    if whole_days and beside and seconds_of_day(beside[0][0]) is not None:
+        times = map(_time_text, beside[0])
+        return [f"{str(date).removesuffix(' 00:00:00')} {time}" for date, time in zip(dates, times, strict=True)]
     return dates
+
+
+def _time_text(cell: Any) -> str:
+    if (seconds := seconds_of_day(cell)) is None or (isinstance(cell, str) and ":" in cell):
+        return str(cell)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _counted_time(table: FileTable, start: pd.Timestamp | None) -> tuple[pd.Timestamp | None, Any] | None:
     """An origin and the seconds since, from times of day, a declared unit, Unix time or Excel's day numbers."""
     cells = table.columns[0]
-    if all(map(is_time_of_day, cells)):
-        clock_times = np.array([re.findall(r"\d+", str(cell))[:2] for cell in cells], dtype=int) @ [3600, 60]
-        return None, clock_times + 86400 * np.cumsum(np.diff(clock_times, prepend=0) < -7200)
+    if seconds_of_day(cells[0]) is not None and None not in (times := list(map(seconds_of_day, cells))):
+        # A clock falls back by an hour in autumn, and by far more at midnight.
+        seconds = np.array(times, dtype=int)
+        return None, seconds + DAY_SECONDS * np.cumsum(np.diff(seconds, prepend=0) < -7200)
     try:
         style = NumberStyle(bool(table.sheet.style.decimal_comma), grouped=True)
         counts = np.array([to_number(cell, style) for cell in cells])

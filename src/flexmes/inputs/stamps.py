@@ -14,6 +14,8 @@ from pandas.tseries.api import guess_datetime_format
 from flexmes.arrays import Bools
 
 MINUTE = pd.Timedelta(minutes=1)
+DAY_SECONDS = 86_400
+LAST_EPOCH_YEAR = 1904
 # One zone for each pattern of clock changes; which of them fits matters only for the skipped and repeated hour.
 ZONES = (
     "Europe/Berlin",
@@ -27,7 +29,10 @@ ZONES = (
 _DATE = re.compile(
     r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T ]?\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}"
 )
-_CLOCK = re.compile(r"(\d{1,2}|2[AB]):\d\d(:\d\d)?( ?[AP]M)?( - .*)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2}|2[AB]):(?P<minute>\d\d)(:(?P<second>\d\d))?( ?(?P<half>[AP])M)?( - .*)?", re.IGNORECASE
+)
+_DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+(?:\.\d+)?)S")
 _OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?(\d\d)?)$")
 
 
@@ -54,8 +59,26 @@ def is_date(cell: Any) -> bool:
     )
 
 
-def is_time_of_day(cell: Any) -> bool:
-    return isinstance(cell, datetime.time) or (isinstance(cell, str) and bool(_CLOCK.fullmatch(cell.strip())))
+def seconds_of_day(cell: Any) -> int | None:
+    """The time since midnight, in any form that a spreadsheet gives it; None if the cell holds something else."""
+    if isinstance(cell, datetime.timedelta):
+        return round(cell.total_seconds())
+    if isinstance(cell, datetime.time):
+        return round(3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6)
+    if isinstance(cell, datetime.date) and cell.year <= LAST_EPOCH_YEAR:
+        # From 24:00 on, a time is a date just after the spreadsheet's epoch.
+        since_midnight = seconds_of_day(cell.time()) if isinstance(cell, datetime.datetime) else 0
+        return since_midnight or DAY_SECONDS
+    if not isinstance(cell, str):
+        return None
+    if duration := _DURATION.fullmatch(cell):
+        return round(3600 * int(duration[1]) + 60 * int(duration[2]) + float(duration[3]))
+    if not (clock := _CLOCK.fullmatch(cell.strip())):
+        return None
+    hour = int(clock["hour"].upper().rstrip("AB"))
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"].upper() == "P" else 0)
+    return 3600 * hour + 60 * int(clock["minute"]) + int(clock["second"] or 0)
 
 
 def read_clock(cells: Sequence[Any], blank: Bools, zone: str | None) -> tuple[Clock, Bools]:

@@ -66,6 +66,8 @@ def _parse(
     values, places = {}, {}
     for name, (row, column) in cells.items():
         places[name] = sheet.place(row, column)
+        if merged := sheet.covering(row, column):
+            findings.warn(places[name], f"is merged with {merged}, and counts as blank; unmerge them and fill each")
         try:
             values[name] = to_value(sheet.rows[row][column], inputs_of(record_type)[name], sheet.style)
         except CellError as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from flexmes.errors import OutputError, input_error
-from flexmes.files import escape_text, replacing, spreadsheet
+from flexmes.files import LONGEST_TEXT, escape_text, replacing, spreadsheet
 from flexmes.inputs import schema
 from flexmes.inputs.books import sheet_files
 from flexmes.inputs.cells import column_letters
@@ -59,6 +59,10 @@ def write_workbook(
     if any(len(page.rows) > EXCEL_ROWS or len(page.rows[0]) > EXCEL_COLUMNS for page in pages):
         raise OutputError(
             f"Cannot write {path}: a sheet is larger than Excel allows; write a folder of CSV files instead."
+        )
+    if any(isinstance(cell, str) and len(cell) > LONGEST_TEXT for page in pages for row in page.rows for cell in row):
+        raise OutputError(
+            f"Cannot write {path}: a name is longer than Excel allows; write a folder of CSV files instead."
         )
     with replacing(path.parent, inputs=system.source.files) as folder, spreadsheet(folder / path.name) as book:
         # A fixed date makes the same system give the same bytes.

@@ -1,4 +1,4 @@
-"""What calamine does not tell about an .xlsx sheet: its extent before it is loaded, errors, and uncomputed formulas."""
+"""What calamine does not tell about an .xlsx sheet: its extent before loading, errors, uncomputed formulas, merges."""
 
 import html
 import posixpath
@@ -6,7 +6,7 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from flexmes.inputs.cells import Unreadable, cell_position
+from flexmes.inputs.cells import Merge, Unreadable, cell_position
 
 NO_STORED_VALUE = Unreadable(
     "holds a formula without a stored value; open the file in Excel or LibreOffice and save it"
@@ -16,6 +16,7 @@ _ADDRESS = re.compile(rb'\br="([A-Z]+\d+)"')
 _WIDE_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*><[fvi]')
 _ERROR = re.compile(rb' t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _UNCOMPUTED = re.compile(rb"<f(?: [^>]*)?(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_MERGE = re.compile(rb'<mergeCell ref="([A-Z]+\d+):([A-Z]+\d+)"')
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -54,6 +55,10 @@ def unreadable_cells(xml: bytes) -> dict[tuple[int, int], Unreadable]:
             found.append((tag, NO_STORED_VALUE))
     addresses = ((_ADDRESS.search(tag), reason) for tag, reason in found)
     return {cell_position(address[1].decode()): reason for address, reason in addresses if address}
+
+
+def merges(xml: bytes) -> list[Merge]:
+    return [(cell_position(first.decode()), cell_position(last.decode())) for first, last in _MERGE.findall(xml)]
 
 
 def _opening_tag(xml: bytes, inside: int) -> bytes:
