@@ -172,3 +172,7 @@ def test_wrong_rules_are_errors():
     assert "draws from no grid" in next(
         iter(problems_of(lambda: fm.check(case.replace(forbidden_pairs=pairs))).values())
     )
+
+
+def test_a_cap_of_zero_is_named_among_what_is_left_out():
+    assert fm.simulate(system(1, plant("a", 9, 1), max_co2=0)).summary["left_out"] == ["max_co2"]

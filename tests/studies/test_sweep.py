@@ -1,6 +1,9 @@
 import os
 import signal
+import subprocess
+import sys
 import threading
+from contextlib import ExitStack
 
 import psutil
 import pytest
@@ -146,22 +149,86 @@ def test_a_dead_local_worker_costs_nothing():
     assert swept["objective"].tolist() == pytest.approx(range(0, 120, 10))
 
 
-def test_a_cluster_that_loses_a_worker_still_gives_the_full_table():
+@pytest.fixture
+def start_cluster():
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "scheduler_port": 0,
-        "dashboard_address": None,
-    }
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        pids = list(client.run(os.getpid).values())
-        listen, killed = _killing(pids.pop)
-        swept = fm.sweep(
-            _tiny(), {PRICE: range(12)}, client=cluster.scheduler_address, progress=listen, keep_results=True
+    local = {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    with ExitStack() as stack:
+
+        def start(**options):
+            cluster = stack.enter_context(distributed.LocalCluster(**local, **options))
+            return cluster, stack.enter_context(distributed.Client(cluster))
+
+        yield start
+
+
+def test_a_cluster_that_loses_a_worker_still_gives_the_full_table(start_cluster):
+    cluster, client = start_cluster(n_workers=2)
+    pids = list(client.run(os.getpid).values())
+    listen, killed = _killing(pids.pop)
+    swept = fm.sweep(_tiny(), {PRICE: range(12)}, client=cluster.scheduler_address, progress=listen, keep_results=True)
+    assert killed.is_set()
+    assert swept["objective"].tolist() == pytest.approx(range(0, 120, 10))
+    assert len(swept.results) == 12
+    assert fm.sweep(_tiny(), {PRICE: [7]}, client=client)["objective"].tolist() == pytest.approx([70])
+
+
+def test_a_scenario_that_kills_its_worker_takes_no_other_with_it(start_cluster):
+    import distributed
+
+    class Fatal(distributed.WorkerPlugin):
+        def setup(self, worker):
+            from flexmes.studies.sweep import pools, task
+
+            pools.solve_case = lambda *given: os._exit(1) if given[1].changes[PRICE] == 1 else task.solve_case(*given)
+
+    cluster, client = start_cluster(n_workers=1)
+    cluster.scheduler.allowed_failures = 0
+    client.register_plugin(Fatal())
+    swept = fm.sweep(_tiny(), {PRICE: range(5)}, client=client)
+    assert swept["status"].tolist() == ["optimal", "failed", "optimal", "optimal", "optimal"]
+
+
+def test_a_lost_scheduler_is_an_error_and_keeps_what_was_solved(start_cluster, tmp_path):
+    _, client = start_cluster(n_workers=1)
+    options = {"vary": {PRICE: range(30)}, "out": tmp_path}
+    with pytest.raises(fm.SolveError, match="scheduler"):
+        fm.sweep(
+            _tiny(), client=client, progress=lambda done, _: done == 2 and client.cancel(_futures(client)), **options
         )
-        assert killed.is_set()
-        assert swept["objective"].tolist() == pytest.approx(range(0, 120, 10))
-        assert len(swept.results) == 12
-        assert fm.sweep(_tiny(), {PRICE: [7]}, client=client)["objective"].tolist() == pytest.approx([70])
+    assert fm.sweep(_tiny(), workers=1, **options).summary["reused"] >= 2
+
+
+def _futures(client):
+    """Dask cancels them all when the connection ends."""
+    import distributed
+
+    return [distributed.Future(key, client) for key in list(client.futures)]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows does not tell a process that its parent is gone")
+def test_workers_end_with_a_killed_sweep():
+    script = """
+import flexmes, time
+system = flexmes.System(nodes=[flexmes.Node(grid="elec", name="A")])
+wait = lambda done, _: done and (print(flush=True), time.sleep(60))
+flexmes.sweep(system, {"co2_cost": range(9)}, workers=2, progress=wait)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as sweep:
+        sweep.stdout.readline()
+        workers = [one for one in psutil.Process(sweep.pid).children() if "LokyProcess" in " ".join(one.cmdline())]
+        sweep.kill()
+        # The pipe closes once every process that inherited it has ended.
+        sweep.communicate(timeout=30)
+    assert len(workers) == 2
+
+
+def test_an_error_in_one_scenario_costs_one_row_in_this_process_too(monkeypatch):
+    def solve(run):
+        if run.system.fuels[0].price == 1:
+            raise MemoryError("no room")
+        return real(run)
+
+    real = Run.solve
+    monkeypatch.setattr(Run, "solve", solve)
+    assert fm.sweep(_tiny(), {PRICE: [1, 2]}, workers=1)["reason"].tolist() == ["MemoryError: no room", ""]

@@ -146,7 +146,14 @@ class Study:
 
     def _write_workbook(self, path: Path, document: Document) -> None:
         lines: list[list[Any]] = [[document.title], ["", document.verdict]]
-        lists = {"Audit": self.summary["audit_failures"], **document.lists, "Warnings": self.summary["warnings"]}
+        lists = {
+            "Audit": self.summary["audit_failures"],
+            **document.lists,
+            "Warnings": self.summary["warnings"],
+            "Too long for this workbook; see the CSV files": [
+                name for name, frame in self.tables.items() if frame.size > MOST_CELLS
+            ],
+        }
         for title, entries in lists.items():
             lines += [[], [title], *(["", entry] for entry in entries)] if entries else []
         sheets = {

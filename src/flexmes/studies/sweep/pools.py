@@ -1,16 +1,21 @@
 """Running scenarios in this process, in worker processes, or on a Dask cluster. Each yields them as they finish."""
 
+import os
 import queue
 import signal
+import threading
+import time
 import uuid
 from collections import deque
-from collections.abc import Generator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from importlib import metadata
 from typing import Any
 
 import loky
 
-from flexmes.errors import input_error
+from flexmes.errors import SolveError, input_error
 from flexmes.solver.workers import cores
 from flexmes.studies.sweep.cases import Case
 from flexmes.studies.sweep.task import Outcome, solve_case
@@ -20,6 +25,7 @@ Finished = Generator[tuple[Case, Outcome], None, None]
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 CONNECT_SECONDS = 15
+WORKER_DIED = Outcome.failed("failed", "its worker died each time, perhaps for lack of memory")
 
 
 def on_this_machine(system: System, cases: Sequence[Case], keep: bool, workers: int | None) -> Finished:
@@ -27,7 +33,8 @@ def on_this_machine(system: System, cases: Sequence[Case], keep: bool, workers: 
     count, sweep_id = min(workers or cores(), len(cases)), uuid.uuid4().hex
     threads = max(1, cores() // max(1, count))
     if count <= 1:
-        yield from ((case, solve_case(system, case, keep, threads, sweep_id)) for case in cases)
+        for case in cases:
+            yield case, _outcome(partial(solve_case, system, case, keep, threads, sweep_id))
         return
     waiting, retried = deque(cases), set()
     done: queue.Queue[tuple[int, Case, Any]] = queue.Queue()
@@ -43,7 +50,7 @@ def on_this_machine(system: System, cases: Sequence[Case], keep: bool, workers: 
             hand_out(slot)
         while count:
             slot, case, future = _next(done)
-            died = isinstance(error := future.exception(), loky.BrokenProcessPool)
+            died = isinstance(future.exception(), loky.BrokenProcessPool)
             if died:
                 pools[slot] = _new_worker()
             again = died and case.name not in retried
@@ -55,17 +62,28 @@ def on_this_machine(system: System, cases: Sequence[Case], keep: bool, workers: 
             else:
                 count -= 1
             if not again:
-                yield case, _failure(error, died) if error else future.result()
+                yield case, WORKER_DIED if died else _outcome(future.result)
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=True)
 
 
 def _new_worker() -> Any:
-    # Ctrl-C reaches the whole process group, and is the parent's to handle.
-    return loky.ProcessPoolExecutor(
-        1, env=ONE_THREAD, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-    )
+    return loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(),))
+
+
+def _start_worker(parent: int) -> None:
+    """Ctrl-C reaches the whole process group, and is the parent's to handle. A killed parent cannot end its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    # On Windows, a process keeps its parent's number for good, and a launcher may stand between the two.
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _next(done: "queue.Queue[Any]") -> Any:
@@ -77,9 +95,11 @@ def _next(done: "queue.Queue[Any]") -> Any:
             continue
 
 
-def _failure(error: BaseException, died: bool) -> Outcome:
-    reason = "its worker died each time, perhaps for lack of memory" if died else f"{type(error).__name__}: {error}"
-    return Outcome.failed("failed", reason)
+def _outcome(get: Callable[[], Outcome]) -> Outcome:
+    try:
+        return get()
+    except Exception as error:  # Whatever one scenario raises must cost only its row.
+        return Outcome.failed("failed", f"{type(error).__name__}: {error}")
 
 
 def on_cluster(system: System, cases: Sequence[Case], keep: bool, client: Any) -> Finished:
@@ -96,16 +116,32 @@ def on_cluster(system: System, cases: Sequence[Case], keep: bool, client: Any) -
                 raise input_error(f"scheduler {client}", f"cannot be reached: {error}") from None
         # As a task rather than scattered data, the system can be sent again if its worker dies.
         sweep_id, shared = uuid.uuid4().hex, client.submit(_unpacked, _Opaque(system), pure=False)
-        futures = {
-            client.submit(_solve_packed, shared, _Opaque(case), keep, sweep_id, pure=False): case for case in cases
-        }
-        stack.callback(lambda: client.cancel(list(futures)))
+        submit = partial(client.submit, _solve_packed, shared, keep, sweep_id, metadata.version("flexmes"), pure=False)
+        suspects = []
+        for case, outcome in stack.enter_context(closing(_finishing(client, submit, cases))):
+            if outcome is WORKER_DIED:
+                suspects.append(case)
+            else:
+                yield case, outcome
+        # Dask blames every task that a dead worker held, waiting ones too, so each gets a try of its own.
+        for case in suspects:
+            yield from _finishing(client, submit, [case])
+
+
+def _finishing(client: Any, submit: Callable[[Any], Any], cases: Sequence[Case]) -> Finished:
+    import distributed
+
+    futures = {submit(_Opaque(case)): case for case in cases}
+    try:
         for future in distributed.as_completed(list(futures), loop=client.loop):
-            try:
-                outcome = future.result()
-            except Exception as error:  # Whatever one scenario raises must cost only its row.
-                outcome = _failure(error, isinstance(error, distributed.KilledWorker))
-            yield futures.pop(future), outcome
+            if future.cancelled():
+                message = "The connection to the scheduler was lost. The same sweep solves only what is not saved yet."
+                raise SolveError("stopped", message)
+            died = isinstance(future.exception(), distributed.KilledWorker)
+            yield futures.pop(future), WORKER_DIED if died else _outcome(future.result)
+            future.release()
+    finally:
+        for future in futures:
             future.release()
 
 
@@ -120,5 +156,7 @@ def _unpacked(parcel: _Opaque) -> Any:
     return parcel.content
 
 
-def _solve_packed(system: System, case: _Opaque, keep: bool, sweep_id: str) -> Outcome:
+def _solve_packed(system: System, keep: bool, sweep_id: str, version: str, case: _Opaque) -> Outcome:
+    if (own := metadata.version("flexmes")) != version:
+        return Outcome.failed("failed", f"its worker has flexmes {own}, but this machine has {version}")
     return solve_case(system, case.content, keep, 1, sweep_id)
