@@ -110,7 +110,7 @@ def _flows(view: View, exergy: bool) -> dict[tuple[Stop, Stop], float]:
     for source, stop, amount in _spending(view, exergy, stores, lost):
         flows[("source", source), stop] += amount
 
-    for stop in {stop for ends in flows for stop in ends if stop[0] in ("group", "market")}:
+    for stop in dict.fromkeys(stop for ends in flows for stop in ends if stop[0] in ("group", "market")):
         into, out = (sum(amount for ends, amount in flows.items() if ends[side] == stop) for side in (1, 0))
         if into > out:
             flows[stop, lost if out or exergy else ("end", "Flexible demand")] += into - out
