@@ -54,7 +54,9 @@ def coarse_guide(stage: Stage, compiled: Compiled, control: Control) -> Guide | 
     coarse = formulate(stage.system.replace(settings=coarser), stage.name, stage.design).stage
     coarse_model = Compiled(coarse.pyomo)
     label = f"{stage.name}, first at {minutes / 60:g} h steps"
-    loose = replace(control, gap=max(control.gap, COARSE_GAP), most_rounds=COARSE_ROUNDS, label=label)
+    loose = replace(
+        control, gap=max(control.gap, COARSE_GAP), most_rounds=COARSE_ROUNDS, first_try_only=True, label=label
+    )
     plan = Plan(guide=lambda: coarse_guide(coarse, coarse_model, control))
     try:
         solution = solve_problem(replace(coarse_model.problem, lazy=()), loose.within(control.remaining / 2), plan)

@@ -39,6 +39,8 @@ class Control:
     label: str = ""
     most_rounds: int = 500
     """Of one decomposition."""
+    first_try_only: bool = False
+    """Whether any solution of the first decomposition will do, rather than joining its blocks to close the gap."""
     threads: int | None = None
     """None: one for each core."""
     money: float = 1.0

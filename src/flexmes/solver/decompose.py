@@ -34,13 +34,13 @@ def solve_decomposed(structure: Structure, starts: Ints, guide: Floats, near: bo
     with thread_pool(control) as pool:
         while len(starts) > 1 and not search.settled and search.may_try(len(starts)):
             search.run(starts, pool)
+            if control.first_try_only and search.best:
+                return search.outcome()
             starts = starts[::2]
     # For the integers' sake alone, a long problem is never taken in one piece.
     if not search.closed and search.may_try(1) and (not search.settled or len(guide) <= LARGEST_RETRY):
         search.run_direct()
-    if search.best is None:
-        raise Status.STOPPED.error()
-    return replace(search.best, bound=min(search.bound, search.best.objective))
+    return search.outcome()
 
 
 class _Search:
@@ -61,6 +61,11 @@ class _Search:
     def settled(self) -> bool:
         """Whether more blocks' work can no longer help: any gap that is left comes from the integers."""
         return self.closed or (self.best is not None and self.control.reached(self.relaxation, self.bound))
+
+    def outcome(self) -> Solution:
+        if self.best is None:
+            raise Status.STOPPED.error()
+        return replace(self.best, bound=min(self.bound, self.best.objective))
 
     def may_try(self, blocks: int) -> bool:
         affordable = (
