@@ -76,3 +76,24 @@ def test_an_investment_at_its_limit_says_so():
     plants = [plant(name, None, cost, annuity=0.001, **BUILT) for name, cost in (("cheap", 1), ("dear", 9))]
     result = fm.solve(system(7, *plants, mode_invest=True))
     assert wording.built(result.tables) == [("cheap", "5 MW, held by a limit"), ("dear", "2 MW")]
+
+
+def test_a_blank_fuel_beside_an_efficiency():
+    (warning,) = fm.check(system(1, plant("CHP", 9, 3, efficiency=0.4), time_in_years=None))
+    assert "burns nothing" in warning.message
+
+
+def test_co2_in_kilograms():
+    fuels = [fm.Fuel(name="gas", price=1, co2_content=200)]
+    (warning,) = fm.check(system(1, plant("CHP", 9, fuel="gas", efficiency=0.4), fuels=fuels, time_in_years=None))
+    assert (warning.place, "not in kg" in warning.message) == ("Fuel('gas').co2_content", True)
+
+
+@pytest.mark.parametrize("address", ["ts_energy[A]", "profiles[load]"])
+def test_multiplying_the_shape_of_a_demand(address):
+    at = {"A": {"demand_profile": "load"}}
+    case = fm.change(
+        system([1, 2], plant("a", 9, 1), at=at, profiles={"load": [1, 2]}), {address: "*1.1"}, time_in_years=None
+    )
+    (warning,) = fm.check(case)
+    assert fm.change(case, {warning.message.split("change ")[1]: "*2"}).nodes[0].demand == 2 * 1.5 * 8760

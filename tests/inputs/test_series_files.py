@@ -230,3 +230,10 @@ def test_times_of_day_in_a_spreadsheet_give_the_step(column, suffix, tmp_path):
 
 def test_a_twelve_hour_clock(read):
     assert read("time,load\n11:30 AM,1\n12:00 PM,2\n12:30 PM,3\n1:00 PM,4\n").step_minutes == 30
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_dates_beside_a_count_of_hours(first, read):
+    rows = "".join(f"2026-01-0{1 + step // 24},{first + step % 24},{step}\n" for step in range(48))
+    system = read(("date,hour,price\n" + rows, "price"))
+    assert (system.source.step_minutes, system.profiles["p0"].tolist()) == (60, list(range(48)))

@@ -162,3 +162,13 @@ def test_every_method_reports_its_progress_and_ends_well(method, binaries, cli):
     answer = cli("solve", fm.write(case, "book.xlsx"), "--set", f"method={method}")
     assert answer.exit_code == 0, answer.output
     assert fm.load_result("results/book").bound <= fm.solve(case).objective * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(("change", "price"), [("=4", 4), ("*=2", 21), ("/=2", 5.25), ("+=1", 11.5), ("-=1", 9.5)])
+def test_each_operator_computes_and_the_result_records_it(change, price, cli):
+    book = write_xlsx("b.xlsx")
+    answer = cli("solve", book, "--set", f"fuel[coal].price{change}")
+    assert summary("results/b")["cost"] == pytest.approx(fm.solve(fm.read(book, {"fuel[coal].price": price})).cost)
+    assert summary("results/b")["changes"] == [f"fuel[coal].price{change}"]
+    assert f"price{change}" in answer.output
+    assert f"price{change}" in Path("results/b/report.html").read_text(encoding="utf-8")

@@ -35,7 +35,7 @@ def pairs(words: list[str] | None, option: str) -> dict[str, str]:
         if split < 1:
             raise input_error(f"{option} {word}", "needs the form NAME=VALUE")
         name, value = word[:split].strip(), word[split + 1 :]
-        if name[-1:] in ("*", "+"):
+        if name[-1:] in ("*", "/", "+", "-"):
             name, value = name[:-1], f"{name[-1]}={value}"
         if name in found:
             raise input_error(f"{option} {word}", f"{name} is given twice")

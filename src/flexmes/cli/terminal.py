@@ -69,6 +69,8 @@ def show_result(result: "Result") -> None:
     listed("Warnings", summary["warnings"], rest=" in the report", fg="yellow", err=True)
     (_, status, _), *figures = wording.headline(summary)
     say(f"{summary['name']}: {status}.", bold=True, fg="green" if summary["status"] == "optimal" else "yellow")
+    if summary["changes"]:
+        say(f"With {'; '.join(summary['changes'])}", indent="  ")
     for name, value, unit in figures:
         minimised = " (minimised)" if name.lower() == summary["minimised"] else ""
         say(f"{name:<18}{wording.number(value):>18} {unit}{minimised}", indent="  ")

@@ -1,12 +1,14 @@
 """Changing a system by address: `co2_cost`, `fuel[gas].price`, `units[group:Wind].max invest (MW)`, `units!J4`."""
 
 import re
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from flexmes.errors import Remark, input_error
 from flexmes.inputs import schema
 from flexmes.inputs.cells import CellError, is_blank, to_number, to_switch, to_value
 from flexmes.inputs.findings import Findings
@@ -17,6 +19,7 @@ from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
 FORMS = "an address is a master parameter, sheet[row].column or a cell such as units!J4"
+OPERATORS = ("*=", "/=", "+=", "-=")
 
 _NAMED = re.compile(r"(?P<sheet>[^\[\]!]+)\[(?P<row>.+)\](?:\.(?P<column>[^\[\]]+))?")
 _CELL = re.compile(r"(?P<sheet>[^!]+)!\$?(?P<letters>[A-Za-z]{1,3})\$?(?P<number>\d+)")
@@ -48,7 +51,39 @@ def is_setting(address: str) -> bool:
 def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings) -> System:
     for address, value in changes.items():
         system = apply_change(system, address, value, f"the change to {address}", findings)
+        if not is_setting(address):
+            system = with_change_noted(system, described(address, value))
     return system
+
+
+def as_changes(given: Any, place: str) -> dict[str, Any]:
+    try:
+        changes = None if hasattr(given, "ndim") else dict(given or {})
+    except (TypeError, ValueError):
+        changes = None
+    if changes is None or not all(isinstance(address, str) for address in changes):
+        raise input_error(place, f'needs a dict by address, such as {{"co2_cost": ...}}, not a {type(given).__name__}')
+    return changes
+
+
+def shown(value: Any) -> Any:
+    """A changed value for a table: a number wherever it is one."""
+    if isinstance(value, Times | Plus):
+        return f"*{value.factor:.10g}" if isinstance(value, Times) else f"+={value.amount:.10g}"
+    try:
+        return f"series {zlib.crc32(np.asarray(value, float).tobytes()):08x}" if np.ndim(value) else value
+    except (TypeError, ValueError):
+        return repr(value)
+
+
+def described(address: str, value: Any) -> str:
+    """A change as the command line takes it."""
+    text = str(shown(value))
+    return f"{address}{text}" if text[:2] in OPERATORS else f"{address}={text}"
+
+
+def with_change_noted(system: System, change: str) -> System:
+    return system.replace(source=replace(system.source, changes=(*system.source.changes, change)))
 
 
 def apply_change(
@@ -76,10 +111,15 @@ def is_derived_from(name: str, profile: str) -> bool:
 
 
 def _operation(value: Any) -> Any:
-    """`*1.5` multiplies and `+=3` adds, wherever a value is typed as text."""
-    if isinstance(value, str) and (match := re.fullmatch(r"\s*(\*=?|\+=)(.+)", value)):
-        return (Plus if match[1] == "+=" else Times)(to_number(match[2]))
-    return value
+    """`*1.5` multiplies and `+=3` adds, wherever a value is typed as text; `/=` and `-=` do the reverse."""
+    if not (isinstance(value, str) and (match := re.fullmatch(r"\s*(\*=?|[-+/]=)(.+)", value))):
+        return value
+    operator, number = match[1][0], to_number(match[2])
+    if operator == "/" and not number:
+        raise CellError("cannot be divided by 0")
+    if operator in "*/":
+        return Times(number if operator == "*" else 1 / number)
+    return Plus(number if operator == "+" else -number)
 
 
 @dataclass
@@ -132,6 +172,8 @@ class _Change:
         if not isinstance(self.value, Times | Plus):
             if isinstance(self.value, list | tuple):
                 raise CellError("takes one value; to try several, use sweep(system, {address: values})")
+            if np.ndim(self.value) and spec.kind is Kind.VARYING:
+                return self._new_profile(shown(self.value), self.value)
             return to_value(self.value, spec)
         if spec.kind not in (Kind.NUMBER, Kind.VARYING):
             raise AddressError(f"'{spec.header}' is not a number, so it can only be set")
@@ -141,10 +183,12 @@ class _Change:
         if not isinstance(old, str):
             return self._computed(old)
         name = _derived_name(old, self.value)
-        if old in self.system.profiles:
-            self.system = self.system.replace(
-                profiles={**self.system.profiles, name: self._computed(self.system.profiles[old])}
-            )
+        return (
+            self._new_profile(name, self._computed(self.system.profiles[old])) if old in self.system.profiles else name
+        )
+
+    def _new_profile(self, name: str, values: Any) -> str:
+        self.system = self.system.replace(profiles={**self.system.profiles, name: values})
         return name
 
     def _computed(self, old: Any) -> Any:
@@ -154,10 +198,29 @@ class _Change:
         series = dict(getattr(self.system, table))
         keys = {", ".join(key) if isinstance(key, tuple) else key: key for key in series}
         if name != "*" and (name := resolve(name, keys)) not in keys:
+            if table == "profiles" and np.ndim(self.value):
+                return self.system.replace(profiles={**series, name: self.value})
             raise AddressError(f"there is no series '{name}' there{suggestion(name, keys)}")
         for key in keys.values() if name == "*" else [keys[name]]:
             series[key] = self._new_series(series[key], {**self.system.profiles, **series})
+            if isinstance(self.value, Times):
+                self._warn_of_shape(table, key)
         return self.system.replace(**{table: series})
+
+    def _warn_of_shape(self, table: str, key: Any) -> None:
+        nodes = self.system.nodes
+        shaped = (
+            [key]
+            if table.endswith("_shapes")
+            else [node.name for node in nodes if table == "profiles" and node.demand_profile == key]
+        )
+        if shaped:
+            amount = "import" if table == "import_shapes" else "demand"
+            message = (
+                f"only scales a shape, so the {amount} stays as it is; change gridNode[{shaped[0]}].{amount} (MWh)"
+            )
+            warnings = (*self.system.source.warnings, Remark(self.place, message))
+            self.system = self.system.replace(source=replace(self.system.source, warnings=warnings))
 
     def _new_series(self, old: Any, others: Mapping[Any, Any]) -> Any:
         if isinstance(self.value, Times | Plus):

@@ -1,5 +1,6 @@
 """Where a series file says when its rows happen: in stamps, in a column that counts time, or in its comments."""
 
+import datetime
 import re
 from dataclasses import replace
 from typing import Any
@@ -11,9 +12,12 @@ from flexmes.arrays import Bools
 from flexmes.inputs.cells import CellError, NumberStyle, to_number
 from flexmes.inputs.file_table import FileTable
 from flexmes.inputs.stamps import DAY_SECONDS, Clock, read_clock, seconds_of_day
+from flexmes.spelling import normal
 
 SECONDS_PER = {"seconds": 1, "minutes": 60, "hours": 3600}
 SOME_DAY = pd.Timestamp(2001, 1, 1)
+
+_HOUR_HEADER = re.compile(r"(hour|stunde)\D*|h|he|hr")
 
 
 def clock_of(table: FileTable, blank: Bools) -> tuple[Clock, Bools]:
@@ -33,10 +37,24 @@ def clock_of(table: FileTable, blank: Bools) -> tuple[Clock, Bools]:
 def _dates_with_times(table: FileTable, column: int) -> Any:
     dates, beside = table.columns[column], table.columns[column + 1 : column + 2]
     whole_days = all(not re.search(r"\d:\d\d", str(date).removesuffix(" 00:00:00")) for date in dates[:5])
+    if whole_days and beside and dates[0] in dates[1:2] and _HOUR_HEADER.fullmatch(normal(table.name(column + 1))):
+        beside = [_hours_as_times(beside[0])]
     if whole_days and beside and seconds_of_day(beside[0][0]) is not None:
         times = map(_time_text, beside[0])
         return [f"{str(date).removesuffix(' 00:00:00')} {time}" for date, time in zip(dates, times, strict=True)]
     return dates
+
+
+def _hours_as_times(cells: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Of a column that counts the hours of each day, from 0 or from 1."""
+    try:
+        hours = [to_number(cell) for cell in cells]
+    except CellError:
+        return cells
+    if not all(0 <= hour <= 25 for hour in hours):
+        return cells
+    first = min(hours)
+    return tuple(datetime.timedelta(hours=hour - min(first, 1)) for hour in hours)
 
 
 def _time_text(cell: Any) -> str:

@@ -14,7 +14,7 @@ from flexmes.inputs import schema
 from flexmes.inputs.alignment import align
 from flexmes.inputs.books import Book, open_book, sheet_files
 from flexmes.inputs.cells import Sheet, is_blank
-from flexmes.inputs.changes import apply_changes, is_setting
+from flexmes.inputs.changes import apply_changes, as_changes, is_setting
 from flexmes.inputs.checks import run_checks
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.headers import match_names
@@ -44,7 +44,7 @@ def read(
     typed in the workbook, after the named `scenario` if one is given. Raises `InputError` with every problem found.
     """
     started, path, findings = time.perf_counter(), Path(path), Findings()
-    changes = {**(changes or {}), **settings}
+    changes = as_changes(changes, "changes") | settings
     book = open_book(path)
     folder = path if path.is_dir() else path.parent
     files = SeriesFiles(folder, findings)
@@ -76,7 +76,7 @@ def read(
         system.source,
         name=path.resolve().name,
         files=tuple(file.resolve() for file in inputs),
-        warnings=findings.warnings,
+        warnings=(*findings.warnings, *system.source.warnings),
     )
     run_checks(system.replace(source=source), findings)
     findings.raise_errors()

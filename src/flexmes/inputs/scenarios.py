@@ -1,6 +1,6 @@
 """Applying the scenarios that a workbook names."""
 
-from flexmes.inputs.changes import apply_change
+from flexmes.inputs.changes import apply_change, with_change_noted
 from flexmes.inputs.findings import Findings
 from flexmes.spelling import resolve, suggestion
 from flexmes.system.scenarios import ScenarioChange
@@ -28,7 +28,7 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, in
             system = _apply_row(system, row, row.address, findings)
         elif row.value is not None or row.operation != "set":
             findings.error(row.place("address"), "is needed, to say what the row changes")
-    return system
+    return system if inside else with_change_noted(system, f"scenario {name}")
 
 
 def _apply_row(system: System, row: ScenarioChange, address: str, findings: Findings) -> System:

@@ -109,7 +109,7 @@ def _open(path: Path, shown_as: str) -> list[FileTable]:
         sheets = [books.open_text(path, shown_as)]
     tables = [table for table in map(FileTable, sheets) if table.rows and table.value_columns]
     if not tables:
-        raise input_error(shown_as, "holds no rows of numbers")
+        raise input_error(shown_as, "holds no rows of numbers; a currency sign or a unit in a cell makes it text")
     return tables
 
 

@@ -13,6 +13,7 @@ from flexmes.files import LONGEST_TEXT, escape_text, replacing, spreadsheet
 from flexmes.inputs import schema
 from flexmes.inputs.books import sheet_files
 from flexmes.inputs.cells import column_letters
+from flexmes.inputs.checks import require_system
 from flexmes.inputs.layout import Page, pages_of
 from flexmes.spelling import normal
 from flexmes.system.fields import Input, Kind, inputs_of
@@ -29,6 +30,7 @@ def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] 
     `about` goes on the first sheet. Series from profile files are written into the workbook, so it stands alone. The
     files that the system was read from are never overwritten.
     """
+    require_system(system)
     path = Path(path)
     if path.suffix.lower() == ".xlsx":
         write_workbook(system, path, about)

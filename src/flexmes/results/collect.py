@@ -135,6 +135,7 @@ def collect(
             spec.header: _plain(getattr(system.settings, name))
             for name, spec in inputs_of(type(system.settings)).items()
         },
+        "changes": list(system.source.changes),
         "display": _display(system),
         "versions": {name: metadata.version(name) for name in LIBRARIES},
         "input_hash": input_hash(system),

@@ -75,6 +75,8 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
             name: csv_files.read_table(folder / Path(one["file"]).name, one) for name, one in files["tables"].items()
         }
         found = {name: csv_files.read_series(folder / Path(one["file"]).name) for name, one in files["series"].items()}
+        ports = ["input_node", "second_node"]
+        tables["units"][ports] = tables["units"][ports].mask(tables["units"][ports] == "")
         empty = found["timeline"].iloc[:, :0]
     except OSError as error:
         message = f"holds no complete flexmes result: {Path(error.filename or '').name} cannot be read"

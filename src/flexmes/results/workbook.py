@@ -35,6 +35,7 @@ def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]
     for name in ("objective", "bound"):
         yield [name.capitalize(), summary[name], wording.YEARLY[summary["minimised"]]]
     sections: dict[str, Sequence[Sequence[Any]]] = {
+        "Changes to the workbook": [["", line] for line in summary.get("changes", ())],
         "Flexibility": [["", line] for line in wording.flexibility(summary, tables)],
         "Built": wording.built(tables),
         "Checks": [["", line] for line in (wording.audit_line(summary, tables), *summary["warnings"])],

@@ -66,8 +66,11 @@ def pareto(
     **settings: Any,
 ) -> Front:
     """Minimise `first` under `points` evenly spaced caps on `second`. With both modes on, only investment runs."""
+    first, second = str(first).lower(), str(second).lower()
     if first == second or not {first, second} <= COLUMN_OF.keys():
-        raise input_error("between", f"needs two different ones of {', '.join(COLUMN_OF)}")
+        raise input_error(
+            "between", f"needs two different measures out of {', '.join(COLUMN_OF)}, not {first} and {second}"
+        )
     if points < 2:
         raise input_error("points", "must be at least 2")
     system = first_stage(system, settings)

@@ -27,6 +27,8 @@ class Source:
     """The step that the time stamps of the profile files show."""
     warnings: tuple[Remark, ...] = ()
     seconds: float = 0.0
+    changes: tuple[str, ...] = ()
+    """The scenarios and the changes by address since it was read, other than those to master parameters."""
 
     def place(self, table: str, key: Any, step: int | None = None) -> str:
         """The header of a series, or its cell for one step."""

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from flexmes.system.plants import SERIES_SWITCHES, Fuel, Material, MaterialUse, 
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
 from flexmes.system.source import Source
+from flexmes.system.time_index import with_time_indices
 
 
 class SeriesTable(Mapping[Any, Floats]):
@@ -53,6 +54,15 @@ class SeriesTable(Mapping[Any, Floats]):
 
     def __repr__(self) -> str:
         return f"<series {list(self)}>"
+
+
+def _records(attribute: str, rows: Any, kind: type) -> tuple[Any, ...]:
+    records = tuple(rows) if isinstance(rows, Iterable) else (None,)
+    if not all(isinstance(record, kind) for record in records):
+        raise input_error(
+            attribute, f"needs a list of flexmes.{kind.__name__}; {kind.__name__}(**row) makes one from a dict"
+        )
+    return records
 
 
 def _series() -> Any:
@@ -97,12 +107,18 @@ class System:
     source: Source = field(default_factory=Source, compare=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.settings, Settings):
+            raise input_error("settings", f"needs a flexmes.Settings, not a {type(self.settings).__name__}")
+        given = {
+            name: getattr(self, name) for name in SERIES_TABLES if not isinstance(getattr(self, name), SeriesTable)
+        }
+        object.__setattr__(self, "source", with_time_indices(self.source, self.settings.time_period_duration, given))
         for item in fields(self):
             value = getattr(self, item.name)
             if item.name in SERIES_TABLES and not isinstance(value, SeriesTable):
                 object.__setattr__(self, item.name, SeriesTable(item.name, value))
             elif item.default == ():
-                object.__setattr__(self, item.name, tuple(value))
+                object.__setattr__(self, item.name, _records(item.name, value, get_args(item.type)[0]))
 
     def __repr__(self) -> str:
         return (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from flexmes.errors import Remark, input_error
-from flexmes.inputs.changes import apply_changes
+from flexmes.inputs.changes import apply_changes, as_changes
 from flexmes.inputs.checks import network, omissions, operation, pathways, series, slips, timing, units, values
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import with_resolved_references
@@ -13,6 +13,8 @@ from flexmes.system.system import System
 
 
 def run_checks(system: System, findings: Findings) -> None:
+    if not values.check_single_values(system, findings):
+        return
     values.check_values(system, findings)
     series.check_series(system, findings)
     units.check_units(system, findings)
@@ -29,7 +31,7 @@ def run_checks(system: System, findings: Findings) -> None:
 
 def check(system: System) -> tuple[Remark, ...]:
     """Raise `InputError` with every problem of the system; otherwise return its warnings."""
-    _require_system(system)
+    require_system(system)
     findings = Findings()
     run_checks(system, findings)
     findings.raise_errors()
@@ -44,17 +46,17 @@ def change(
     Keywords are master parameters. `changes` maps addresses such as `fuel[gas].price` to values, `Times` or `Plus`.
     `scenario` names one of the system's own, which is applied first.
     """
-    _require_system(system)
+    require_system(system)
     findings = Findings()
     if scenario is not None:
         system = apply_scenario(system, scenario, "scenario", findings)
-    changed = with_resolved_references(apply_changes(system, {**(changes or {}), **settings}, findings))
+    changed = with_resolved_references(apply_changes(system, as_changes(changes, "changes") | settings, findings))
     run_checks(changed, findings)
     findings.raise_errors()
     return changed
 
 
-def _require_system(given: object) -> None:
+def require_system(given: object) -> None:
     if not isinstance(given, System):
         message = f"needs a System, not a {type(given).__name__}; flexmes.read(path) makes one from a workbook"
         raise input_error("system", message)

@@ -32,6 +32,8 @@ def _free_unit(system: System, name: str, unit: Unit, data: UnitType) -> Omissio
         yield fuel.place("price"), _blank_so("this fuel is free")
     elif kind_of(system, unit) is UnitKind.GENERATOR and not fuel and data.variable_cost is None and not follows_series:
         yield unit.place("fuel"), f"'{name}' has no fuel, cf profile or O&M cost, so it can always run, for nothing"
+    elif kind_of(system, unit) is UnitKind.GENERATOR and not fuel and (system.values(data.efficiency, 1) < 1).any():
+        yield unit.place("fuel"), f"is blank, although '{data.name}' has an efficiency: '{name}' burns nothing"
     builds = system.settings.mode_invest and (limits.mw or limits.mwh)
     if builds or unit.invested_capacity or unit.invested_storage:
         free = builds and data.investment_cost is data.storage_investment_cost is data.fixed_cost is None

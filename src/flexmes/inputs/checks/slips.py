@@ -13,6 +13,8 @@ Slips = Iterator[tuple[str, str]]
 
 # Far above any technology in euros or dollars, and about where a cheap one lands if typed per MW.
 HIGHEST_PER_KW = {"investment_cost": 50_000, "storage_investment_cost": 5_000, "fixed_cost": 2_000}
+HIGHEST_CO2 = 5.0
+"""Tonnes per MWh; power from lignite has about 1.2."""
 ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
 
 
@@ -58,6 +60,10 @@ def _groups_and_boundary(system: System) -> Slips:
     for link in system.links:
         if (link.investment_cost or 0) >= HIGHEST_PER_KW["investment_cost"]:
             yield link.place("investment_cost"), f"is {link.investment_cost:g}; the column is per kW, not per MW"
+    emitters = [*((fuel, "co2_content") for fuel in system.fuels), *((one, "import_co2") for one in system.markets)]
+    for record, attribute in emitters:
+        if (value := system.values(getattr(record, attribute)).max()) > HIGHEST_CO2:
+            yield record.place(attribute), f"is {value:g}; the column is in tonnes per MWh, not in kg"
     for market in system.markets:
         both = market.max_import and market.max_export
         if both and (system.values(market.export_price) > system.values(market.import_price)).any():

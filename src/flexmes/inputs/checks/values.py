@@ -15,6 +15,22 @@ from flexmes.system.fields import LARGEST, Input, Kind, Range, Record, inputs_of
 from flexmes.system.system import System
 
 
+def check_single_values(system: System, findings: Findings) -> bool:
+    """Whether no record holds a whole series, which no other check could even compare."""
+    single = True
+    for record in records_of(system):
+        for attribute, spec in inputs_of(type(record)).items():
+            if isinstance(value := getattr(record, attribute), list | tuple) or getattr(value, "ndim", 0) > 0:
+                hint = (
+                    "; put the series into System(profiles=...), and give its name here"
+                    if spec.kind is Kind.VARYING
+                    else ""
+                )
+                findings.error(record.place(attribute), f"needs a single value, but holds a series{hint}")
+                single = False
+    return single
+
+
 def check_values(system: System, findings: Findings) -> None:
     targets = Targets(system)
     for record in records_of(system):

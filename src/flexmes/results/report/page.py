@@ -40,6 +40,7 @@ def result_page(
     lists = {
         "What to build": built[:MOST_BUILT] + more or [nothing],
         "Flexibility": wording.flexibility(summary, tables),
+        "Changes to the workbook": summary.get("changes", []),
     }
     document = Document(
         title=f"Results for {summary['name']}",

@@ -11,6 +11,7 @@ import pandas as pd
 
 from flexmes.arrays import Floats
 from flexmes.errors import input_error
+from flexmes.inputs.changes import as_changes
 from flexmes.results import wording
 from flexmes.results.frames import table
 from flexmes.results.report.document import Document
@@ -99,7 +100,7 @@ def multinode(
             raise input_error(name, f"has {len(values)} values, but there are {len(systems)} systems")
     if not all(0 <= capacity < 1e15 for capacity in capacities):
         raise input_error("capacity", "needs numbers that are at least 0")
-    changes = {**(changes or {}), **settings}
+    changes = as_changes(changes, "changes") | settings
     members = [
         member_of(given, number, nodes[number - 1] if nodes else None, changes)
         for number, given in enumerate(systems, start=1)

@@ -3,7 +3,6 @@
 import itertools
 import math
 import re
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from flexmes.errors import input_error
-from flexmes.inputs.changes import Plus, Times
+from flexmes.inputs.changes import OPERATORS, Plus, Times, described
 from flexmes.inputs.checks import change
 from flexmes.inputs.scenarios import scenario_names
 from flexmes.system.fingerprint import input_hash
@@ -69,21 +68,10 @@ def list_cases(
             own = (
                 f"sample {number}"
                 if samples
-                else ", ".join(_label(address, shown(value)) for address, value in changes.items())
+                else ", ".join(described(address, value) for address, value in changes.items())
             )
             cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes))
     return list({case.name: case for case in cases}.values())
-
-
-def shown(value: Any) -> Any:
-    """A varied value for a table: a number wherever it is one."""
-    if isinstance(value, Times | Plus):
-        return f"*{value.factor:.10g}" if isinstance(value, Times) else f"+={value.amount:.10g}"
-    return f"series {zlib.crc32(np.asarray(value, float).tobytes()):08x}" if np.ndim(value) else value
-
-
-def _label(address: str, value: Any) -> str:
-    return f"{address}{value}" if str(value)[:2] in ("*=", "+=") else f"{address}={value}"
 
 
 def _named(system: System, wanted: Sequence[str] | None) -> list[Case]:
@@ -103,7 +91,12 @@ def _listed(address: str, given: Any) -> list[Any]:
     _require(not _is_distribution(given), address, "is a distribution; say how many samples to draw (--samples)")
     if isinstance(given, str):
         # Semicolons part the values where commas are decimal marks.
-        operator = given[:2] if given[:2] in ("*=", "+=") else ""
+        operator = given[:2] if given[:2] in OPERATORS else ""
+        _require(
+            ";" in given or not re.search(r"\d,0\d\d\b", given),
+            address,
+            "commas part the values; write 40000 for 40,000",
+        )
         parts = (part.strip() for part in given.split(";" if ";" in given else ","))
         given = [operator + part.removeprefix(operator) for part in parts]
     values = list(given) if isinstance(given, Iterable) else [given]

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from flexmes.errors import InputError, Remark
+from flexmes.inputs.changes import as_changes, shown
 from flexmes.inputs.checks import change
 from flexmes.results.frames import table
 from flexmes.results.report.document import Document
@@ -17,7 +18,7 @@ from flexmes.results.result import Result
 from flexmes.studies.reports.sweep import sweep_document
 from flexmes.studies.study import SIZES, Study, group_colours
 from flexmes.studies.sweep import pools
-from flexmes.studies.sweep.cases import Case, list_cases, shown
+from flexmes.studies.sweep.cases import Case, list_cases
 from flexmes.studies.sweep.saved import Saved
 from flexmes.studies.sweep.sensitivity import sensitivities
 from flexmes.studies.sweep.task import FIGURES, Outcome
@@ -67,7 +68,8 @@ def sweep(
     missing. `client` is a `distributed.Client` or a scheduler's address. `progress` is called with the numbers done and
     to do. Other keywords are master parameters for all scenarios.
     """
-    system, vary = change(system, **settings), dict(vary or {})
+    system, vary = change(system, **settings), as_changes(vary, "vary")
+    scenarios = [scenarios] if isinstance(scenarios, str) else scenarios
     cases = list_cases(system, vary, scenarios, samples, sampling, seed, one_at_a_time)
     digests, saved = _checked(system, cases), Saved(Path(out)) if out is not None else None
     found = {case.name: saved and saved.load(case.name, digests[case.name], keep_results) for case in cases}
