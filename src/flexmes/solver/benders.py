@@ -21,6 +21,8 @@ PENALTY_GROWTH = 8.0
 MOST_PENALTY_RISES = 8
 PARKING_COLUMNS = 300_000
 """From here on, blocks give up their working memory between rounds, which costs a few per cent of the time."""
+PROBE_CYCLE = 3
+"""While only the bound lags, one round in this many still looks for a better point."""
 CHAIN = 7
 """In the first round each block starts from its predecessor's basis, in chains this long."""
 
@@ -43,6 +45,8 @@ class Benders:
         self.penalty = 2 * max(1.0, float(np.abs(self.problem.cost[self.problem.column_step >= 0]).max(initial=0)))
         self.rounds = 0
         self._repairing = False
+        self._promised = math.inf
+        """What the master expected its last step to gain."""
 
     def set_cost(self, cost: Floats, offset: float) -> None:
         """Begin anew with this cost of the original columns. The blocks keep their bases."""
@@ -57,7 +61,7 @@ class Benders:
         """Until the gap is reached, the time is up or the rounds are spent; `best` may still be None then."""
         self._trust = TrustRegion(self.linking.master_sizes(guide), near)
         point = self.master.nearest(self.linking.master_point(guide), self._trust.sizes, control)
-        rises = 0
+        rises, self._promised = 0, math.inf
         with suppress(BlockError):
             centre = self._evaluate(point, control) if point is not None else None
             while centre and self.rounds < control.most_rounds:
@@ -69,7 +73,8 @@ class Benders:
                 if centre.feasible or not replace(control, gap=10 * control.gap + 1e-9).reached(
                     centre.objective, self.bound
                 ):
-                    centre = self._step(centre, control)
+                    probing = self._only_the_bound_lags(centre, bound, control) and self.rounds % PROBE_CYCLE
+                    centre = self._probe(centre, bound, control) if probing else self._step(centre, control)
                 elif (rises := rises + 1) <= MOST_PENALTY_RISES:
                     # The penalty is too low to keep the blocks feasible. Earlier cuts stay valid under a higher one.
                     self._raise_penalty(PENALTY_GROWTH)
@@ -103,8 +108,19 @@ class Benders:
         trial = self._evaluate(proposal[0], control)
         gained, promised = centre.objective - trial.objective, centre.objective - proposal[1] - self.problem.offset
         self._promised = promised
-        self._trust.learn(centre.point, trial.point, gained, promised, 0.2 * control.gap * abs(centre.objective))
+        negligible = 0.2 * control.gap * abs(centre.objective)
+        self._trust.learn(centre.point, trial.point, self.master.slopes(), gained, promised, negligible)
         return trial if gained > 0 else centre
+
+    def _only_the_bound_lags(self, centre: Trial, bound: float, control: Control) -> bool:
+        allowed, distance = control.gap * abs(centre.objective), centre.objective - bound
+        return math.isfinite(bound) and distance > 0 and self._promised < min(2 * allowed, 0.3 * distance)
+
+    def _probe(self, centre: Trial, bound: float, control: Control) -> Trial:
+        """A short step towards the master's lowest point, for cuts that lift it and are tight near the centre."""
+        share = min(0.5, 2 * control.gap * abs(centre.objective) / (centre.objective - bound))
+        trial = self._evaluate(centre.point + share * (self.master.lowest_point() - centre.point), control)
+        return trial if trial.objective < centre.objective else centre
 
     def _raise_penalty(self, factor: float) -> None:
         self.penalty *= factor

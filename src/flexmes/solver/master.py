@@ -85,6 +85,17 @@ class Master:
     def bound(self, control: Control) -> float:
         return self._free.objective() if self._solve(self._free, control) is Status.OPTIMAL else -math.inf
 
+    def lowest_point(self) -> Floats:
+        """Where the last bound was found."""
+        return np.clip(self._free.values()[: self.size], self.lower, self.upper)
+
+    def slopes(self) -> Floats:
+        """Of the whole objective, at the point of the newest cuts."""
+        slopes = self.cost.copy()
+        for cut in self.cuts[-self.count :]:
+            slopes[cut.columns] += cut.slopes
+        return slopes
+
     def certificate(self) -> Certificate:
         duals = self._free.duals()
         weights = zip(self.cuts, duals[self.own_rows :].tolist(), strict=True)
