@@ -13,8 +13,6 @@ import flexmes as fm
 ROOT = Path(__file__).parents[2]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 BLOCK = re.compile(r"(?<! -->\n)^```(sh|python)\n(.*?)^```|^In `(\w+)`,[^|]*?\n\n((?:\|[^\n]*\n)+)", re.M | re.S)
-# These solve a workbook many times, and no page quotes their figures.
-QUICKER = {"pareto": ["--set", "resolution=360"], "alternatives": ["--set", "resolution=360"]}
 
 
 def read(page):
@@ -47,7 +45,7 @@ def follow(page, cli):
         for line in code.splitlines() if language == "sh" else ():
             program, *words = shlex.split(line)
             assert program == "flexmes"
-            answer = cli(*words, *QUICKER.get(words[0], ()))
+            answer = cli(*words)
             assert answer.exit_code == 0, answer.output
     return names
 
