@@ -70,7 +70,10 @@ def system(demand, *plants, at=None, **more):
 
 
 def on_paper(case, expected, **without):
-    """Check the optimum; then, for each named family of rows, the wrong optimum that a model without it has."""
+    """Check the optimum; then, for each named family of rows, the wrong optimum that a model without it has.
+
+    The audit must pass the first, and fail each of the others.
+    """
     result = fm.solve(case, gap=1e-9)
     assert result.objective == pytest.approx(expected, rel=1e-7, abs=1e-7)
     assert result.status == "optimal"
@@ -82,7 +85,9 @@ def on_paper(case, expected, **without):
         assert rows, f"the model has no rows named {family}"
         for one in rows:
             one.deactivate()
-        assert model.solve().objective == pytest.approx(wrong, rel=1e-7, abs=1e-7), f"without {family}"
+        broken = model.solve()
+        assert broken.objective == pytest.approx(wrong, rel=1e-7, abs=1e-7), f"without {family}"
+        assert not broken.audit_passed, f"the audit does not notice that {family} is off"
     return result
 
 

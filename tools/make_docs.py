@@ -17,11 +17,10 @@ from flexmes.system.settings import Settings
 DOCS = Path(__file__).parents[1] / "docs"
 FORMULATION = {
     "Time": "system.timeline",
-    "Components": "components.nodes components.links components.markets components.units components.generators "
-    "components.renewables components.storage components.converters components.hubs components.second_output "
-    "components.demand_increase",
-    "Operation": "constraints.balance constraints.generation_series constraints.commitment constraints.ramps "
-    "constraints.flexible_demand constraints.forbidden constraints.leakage",
+    "Components": "components.nodes components.links components.markets components.units components.flows "
+    "components.capacity components.fuel components.renewables components.storage components.second_output",
+    "Operation": "constraints.balance constraints.unserved constraints.generation_series constraints.commitment "
+    "constraints.ramps constraints.flexible_demand constraints.forbidden constraints.leakage constraints.rings",
     "System services": "constraints.reserves constraints.inertia constraints.non_synchronous "
     "constraints.capacity_margin",
     "Yearly limits": "constraints.investment constraints.yearly_use",

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import flexmes
-from flexmes.system.kinds import investment_limits, kind_of
 from flexmes.system.timeline import Timeline
+from flexmes.system.units import ResolvedUnit
 
 
 @dataclass
@@ -44,11 +44,10 @@ class Numbers:
         }
         self.worth = {node.name: (node.exergy_factor or 0) * self.exergy for node in system.nodes}
         self.constant = -sum(self.worth[name] * demand @ timeline.weight for name, demand in self.demand.items())
-        self.plants = [self._plant(name, unit) for name, unit in system.unit_named.items()]
+        self.plants = [self._plant(unit) for unit in system.resolved_units]
 
-    def _plant(self, name: str, unit: flexmes.Unit) -> Plant:
-        system = self.system
-        data, fuel = system.type_named[unit.unit_type], system.fuel_named.get(unit.fuel)
+    def _plant(self, resolved: ResolvedUnit) -> Plant:
+        system, unit, data, fuel = self.system, resolved.record, resolved.type, resolved.fuel
         efficiency = data.conversion_efficiency or data.efficiency
         if self.exergy:
             cost = (data.cexc_factor or 0) + (fuel.cexc_factor / efficiency if fuel else 0)
@@ -56,8 +55,8 @@ class Numbers:
             burning = (fuel.price + fuel.co2_content * (self.settings.co2_cost or 0)) / efficiency if fuel else 0
             cost = (data.variable_cost or 0) + burning
         factor = self.timeline.representative(system.capacity_factor(unit.cf_profile)) if unit.cf_profile else None
-        limits = investment_limits(system, unit)
-        return Plant(name, unit, data, str(kind_of(system, unit)), efficiency, cost, limits.mw, limits.mwh, factor)
+        limits = resolved.most_new
+        return Plant(resolved.name, unit, data, str(resolved.kind), efficiency, cost, limits.mw, limits.mwh, factor)
 
     def import_cost(self, market: flexmes.Market) -> float:
         return (market.import_cexc if self.exergy else market.import_price) or 0

@@ -19,6 +19,8 @@ from flexmes.constraints import (
     pipe_flow,
     ramps,
     reserves,
+    rings,
+    unserved,
     yearly_use,
 )
 from flexmes.objectives.goal import add_goal
@@ -41,8 +43,10 @@ BUILDERS = (
     investment.add_investment_limits,
     yearly_use.add_yearly_use,
     flexible_demand.add_flexible_demand,
+    unserved.add_unserved_limits,
     forbidden.add_forbidden_pairs,
     leakage.add_leak_prevention,
+    rings.add_ring_prevention,
     dc_flow.add_dc_flow,
     pipe_flow.add_pipe_flow,
 )

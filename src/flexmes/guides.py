@@ -58,8 +58,9 @@ def coarse_guide(stage: Stage, compiled: Compiled, control: Control) -> Guide | 
         control, gap=max(control.gap, COARSE_GAP), most_rounds=COARSE_ROUNDS, first_try_only=True, label=label
     )
     plan = Plan(guide=lambda: coarse_guide(coarse, coarse_model, control))
+    continuous = replace(coarse_model.problem, lazy=(), integer=np.zeros(coarse_model.columns.count, bool))
     try:
-        solution = solve_problem(replace(coarse_model.problem, lazy=()), loose.within(control.remaining / 2), plan)
+        solution = solve_problem(continuous, loose.within(control.remaining / 2), plan)
     except SolveError:
         return None
     return Snapshot.of(coarse, coarse_model, solution).guide(stage, compiled, near)

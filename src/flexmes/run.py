@@ -17,11 +17,13 @@ from flexmes.inputs.checks import check
 from flexmes.results.collect import SolvedStage, collect, collect_stage
 from flexmes.results.failures import explained
 from flexmes.results.result import Result
+from flexmes.shortage import forced_draws_unserved, keep_to_the_least
 from flexmes.solver.control import Control, Listener, controlled
 from flexmes.solver.highs import Basis
 from flexmes.solver.solve import Guide, Plan, solve_problem
 from flexmes.system.system import System
 from flexmes.tidying import tidy
+from flexmes.ties import cheapest_of_the_best
 
 INVESTMENT_SHARE = 0.7
 """Of a time limit, when dispatch is still to follow."""
@@ -32,9 +34,12 @@ Starts = dict[str, tuple[Snapshot, Basis | None]]
 
 
 class Run:
-    def __init__(self, system: System, starts: Starts | None = None, threads: int | None = None) -> None:
+    def __init__(
+        self, system: System, starts: Starts | None = None, threads: int | None = None, *, breaks_ties: bool = True
+    ) -> None:
         started = time.perf_counter()
         self.system, self._starts, self._threads = system, starts, threads
+        self._breaks_ties = breaks_ties
         self._warnings = check(system)
         self.first = formulate(system, system.settings.stages[0], {})
         self._rules: list[Rule] = []
@@ -83,23 +88,49 @@ class Run:
 
     def _solve(self, formulation: Formulation, control: Control, seconds: dict[str, float]) -> SolvedStage:
         stage, started = formulation.stage, time.perf_counter()
+        control = replace(control, label=stage.name)
         compiled = Compiled(stage.pyomo)
         built = time.perf_counter()
         try:
-            solution = solve_problem(
-                compiled.problem, replace(control, label=stage.name), self._plan(stage, compiled, control)
-            )
+            solved = self._optimise(formulation, compiled, control)
         except SolveError as error:
-            raise explained(error, stage, compiled, control) from None
-        if self._starts is not None:
-            self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
-        compiled.store(solution)
-        tidy(stage, compiled)
-        own_objective = not stage.pyomo.objective.active or stage.pyomo.objective.changed
-        solved = collect_stage(stage, formulation.accounts, solution, own_objective=own_objective, sense=compiled.sense)
+            solved = self._with_forced_draws_unserved(formulation, compiled, control, error)
         seconds["build"] += built - started
         seconds["solve"] += time.perf_counter() - built
         return solved
+
+    def _optimise(self, formulation: Formulation, compiled: Compiled, control: Control) -> SolvedStage:
+        stage, plan = formulation.stage, self._plan(formulation.stage, compiled, control)
+        own_objective = not stage.pyomo.objective.active or stage.pyomo.objective.changed
+        breaks_ties = self._breaks_ties and stage.settings.objective == "co2" and not own_objective
+        solution = solve_problem(compiled.problem, control, plan)
+        warnings: list[Remark] = []
+        if self._starts is not None:
+            self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
+        if breaks_ties:
+            solution, warnings = cheapest_of_the_best(compiled, solution, formulation.accounts["cost"], control, plan)
+        compiled.store(solution)
+        tidy(stage, compiled)
+        solved = collect_stage(stage, formulation.accounts, solution, own_objective=own_objective, sense=compiled.sense)
+        solved.warnings.extend(warnings)
+        return solved
+
+    def _with_forced_draws_unserved(
+        self, formulation: Formulation, compiled: Compiled, control: Control, failure: SolveError
+    ) -> SolvedStage:
+        stage = formulation.stage
+        if failure.status == "infeasible":
+            with forced_draws_unserved(stage) as possible:
+                if possible:
+                    compiled = Compiled(stage.pyomo)
+                    try:
+                        warning = keep_to_the_least(stage, compiled, control)
+                        solved = self._optimise(formulation, compiled := Compiled(stage.pyomo), control)
+                    except SolveError as error:
+                        raise explained(error, stage, compiled, control) from None
+                    solved.warnings.append(warning)
+                    return solved
+        raise explained(failure, stage, compiled, control) from None
 
     def _plan(self, stage: Stage, compiled: Compiled, control: Control) -> Plan:
         settings, hours = self.system.settings, float(np.median(stage.timeline.hours))
@@ -117,4 +148,5 @@ def _count_parts(pyomo: Any) -> int:
 
 
 def _design(stage: Stage) -> Design:
-    return {key: max(0.0, evaluate(new).item()) for key, new in stage.investments.items()}
+    sizes = {key: evaluate(new).item() for key, new in stage.investments.items()}
+    return {key: size if size > stage.noise else 0.0 for key, size in sizes.items()}

@@ -8,6 +8,7 @@ from flexmes.algebra.compiler import Compiled
 from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
+from flexmes.constraints.rings import links_in_lossy_rings
 from flexmes.solver.control import Control
 from flexmes.solver.solve import Plan, solve_problem
 from flexmes.system.graph import Graph
@@ -45,8 +46,7 @@ def _remove_idle_circles(stage: Stage) -> None:
             for side, flow in ((link.rightward, net), (link.leftward, -net)):
                 set_values(side.terms[0].variable, np.maximum(flow, 0))
     free = [link for link in lossless if not link.leftward.terms and link.name not in ruled]
-    in_loops = Graph(list(stage.nodes), [link.record for link in free]).loops.any(axis=0)
-    if meshed := [free[index] for index in np.flatnonzero(in_loops)]:
+    if meshed := [free[index] for index in Graph(list(stage.nodes), [link.record for link in free]).meshed]:
         _shortest_routes(stage, meshed)
 
 
@@ -54,10 +54,17 @@ def _shortest_routes(stage: Stage, links: list[LinkParts]) -> None:
     """The same power into and out of every node, with the least flow in all."""
     model, count, flows, sizes = ConcreteModel(), len(stage.timeline), [], []
     model.steps = RangeSet(0, count - 1)
+    grids = {node.grid for node in stage.system.nodes}
+    in_rings = {link.name for grid in grids for link in links_in_lossy_rings(stage, grid)}
     for number, link in enumerate(links):
         sides = []
         for sign, capacity in ((1, link.capacity_rightward), (-1, link.capacity_leftward)):
-            variable = SeriesVar(model.steps, upper=np.maximum(evaluate(capacity), sign * evaluate(link.net)))
+            present = sign * evaluate(link.net)
+            most = np.maximum(evaluate(capacity), present)
+            if link.name in in_rings:
+                # A new direction could close a circle through the lossy links.
+                most = np.where(present > 0, most, 0)
+            variable = SeriesVar(model.steps, upper=most)
             model.add_component(f"flow {number} {sign}", variable)
             sides.append(Linear.of(variable, count))
         flows.append(sides[0] - sides[1])

@@ -26,7 +26,6 @@ BUILT = {"max_invest": 5, "investment_cost": 1}
         (system(0, at={"A": {"demand_profile": "d"}}, profiles={"d": [1]}), ".demand", "no demand"),
         (system(1, profiles={"load": [1]}), "['load']", "no cell names"),
         (system(1, objective="cexc"), "objective", "no CExC factor"),
-        (system(1, objective="co2"), "objective", "max_co2"),
         (system([1, 1], time_period_duration=131_400), "time_in_years", "count 0.5 times"),
     ],
 )

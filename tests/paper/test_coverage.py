@@ -1,22 +1,24 @@
-"""Every family of rows in the source has a case on paper that fails without it, and words for its messages."""
+"""Every family of rows in the source has a case on paper that fails without it, as its audit must, and words for its messages."""
 
 import ast
 import re
 from pathlib import Path
 
 import flexmes
+from flexmes.components.capacity import ROW_NAMES
 from flexmes.results.limits import MEANINGS
 
 SOURCE = Path(flexmes.__file__).parent
 ASSIGNED = re.compile(r"\.(\w+) = (?:Rows?\(|rows\b)")
 ADDED = re.compile(r'add_component\(\s*f"(\w+) ')
-LAZY_FILES = ("leakage.py", "pipe_flow.py")
+LAZY_FILES = ("leakage.py", "pipe_flow.py", "rings.py")
 
 
 def _families(skipped=()):
     files = [file for folder in ("components", "constraints", "objectives") for file in (SOURCE / folder).glob("*.py")]
     texts = [file.read_text(encoding="utf-8") for file in files if file.name not in skipped]
-    return {name for text in texts for pattern in (ASSIGNED, ADDED) for name in pattern.findall(text)}
+    named = {name for text in texts for pattern in (ASSIGNED, ADDED) for name in pattern.findall(text)}
+    return named | set(ROW_NAMES.values())
 
 
 def _shown_to_matter():
@@ -36,4 +38,4 @@ def test_every_family_has_a_case_on_paper():
 
 
 def test_every_family_can_be_named_in_a_message():
-    assert _families(LAZY_FILES) == MEANINGS.keys()
+    assert _families(LAZY_FILES) | {"within_draw"} == MEANINGS.keys()

@@ -84,3 +84,25 @@ def test_link_investment_serves_both_directions():
         {"A": [0, 50], "B": [50, 0]}, *free, links=[link(capacity=10, max_invest=30, **BUILT)], mode_invest=True
     )
     on_paper(case, 30 + 20_000, own_max_mw=40)
+
+
+@pytest.mark.parametrize("interest", [0, 1e-13, 1e-17, 1e-320])
+def test_the_annuity_near_zero_interest(interest):
+    """10 MW at 1,000 per kW over 20 years."""
+    old = plant("old", invested_capacity=10, investment_cost=1000, lifetime=20, interest=interest)
+    on_paper(system(10, old), 500_000)
+
+
+def _engines(**settings):
+    """70 and 60 MW from blocks of 50 at 1 per MW, or bought at 100."""
+    data = {"min_load": 0.4, "unit_size": 50, "max_invest": 200, "investment_cost": 0.001, "annuity": 1}
+    plants = (plant("engine", None, 20, **data), plant("dear", 500, 100))
+    return system([70, 60, 0], *plants, mode_invest=True, use_online=True, commitment="integer", **settings)
+
+
+@pytest.mark.parametrize("method", ["direct", "decompose", "rolling"])
+@pytest.mark.parametrize("dispatch", [False, True])
+def test_what_runs_in_whole_units_is_built_in_whole_units(method, dispatch):
+    on_paper(_engines(method=method), 2600 + 100, whole_new_units=2600 + 70)
+    result = on_paper(_engines(method=method, mode_dispatch=dispatch), 2600 + 100)
+    assert result.units["new_mw"]["engine"] == pytest.approx(100)

@@ -1,6 +1,7 @@
 """Links, leakage, DC flow and pipes."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from builders import link, on_paper, plant, store, system
@@ -43,11 +44,34 @@ def test_a_surplus_is_curtailed_and_does_not_leak(case):
     assert (leaky.curtailment_mwh, leaky.leakage_mwh) == pytest.approx((0, 5))
 
 
-def test_power_that_circles_is_reported():
-    ring = [link(*ends, loss=0.1) for ends in ("AB", "BC", "CA")]
-    result = fm.solve(_windy(links=ring, at={"C": {}}))
-    assert 0 < result.circulation_loss_mwh <= 5
-    assert any("circles" in warning for warning in result.warnings)
+@pytest.mark.parametrize("losses", [(0.1, 0.1, 0.1), (0.2, None, None)])
+def test_power_does_not_circle_through_a_ring(losses):
+    """The 5 MW are curtailed. Allowed to, they would be lost on the way round, and the result says so."""
+    ring = [link(*ends, loss=loss) for ends, loss in zip(("AB", "BC", "CA"), losses, strict=True)]
+    case = _windy(links=ring, at={"C": {}})
+    assert on_paper(case, 500, if_open=0, downhill=0).circulation_loss_mwh == 0
+    one_way = case.replace(links=[replace(one, capacity_leftward=None) for one in ring])
+    leaky = on_paper(fm.change(one_way, leakage="allow"), 0)
+    assert 0 < leaky.circulation_loss_mwh <= 5 + 1e-9
+    assert any("circles" in warning for warning in leaky.warnings)
+
+
+def test_power_does_not_circle_through_parallel_links():
+    on_paper(_windy(links=[link(loss=0.1), link(loss=0.1)]), 500, downhill=0)
+
+
+def test_a_lossless_circle_may_relieve_a_line():
+    """HVDC from C back to A takes 22.5 of the 27.5 MW on A - C, so all 90 MW pass; the lossy pair beside it changes nothing."""
+    weak = [link(capacity=60, reactance=1), link("A", "C", reactance=2), link("C", "B", capacity=5, reactance=1)]
+    more = [
+        link("C", "A", hvdc=True),
+        link(capacity=25, hvdc=True),
+        link("B", "D", hvdc=True, loss=0.1),
+        link("D", "B", hvdc=True),
+    ]
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
+    case = system({"A": 0, "B": 90, "C": 0, "D": 0}, *plants, links=weak + more, grids=DC, flow_model="pf")
+    assert on_paper(case, 900).flows["C - A"].item() == pytest.approx(22.5)
 
 
 def _triangle(direct=None, **settings):
@@ -66,6 +90,49 @@ def test_dc_flow():
     result = on_paper(_triangle(), 600 + 1500, loop_law=900)
     assert result.flows.iloc[0].tolist() == pytest.approx([40, 20, 20])
     assert result.prices.iloc[0].tolist() == pytest.approx([10, 50, 30])
+
+
+def test_a_line_without_capacity_is_out_of_the_loop():
+    """In the loop with no flow, it would stop the way by C too. With its 40 MW, 60 pass as above."""
+    on_paper(_triangle({"capacity": 0}), 900)
+    on_paper(_triangle({"capacity": "rating"}, profiles={"rating": [40, 0, 40]}).replace(demand_shapes={}), 5100)
+
+
+def _candidate(cost, most=100, **settings):
+    """The way by C carries 50 MW. Built, the direct line takes two thirds, so 60 MW of it let all 90 through."""
+    case = _triangle({"capacity": 0, "max_invest": most, "investment_cost": cost / 1000, "annuity": 1})
+    narrow = [replace(one, capacity_rightward=50) for one in case.links[1:]]
+    return fm.change(case.replace(links=[case.links[0], *narrow]), mode_invest=True, **settings)
+
+
+@pytest.mark.parametrize("dispatch", [False, True])
+def test_a_candidate_line_is_in_the_loop_only_if_it_is_built(dispatch):
+    assert on_paper(_candidate(10, mode_dispatch=dispatch), 900 + 600).links["new_mw"].iloc[0] == pytest.approx(60)
+    assert on_paper(_candidate(30, mode_dispatch=dispatch), 500 + 2000).links["new_mw"].iloc[0] == 0
+
+
+def test_a_candidate_line_cannot_choose_its_flow():
+    """Free of the loop law, 40 MW would do. Typed the other way round, the law's other side binds."""
+    case = _candidate(10)
+    on_paper(case, 1500, if_built=900 + 400, angle_below=900 + 400)
+    turned = replace(case.links[0], node1="B", node2="A")
+    on_paper(case.replace(links=[turned, *case.links[1:]]), 1500, angle_above=900 + 400)
+
+
+@pytest.mark.parametrize(("second_cost", "expected"), [(1, 900 + 45 * 10 + 45), (40, 900 + 900)])
+def test_candidates_between_islands(second_cost, expected):
+    """Two equal lines share the flow equally, however cheap one is, unless one of them stays unbuilt."""
+    new = {"capacity": 0, "annuity": 1, "reactance": 1}
+    lines = [
+        link(max_invest=90, investment_cost=0.01, **new),
+        link(max_invest=50, investment_cost=second_cost / 1000, **new),
+    ]
+    plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
+    on_paper(system({"A": 0, "B": 90}, *plants, links=lines, grids=DC, flow_model="pf", mode_invest=True), expected)
+
+
+def test_a_huge_limit_on_a_candidate_gets_a_warning():
+    assert "realistic limit" in str(fm.check(_candidate(10, most=1e9)))
 
 
 def test_flow_model_of_the_master_and_of_the_grid():
@@ -136,6 +203,15 @@ def test_parallel_pipes_share_by_their_curves():
     links = [link(pressure_drop=16), link(pressure_drop=100)]
     result = on_paper(_pipes(links, {"A": (None, None), "B": (None, None)}, demand=200), 1400 + 3000)
     assert result.flows.iloc[0].tolist() == pytest.approx([100, 40])
+
+
+def test_a_pipe_on_outage_ties_no_pressures():
+    """The first pipe carries 40 MW at the 16 mbar allowed, and the second as much while it is open."""
+    pipes = [link(pressure_drop=100), link(capacity="rating", pressure_drop=100)]
+    case = _pipes(pipes, {"A": (100, 100), "B": (84, None)}, profiles={"rating": [100, 0]})
+    result = on_paper(case, (800 + 500) + (400 + 2500), valve=900 + 2900)
+    assert result.pressures["B"].tolist() == pytest.approx([84, 84])
+    assert fm.compare(case).pf.audit_passed
 
 
 def test_a_curve_of_ones_own():

@@ -130,3 +130,24 @@ def test_renewables_are_spent_and_exports_are_a_yield():
 def test_start_ups_are_reported_as_they_are_when_they_are_not_minimised():
     base = plant("base", 100, min_load=1, startup_cost=5, min_uptime=2)
     assert fm.solve(system([100, 100, 20, 20], base, use_online=True, objective="co2")).cost == pytest.approx(400)
+
+
+@pytest.mark.parametrize("method", ["direct", "decompose"])
+@pytest.mark.parametrize("dirty_mw", [0, 10])
+def test_of_the_designs_with_the_least_co2_the_cheapest_wins(method, dirty_mw):
+    """Two clean plants may give 50 MW between them, and 10 MW more must be dirty or none: 50 x (2 + 3 x 2 steps)."""
+    new = {"max_invest": 50, "annuity": 1, "group": "clean"}
+    plants = [plant(f"clean {cost}", None, cost, investment_cost=0.002, **new) for cost in (9, 3, 7)]
+    case = system(
+        [50 + dirty_mw] * 2,
+        *plants,
+        plant("coal", 100, fuel="coal", efficiency=1),
+        fuels=[fm.Fuel(name="coal", price=0, co2_content=1)],
+        unit_groups=[fm.UnitGroup(name="clean", max_invest=50 if dirty_mw else 500)],
+        objective="co2",
+        mode_invest=True,
+        method=method,
+    )
+    result = on_paper(case, 2 * dirty_mw)
+    assert result.cost == pytest.approx(400)
+    assert "cheaper solution" not in str(result.warnings)

@@ -136,3 +136,69 @@ def test_capacity_margin_counts_what_arrives_in_either_direction(ends):
         [100], plant("far", 50, 0, "B"), at={"A": {"capacity_margin": 20}, "B": {}}, links=[link(*ends, loss=0.2)]
     )
     on_paper(case, 600 + 160)
+
+
+def test_a_stores_reserve_counts_its_efficiency_and_its_lowest_level():
+    """Of 30 MWh, 24 lie above the lowest level, and give 0.5 x 24 / 2 h = 6 MW."""
+    battery = store(size=30, max_reserve=1, efficiency=0.5, storage_min=0.2)
+    on_paper(_reserve([0], [20], battery, reserve_duration=2), 14_000)
+
+
+def test_a_coupling_matrix_offers_reserve_like_a_converter():
+    """The two converter cases above."""
+    well = plant("well", 100, 1, "G")
+    engine = fm.Coupling(unit="it", input_node="G", output_node="A", factor=0.4)
+    case = _reserve(
+        [0],
+        [25],
+        plant("it", 100, max_reserve=0.5, capacity_port="G"),
+        well,
+        at={"G": {"grid": "gas"}},
+        couplings=[engine],
+    )
+    on_paper(case, 5000, reserve_limit=0)
+    pump = fm.Coupling(unit="it", input_node="A", output_node="H", factor=3)
+    plants = (plant("cheap", 10, 10), plant("it", 100, None, "H", max_reserve=0.5))
+    case = _reserve({"A": [0], "H": [30]}, [6], *plants, at={"H": {"grid": "heat"}}, couplings=[pump])
+    on_paper(case, 100 + 1000, input_reserve_limit=100)
+
+
+def test_a_unit_that_cannot_be_curtailed_holds_no_reserve():
+    wind = plant("wind", 100, cf_profile="w", max_reserve=1, curtailable=False, series={"max_generation": [0.5]})
+    on_paper(_reserve([50], [10], wind, profiles={"w": [1]}), 10_000)
+
+
+@pytest.mark.parametrize("online", [False, True])
+@pytest.mark.parametrize(("side", "capacity"), [("output", 40), ("input", 100)])
+def test_a_converter_gives_inertia_at_its_output(side, capacity, online):
+    """40 MW x 5 s leave 50 of 250 MWs missing, on top of 100 MWh of gas."""
+    data = {"conversion_efficiency": 0.4, "capacity_side": side, "inertia_constant": 5, "min_load": 0.5}
+    case = system(
+        [40],
+        plant("turbine", capacity, input_node="G", **data),
+        plant("well", 500, 1, "G"),
+        at={"A": {"group": "g"}, "G": {"grid": "gas"}},
+        node_groups=[fm.NodeGroup(name="g", inertia_limit=250)],
+        use_inertia_limit=True,
+        use_online=online,
+    )
+    assert on_paper(case, 100 + 50_000).inertia["g"].item() == pytest.approx(200)
+
+
+def test_a_capacity_credit_overrides_the_margins_rule():
+    """An idle battery of 100 MW counts for nothing, or with a credit for 10 MW, which saves 20 MW of plant."""
+    plain = _margin([100], store())
+    on_paper(plain, 1000 + 240)
+    assert "idle store" in str(fm.check(plain, notes=True))
+    credited = _margin([100], store(capacity_credit=0.1))
+    on_paper(credited, 1000 + 220)
+    assert "idle store" not in str(fm.check(credited, notes=True))
+
+
+def test_a_plant_on_outage_counts_in_full_unless_it_has_a_credit():
+    def case(**columns):
+        return _margin([100], plant("old", 10, 99, availability=1, series={"max_generation": [0]}, **columns))
+
+    on_paper(case(), 1000 + 220)
+    assert "in full during its outages" in str(fm.check(case(), notes=True))
+    on_paper(case(capacity_credit=0), 1000 + 240)

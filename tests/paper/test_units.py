@@ -194,3 +194,16 @@ def test_second_output_burns_fuel():
     """10 / 0.5 + 0.2 x 20 MWh at 1."""
     chp = plant("chp", 100, fuel="gas", efficiency=0.5, output2_node="H", output2_eq_coeff=2, output2_fuel_increase=0.2)
     on_paper(system({"A": 10, "H": 20}, chp, at=HEAT, fuels=[fm.Fuel(name="gas", price=1)]), 24)
+
+
+@pytest.mark.parametrize(("side", "capacity", "expected"), [("output", 10, 24), ("input", 12, 12 + 5 * 50 + 10 * 40)])
+def test_a_converter_draws_the_fuel_for_its_second_output(side, capacity, expected):
+    """10 / 0.5 + 0.2 x 20 MWh again. An input of 12 MW carries half of that."""
+    outputs = {"output2_node": "H", "output2_eq_coeff": 2, "output2_fuel_increase": 0.2}
+    chp = plant("chp", capacity, input_node="G", conversion_efficiency=0.5, capacity_side=side, **outputs)
+    plants = (chp, plant("well", 99, 1, "G"), DEAR, plant("boiler", 99, 40, "H"))
+    case = system({"A": 10, "H": 20}, *plants, at=HEAT | {"G": {"grid": "gas"}})
+    on_paper(case, expected)
+    simulated = fm.simulate(case).simulated
+    assert simulated.audit_passed
+    assert simulated.intake["chp"].item() == pytest.approx(24 if side == "output" else 12)

@@ -9,7 +9,7 @@ from pyomo.core.base.component import ActiveComponent
 
 from flexmes.algebra.blocks import Lazy, Minimise, Rows, SeriesVar, domain_of, set_values
 from flexmes.algebra.columns import Columns
-from flexmes.algebra.linear import Relation
+from flexmes.algebra.linear import Linear, Relation
 from flexmes.algebra.stack import Stack, array_terms, pyomo_terms
 from flexmes.arrays import Floats, Ints
 from flexmes.errors import input_error
@@ -39,9 +39,7 @@ class Compiled:
                 self._add_block(block)
         lazy_rows = tuple(self._lazy_rows(block) for block in self._lazy_blocks)
 
-        cost = np.zeros(self.columns.count)
-        for columns, coefficients in cost_terms:
-            np.add.at(cost, *np.broadcast_arrays(columns, coefficients))
+        cost = self._summed(cost_terms)
         domain = self.columns.domain()
         row_lower, row_upper, row_step = self.rows.sides()
         self.problem = Problem(
@@ -57,6 +55,16 @@ class Compiled:
             row_step=row_step,
             lazy=lazy_rows,
         )
+
+    def cost_of(self, total: Linear) -> tuple[Floats, float]:
+        """A yearly total as the cost and the offset of a problem."""
+        return self._summed(array_terms(total, self.columns)), total.constant.item()
+
+    def _summed(self, terms: list[tuple[Ints, Floats]]) -> Floats:
+        cost = np.zeros(self.columns.count)
+        for columns, coefficients in terms:
+            np.add.at(cost, *np.broadcast_arrays(columns, coefficients))
+        return cost
 
     def _add_block(self, block: Any) -> None:
         for part in _own(block, None):

@@ -79,6 +79,8 @@ def show_result(result: "Result") -> None:
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
     listed("Built", built or (["nothing"] if summary["settings"]["mode_invest"] else []), rest=" in the report")
     listed("Flexibility", wording.flexibility(summary, tables), fg="red" if wording.problems(summary, tables) else None)
+    if count := len(summary["notes"]):
+        say(f"{count} note{'s' if count > 1 else ''} on cells without effect: see flexmes check, or the report.")
     methods = "; ".join(
         f"{one['stage']} on {one['steps']:,} steps of {one['step_hours']:g} h by {one['method']}"
         for one in summary["stages"]

@@ -36,11 +36,12 @@ def check(
     scenario: Scenario = None,
     strict: Annotated[bool, typer.Option("--strict", help="Count warnings as problems.")] = False,
 ) -> None:
-    """List every problem of a workbook and its scenarios, without solving.
+    """List every problem of a workbook and its scenarios, and the cells without effect, without solving.
 
     Example: flexmes check template.xlsx
     """
     from flexmes.inputs import checks
+    from flexmes.inputs.checks.notes import notes_of
     from flexmes.inputs.scenarios import scenario_names
 
     system = load(book, changes, scenario)
@@ -55,6 +56,8 @@ def check(
     if problems:
         raise InputError(problems)
     terminal.listed("Warnings", warnings, most=len(warnings), fg="yellow")
+    notes = notes_of(system)
+    terminal.listed("Notes", notes, most=len(notes))
     size = f"{len(system.nodes)} nodes, {len(system.units)} units, {len(system.links)} links, {system.steps:,} steps"
     terminal.say(f"{book.name} has no errors: {size} of {system.step_minutes:g} minutes.", fg="green")
 

@@ -8,9 +8,13 @@ forbidden pairs.
 """
 
 import math
+from typing import Any
+
+import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO
+from flexmes.arrays import Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
 
@@ -35,3 +39,12 @@ def add_links(stage: Stage) -> None:
         for node in (record.node1, record.node2):
             stage.feed(node, link, link.fed_into(node))
         stage.links.append(link)
+
+
+def net_flow_terms(links: list[LinkParts]) -> tuple[list[Any], Floats]:
+    """The links' variables, and the matrix that makes each link's net flow of them."""
+    terms = [(row, term) for row, link in enumerate(links) for term in link.net.terms]
+    signs = np.zeros((len(links), len(terms)))
+    for column, (row, term) in enumerate(terms):
+        signs[row, column] = term.coefficients.item()
+    return [term.variable for _, term in terms], signs

@@ -10,7 +10,7 @@ from flexmes.algebra.linear import ZERO
 from flexmes.arrays import Floats
 from flexmes.components.parts import NodeParts
 from flexmes.components.stage import Stage
-from flexmes.system.conversion import ZERO_CELSIUS
+from flexmes.system.heat_pumps import ZERO_CELSIUS
 from flexmes.system.network import Node
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR

@@ -7,9 +7,9 @@ import numpy as np
 
 from flexmes.algebra.linear import ZERO, Linear
 from flexmes.arrays import Floats
-from flexmes.system.kinds import UnitKind
 from flexmes.system.network import Link, Market, Node
 from flexmes.system.plants import Unit, UnitType
+from flexmes.system.units import ResolvedUnit, UnitKind
 
 
 def _zero() -> Any:
@@ -50,6 +50,8 @@ class NodeParts:
     exergy_factor: Floats
     shift: Linear = _zero()
     """Demand moved into a step; negative where it is moved out."""
+    must_deliver: Linear = _zero()
+    """All that can go unserved."""
     flows: list[tuple[Any, Linear]] = field(default_factory=list)
     """Each component here, with the power that it feeds in; negative if it draws."""
 
@@ -60,16 +62,24 @@ class NodeParts:
 
 @dataclass(eq=False)
 class UnitParts:
-    name: str
-    record: Unit
-    type: UnitType
-    kind: UnitKind
+    resolved: ResolvedUnit
     block: Any
     capacity: Capacity
     storage: Capacity
     efficiency: Floats
     max_share: Floats
+    """`m`."""
+    ceiling: Floats
+    """The most that `load` can be, as a share of `rating`: `m`, or what the weather allows."""
+    activity_per_mw: Floats
+    """The activity at which one MW of capacity is full."""
+    output_per_activity: Floats
     online: Linear | None = None
+    recipe_variables: list[Linear] = field(default_factory=list)
+    activity: Linear = _zero()
+    """The rated flow; of a converter, the input that its output takes at full load."""
+    extra_load: Linear = _zero()
+    """What takes capacity beside the activity: the input for a second output, where the input is rated."""
     output: Linear = _zero()
     second_output: Linear = _zero()
     intake: Linear = _zero()
@@ -77,12 +87,6 @@ class UnitParts:
     other_inputs: dict[str, Linear] = field(default_factory=dict)
     other_outputs: dict[str, Linear] = field(default_factory=dict)
     """Both by node: a heat pump's source, and the further ports of a coupling matrix."""
-    rating: Linear = _zero()
-    """The capacity that shares refer to: `K`, or on a converter the `K` of its input."""
-    activity: Linear = _zero()
-    """The flow that O&M costs and generation series refer to."""
-    peak_share: float = 1.0
-    """The most that `activity` can be, as a share of `rating`."""
     reserve: Linear = _zero()
     input_reserve: Linear = _zero()
     startup: Linear = _zero()
@@ -91,6 +95,47 @@ class UnitParts:
     level: Linear = _zero()
     spill: Linear = _zero()
     inflow: Floats = field(default_factory=lambda: np.zeros(1))
+
+    @property
+    def name(self) -> str:
+        return self.resolved.name
+
+    @property
+    def record(self) -> Unit:
+        return self.resolved.record
+
+    @property
+    def type(self) -> UnitType:
+        return self.resolved.type
+
+    @property
+    def kind(self) -> UnitKind:
+        return self.resolved.kind
+
+    @property
+    def load(self) -> Linear:
+        """The rated flow, in MW of activity."""
+        return self.activity + self.extra_load
+
+    @property
+    def rating(self) -> Linear:
+        """`K`, in MW of activity."""
+        return self.activity_per_mw * self.capacity.total
+
+    @property
+    def output_per_mw(self) -> Floats:
+        """The first output of one MW of capacity at full load."""
+        return self.activity_per_mw * self.output_per_activity
+
+    @property
+    def peak_share(self) -> float:
+        """The most that any of its flows can be, as a share of `rating`."""
+        peak = float(self.ceiling.max())
+        return peak if self.record.cf_profile else max(1.0, peak)
+
+    @property
+    def charge(self) -> Linear:
+        return self.intake if self.resolved.stores else ZERO
 
     @property
     def running(self) -> Linear:
@@ -103,13 +148,21 @@ class UnitParts:
         return self.max_share * self.capacity.total if self.online is None else self.online
 
     @property
-    def intake_node(self) -> str:
-        return self.record.input_node or self.record.output_node
+    def block_size(self) -> float:
+        """The MW that start as one, with integer commitment."""
+        return self.type.unit_size or self.capacity.largest
+
+    def most_online(self, share: Floats) -> Floats:
+        """In dispatch: a share of `K`, rounded up to whole units where they count."""
+        most = share * self.capacity.largest
+        if self.resolved.in_whole_units and self.block_size:
+            return self.block_size * np.ceil(most / self.block_size - 1e-7)
+        return most
 
     @property
     def intakes(self) -> dict[str, Linear]:
         """All that it draws, by node."""
-        return ({self.intake_node: self.intake} if self.intake.terms else {}) | self.other_inputs
+        return ({self.resolved.intake_node: self.intake} if self.intake.terms else {}) | self.other_inputs
 
     @property
     def outputs(self) -> dict[str, Linear]:

@@ -1,11 +1,10 @@
 """Variable renewables and run-of-river.
 
-    variable renewable:  output + reserve <= cf K, or output = cf K with curtailable = 0
-                         curtailment = cf K - output
-    run-of-river:        output + reserve <= inflow / dt, and <= K
+    variable renewable:  curtailment = cf K - output
+    run-of-river:        output + reserve <= inflow / dt
                          curtailment = max(0, min(inflow / dt, capacity + invested capacity) - output)
 
-Inflow is MWh per step of the series, times `inflow multiplier`. With `max_generation`, also `output + reserve <= m K`.
+Inflow is MWh per step of the series, times `inflow multiplier`.
 """
 
 import numpy as np
@@ -16,24 +15,20 @@ from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 
 
-def add_renewable(stage: Stage, unit: UnitParts) -> None:
+def add_weather(stage: Stage, unit: UnitParts) -> None:
+    (_add_capacity_factor if unit.record.cf_profile else _add_river)(stage, unit)
+
+
+def _add_capacity_factor(stage: Stage, unit: UnitParts) -> None:
     factor = stage.timeline.representative(stage.system.capacity_factor(str(unit.record.cf_profile)))
-    usable = np.minimum(factor, unit.max_share) if unit.record.use_max_generation else factor
-    unit.output = unit.activity = stage.series(unit.block, "output")
-    unit.peak_share = float(usable.max())
+    unit.ceiling = np.minimum(factor, unit.max_share) if unit.record.use_max_generation else factor
     unit.curtailment = factor * unit.capacity.total - unit.output
-    if unit.type.curtailable:
-        unit.block.weather_limit = Rows(unit.output + unit.reserve <= usable * unit.capacity.total)
-    else:
-        unit.block.must_deliver = Rows(unit.output == usable * unit.capacity.total)
 
 
-def add_run_of_river(stage: Stage, unit: UnitParts) -> None:
+def _add_river(stage: Stage, unit: UnitParts) -> None:
     block, capacity = unit.block, unit.capacity
     unit.inflow = inflow_power(stage, unit)
-    unit.output = unit.activity = stage.series(block, "output")
     block.river_limit = Rows(unit.output + unit.reserve <= unit.inflow)
-    block.turbine_limit = Rows(unit.output + unit.reserve <= unit.max_share * capacity.total)
     unused = np.minimum(unit.inflow, capacity.existing + capacity.invested) - unit.output
     unit.curtailment = stage.series(block, "curtailment")
     block.unused_flow = Rows(unit.curtailment >= unused)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Block, ConcreteModel, RangeSet, Var
+from pyomo.core import Block, ConcreteModel, Integers, RangeSet, Var
 
 from flexmes.algebra.blocks import SeriesVar
 from flexmes.algebra.linear import ZERO, Factor, Linear
@@ -17,6 +17,9 @@ from flexmes.system.fields import Varying
 from flexmes.system.network import Node, NodeGroup
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
+
+NOISE = 1e-9
+"""As a share of the system's peak demand."""
 
 Design = Mapping[tuple[str, str], float]
 """The new capacities that investment chose, by block and variable name."""
@@ -70,6 +73,8 @@ class Stage:
         self.markets: list[MarketParts] = []
         self.shortfalls: list[Shortfall] = []
         self.investments: dict[tuple[str, str], Linear] = {}
+        self.unserved_draws: dict[str, Linear] = {}
+        """By node: loss of load beyond its limit, for draws that a rule forces."""
         self.floors: list[tuple[SeriesVar, Linear]] = []
         """Variables that stand for `max(0, expression)`, which only a price keeps from being larger."""
 
@@ -97,6 +102,11 @@ class Stage:
         self.investments[key] = Linear.of(block.component(name))
         return Capacity(existing, invested, self.investments[key], most_new)
 
+    def count(self, block: Any, name: str, most: int) -> Linear:
+        """Add a whole number that holds for the whole year."""
+        block.add_component(name, Var(domain=Integers, bounds=(0, most)))
+        return Linear.of(block.component(name))
+
     def shortfall(self, block: Any, name: str, kind: str, owner: str, penalty: Varying) -> Linear:
         amount = self.series(block, name)
         self.shortfalls.append(Shortfall(kind, owner, amount, self.at(penalty)))
@@ -107,7 +117,7 @@ class Stage:
         return self.timeline.average(self.system.values(value, blank))
 
     def unit_series(self, unit: UnitParts, parameter: str) -> Floats | None:
-        series = self.system.series_of(unit.record, parameter)
+        series = unit.resolved.series(parameter)
         return None if series is None else self.timeline.average(series)
 
     def per_year(self, power: Linear) -> Linear:
@@ -115,6 +125,11 @@ class Stage:
 
     def each_step(self, values: Floats) -> Floats:
         return np.broadcast_to(values, len(self.timeline))
+
+    @property
+    def noise(self) -> float:
+        """Flows below this are the solver's rounding."""
+        return NOISE * (sum(float(np.abs(node.demand).max()) for node in self.nodes.values()) or 1.0)
 
     def feed(self, node: str, component: Any, power: Linear) -> None:
         if not power.is_zero:

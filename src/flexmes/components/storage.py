@@ -5,12 +5,11 @@ The level is the one at the start of a step.
     next level = level x (1 - self discharge loss)^dt
                  + (eff charge x charge - output / efficiency - spill) x dt + inflow
     storage min x size <= level <= size
-    output + reserve - charge <= online, or <= m K without online
     output <= C,  charge <= C
 
-A store charges only if it has `eff charge`, and spills only if it has an inflow. `storage start` and `storage finish`
-fix the level before the first step and after the last, as shares of the size. The level is cyclic unless both are
-given.
+A store charges only if it has `eff charge`, and spills only if it has an inflow. With a minimum load it is online only
+to discharge, and `charge <= K`. `storage start` and `storage finish` fix the level before the first step and after the
+last, as shares of the size. The level is cyclic unless both are given.
 """
 
 import numpy as np
@@ -23,17 +22,20 @@ from flexmes.components.stage import Stage
 
 def add_storage(stage: Stage, unit: UnitParts) -> None:
     block, record, size, dt = unit.block, unit.record, unit.storage.total, stage.timeline.hours
-    output = unit.output = unit.activity = stage.series(block, "output")
+    # Whole units online can be more than the store has.
+    power = unit.capacity.total if unit.resolved.in_whole_units else unit.running
     level = unit.level = stage.series(block, "level")
-    if unit.type.charge_efficiency:
+    if unit.resolved.charges:
         unit.intake = stage.series(block, "charge")
-        block.charge_limit = Rows(unit.intake <= unit.running)
+        block.charge_limit = Rows(unit.intake <= (unit.capacity.total if unit.type.min_load else power))
+        if unit.online is not None and unit.resolved.in_whole_units and not unit.type.min_load:
+            block.charge_while_online = Rows(unit.intake <= unit.online)
     if record.inflow:
         unit.inflow = inflow_power(stage, unit)
         unit.spill = stage.series(block, "spill")
-    block.discharge_limit = Rows(output <= unit.running)
-    if unit.reserve.terms or record.use_max_generation:
-        block.net_output_limit = Rows(output + unit.reserve - unit.intake <= unit.available)
+    block.discharge_limit = Rows(unit.output <= power)
+    if unit.online is not None and unit.resolved.in_whole_units:
+        block.discharge_while_online = Rows(unit.output <= unit.online)
     block.level_limit = Rows(level <= size)
     if record.storage_min:
         block.level_floor = Rows(level >= stage.at(record.storage_min) * size)
@@ -48,5 +50,6 @@ def add_storage(stage: Stage, unit: UnitParts) -> None:
         block.start_level = Rows(level == start * size, where=steps == 0)
 
     kept = (1 - stage.at(unit.type.self_discharge)) ** dt
-    gain = stage.at(unit.type.charge_efficiency) * unit.intake - output / unit.efficiency - unit.spill + unit.inflow
+    gain = stage.at(unit.type.charge_efficiency) * unit.intake + unit.inflow
+    gain -= unit.output / unit.efficiency + unit.spill
     block.level_balance = Rows(next_level == kept * level + dt * gain)

@@ -1,61 +1,47 @@
 """Units.
 
 `K` = capacity + invested capacity + new capacity. `C` is the online capacity where a unit has one, else `K`.
-`m` is the unit's `max_generation` series, else 1. The columns that a unit fills decide its kind:
+`m` is the unit's `max_generation` series, else 1. The columns that a unit fills decide its kind, and the kind decides
+only its flows and which of them is rated. Capacity, commitment, ramps, reserve, inertia, costs and fuel are the same
+for all kinds.
 
-| kind | recognised by |
-|---|---|
-| hub converter | its `name` in the sheet `coupling` |
-| converter | `input node` |
-| variable renewable | `cf profile` |
-| storage, reservoir | a storage size or the right to build one; or `eff charge` and `efficiency` without a fuel |
-| run-of-river | `inflow` |
-| demand increase | `eff charge` without `efficiency` |
-| generator, demand decrease | none of these |
+| kind | recognised by | rated flow, which `K` refers to |
+|---|---|---|
+| hub converter | its `name` in the sheet `coupling` | the flow at `capacity port`, else the output |
+| converter | `input node` | the input, or with `capacity side = output` the output |
+| variable renewable | `cf profile` | the output |
+| storage, reservoir | a size or the right to build one; or `eff charge` and `efficiency` without a fuel | the output |
+| run-of-river | `inflow` | the output |
+| demand increase | `eff charge` without `efficiency` | the consumption; its capacity is typed negative |
+| generator, demand decrease | none of these | the output |
 
-In dispatch with `use_online`, a unit has an online capacity if it has a minimum load, an up or down time, a start-up
-cost or `min_online`, unless it is a converter or a demand increase.
+In dispatch with `use_online`, a unit of any kind has an online capacity if it has a minimum load, an up or down time,
+a start-up cost or `min_online`.
 """
 
-from flexmes.components import converters, demand_increase, generators, hubs, renewables, second_output, storage
+import numpy as np
+
+from flexmes.arrays import Floats
+from flexmes.components import capacity, flows, fuel, renewables, second_output, storage
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.conversion import efficiency_of
-from flexmes.system.kinds import UnitKind, investment_limits, kind_of
-from flexmes.system.plants import Unit
-
-BUILDERS = {
-    UnitKind.GENERATOR: generators.add_generator,
-    UnitKind.RENEWABLE: renewables.add_renewable,
-    UnitKind.RUN_OF_RIVER: renewables.add_run_of_river,
-    UnitKind.STORAGE: storage.add_storage,
-    UnitKind.CONVERTER: converters.add_converter,
-    UnitKind.HUB_CONVERTER: hubs.add_hub_converter,
-    UnitKind.DEMAND_INCREASE: demand_increase.add_demand_increase,
-}
+from flexmes.system.units import ResolvedUnit
 
 
 def add_units(stage: Stage) -> None:
-    reserve_nodes = {
-        node
-        for area in stage.areas()
-        if not stage.invests and (area.record.use_static_reserve or area.record.use_dynamic_reserve)
-        for node in area.nodes
-    }
-    for name, record in stage.system.unit_named.items():
-        unit = _unit(stage, name, record)
-        if _has_online(stage, unit):
-            unit.online = stage.series(unit.block, "online")
-        if unit.type.max_reserve and unit.kind not in (UnitKind.HUB_CONVERTER, UnitKind.DEMAND_INCREASE):
-            if record.output_node in reserve_nodes:
-                unit.reserve = stage.series(unit.block, "reserve")
-            if record.input_node in reserve_nodes:
-                unit.input_reserve = stage.series(unit.block, "input_reserve")
-        BUILDERS[unit.kind](stage, unit)
-        if record.output2_node:
+    for resolved in stage.system.resolved_units:
+        unit = _with_capacities(stage, resolved)
+        if not stage.invests:
+            _add_online_and_reserve(stage, unit)
+        flows.add_flows(stage, unit)
+        if resolved.stores:
+            storage.add_storage(stage, unit)
+        if resolved.follows_weather:
+            renewables.add_weather(stage, unit)
+        if unit.record.output2_node:
             second_output.add_second_output(stage, unit)
-        if record.fuel:
-            unit.fuel = generators.fuel_use(stage, unit)
+        fuel.add_fuel(stage, unit)
+        capacity.add_capacity_limits(stage, unit)
         for node, power in unit.outputs.items():
             stage.feed(node, unit, power)
         for node, power in unit.intakes.items():
@@ -63,32 +49,36 @@ def add_units(stage: Stage) -> None:
         stage.units.append(unit)
 
 
-def _unit(stage: Stage, name: str, record: Unit) -> UnitParts:
-    system, block = stage.system, stage.block("units", name)
-    limits = investment_limits(system, record)
-    existing, invested = abs(record.capacity or 0.0), abs(record.invested_capacity or 0.0)
-    capacity = stage.capacity(block, "new_capacity", existing, invested, limits.mw)
-    max_generation = system.series_of(record, "max_generation")
-    max_share = stage.at(1.0) if max_generation is None else stage.timeline.average(max_generation)
+def _with_capacities(stage: Stage, unit: ResolvedUnit) -> UnitParts:
+    block, record, most_new = stage.block("units", unit.name), unit.record, unit.most_new
+    power = stage.capacity(block, "new_capacity", unit.existing_mw, unit.invested_mw, most_new.mw)
+    energy = stage.capacity(block, "new_storage", record.storage or 0.0, record.invested_storage or 0.0, most_new.mwh)
+    max_generation = unit.series("max_generation")
+    max_share = np.ones(1) if max_generation is None else stage.timeline.average(max_generation)
     return UnitParts(
-        name=name,
-        record=record,
-        type=system.type_named[record.unit_type],
-        kind=kind_of(system, record),
+        resolved=unit,
         block=block,
-        capacity=capacity,
-        storage=stage.capacity(block, "new_storage", record.storage or 0.0, record.invested_storage or 0.0, limits.mwh),
-        efficiency=stage.timeline.average(efficiency_of(system, record)),
+        capacity=power,
+        storage=energy,
+        efficiency=stage.timeline.average(unit.efficiency),
         max_share=max_share,
-        rating=capacity.total,
-        peak_share=max(1.0, float(max_share.max())),
+        ceiling=max_share,
+        activity_per_mw=1 / _per_activity(stage, unit, unit.capacity_port),
+        output_per_activity=_per_activity(stage, unit, record.output_node) * unit.delivers,
     )
 
 
-def _has_online(stage: Stage, unit: UnitParts) -> bool:
-    if stage.invests or not stage.settings.use_online or unit.kind.converts or unit.kind is UnitKind.DEMAND_INCREASE:
-        return False
-    data = unit.type
-    return bool(
-        data.min_load or data.min_uptime or data.min_downtime or data.startup_cost or unit.record.use_min_online
-    )
+def _per_activity(stage: Stage, unit: ResolvedUnit, node: str) -> Floats:
+    """The flow at a port for each MW of activity; of several recipes, the best."""
+    average = stage.timeline.average
+    ratios = [average(one.flow_at(node)) / average(one.flow_at(unit.activity_port)) for one in unit.recipes]
+    return np.max(np.broadcast_arrays(*ratios), axis=0)
+
+
+def _add_online_and_reserve(stage: Stage, unit: UnitParts) -> None:
+    if unit.resolved.is_committed:
+        unit.online = stage.series(unit.block, "online")
+    if unit.type.max_reserve and unit.resolved.offers_output_reserve:
+        unit.reserve = stage.series(unit.block, "reserve")
+    if unit.type.max_reserve and unit.resolved.reserve_input:
+        unit.input_reserve = stage.series(unit.block, "input_reserve")

@@ -6,13 +6,13 @@
 
 The fixed import is scaled over all steps. Peak demand is `demand x max(shape over all steps) / max(shape in use)`.
 Each node has one shortfall, which its groups share. Sent and received count over the links that cross the boundary.
+A unit with a `capacity credit` supplies that share of its output at full load, in place of either rule above.
 """
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear, add_up
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.kinds import counts_as_firm
 from flexmes.system.timeline import HOURS_PER_YEAR
 
 
@@ -48,5 +48,6 @@ def _spare_capacity(stage: Stage, node: NodeParts) -> Linear:
 
 
 def _supply(stage: Stage, unit: UnitParts) -> Linear:
-    firm = counts_as_firm(stage.system, unit.record)
-    return stage.at(unit.type.availability) * unit.capacity.total if firm else unit.output
+    if unit.type.capacity_credit is not None:
+        return stage.at(unit.type.capacity_credit) * unit.output_per_mw * unit.capacity.total
+    return stage.at(unit.type.availability) * unit.capacity.total if unit.resolved.counts_as_firm else unit.output

@@ -1,12 +1,13 @@
 """Commitment, in dispatch with `use_online`.
 
     min_online x K <= online <= m K
-    output >= min load x online
+    activity >= min load x the activity of the online capacity at full load
     startup >= online - previous online
     online >= the start-ups of this step and of the steps that began less than the uptime before it
-    online + the start-ups of the steps that cover the next downtime <= K
+    online + the start-ups of the steps that cover the next downtime <= K x the largest m of this step and those
 
-With `commitment = integer`, online is a whole number of `unit size (MW)`; a blank size is the whole unit.
+Online capacity is in MW of the rated flow. With `commitment = integer` it is a whole number of `unit size (MW)`, and a
+blank size is the whole unit. Its two upper limits are then rounded up to whole units, so that a derated plant runs.
 """
 
 import numpy as np
@@ -24,15 +25,16 @@ def add_commitment(stage: Stage) -> None:
 
 
 def _commit(stage: Stage, unit: UnitParts, online: Linear) -> None:
-    block, data, capacity = stage.block("commitment", unit.name), unit.type, unit.capacity.total
-    block.online_limit = Rows(online <= unit.max_share * capacity)
+    block, data = stage.block("commitment", unit.name), unit.type
+    most = unit.most_online(unit.max_share)
+    block.online_limit = Rows(online <= most)
     if (share := stage.unit_series(unit, "min_online")) is not None:
-        block.min_online = Rows(online >= share * capacity)
+        block.min_online = Rows(online >= share * unit.capacity.total)
     if data.min_load:
-        block.min_load = Rows(unit.output >= stage.at(data.min_load) * online)
-    if stage.settings.commitment == "integer" and (size := data.unit_size or unit.capacity.largest):
-        most = np.floor(unit.max_share * unit.capacity.largest / size + 1e-9)
-        block.whole_units = Rows(online == size * stage.series(block, "units_online", upper=most, integer=True))
+        block.min_load = Rows(unit.activity >= stage.at(data.min_load) * unit.activity_per_mw * online)
+    if unit.resolved.in_whole_units and (size := unit.block_size):
+        count = stage.series(block, "units_online", upper=np.round(most / size), integer=True)
+        block.whole_units = Rows(online == size * count)
 
     startup = unit.startup = stage.series(unit.block, "startup")
     block.start = Rows(startup >= online - online.previous())
@@ -41,5 +43,6 @@ def _commit(stage: Stage, unit: UnitParts, online: Linear) -> None:
     if len(window := stage.timeline.window(data.min_uptime or 0)) > 1:
         block.min_uptime = Rows(online >= add_up(within * startup.previous(lag) for lag, within in enumerate(window)))
     if len(window := stage.timeline.window(data.min_downtime or 0)) > 1:
-        coming = add_up((within * startup).next(lead + 1) for lead, within in enumerate(window))
-        block.min_downtime = Rows(online + coming <= capacity)
+        coming = add_up((within * startup).next(lead) for lead, within in enumerate(window, start=1))
+        room = [np.roll(within * most, -lead) for lead, within in enumerate(window, start=1)]
+        block.min_downtime = Rows(online + coming <= np.maximum(most, np.max(room, axis=0)))

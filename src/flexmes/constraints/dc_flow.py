@@ -7,29 +7,128 @@ holds this without angle variables:
     abs(reactance x net flow) <= max angle x voltage^2
 
 The net flow is what is sent, and losses apply as in network flow. Investment leaves the reactance as given.
+
+A line is out of the loops in every step where it has no capacity. One that may be built there is a candidate, with a
+yes or no for the year. `M` is the largest angle difference that the grid's capacities allow.
+
+    new capacity <= max invest x built
+    abs(reactance x net flow - angle difference) <= M x (1 - built)
 """
 
 import math
+from collections import defaultdict
 
 import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from flexmes.algebra.blocks import Rows
-from flexmes.algebra.linear import add_up
+from flexmes.algebra.blocks import Row, Rows
+from flexmes.algebra.linear import Linear, add_up
+from flexmes.arrays import Bools, Floats
+from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
-from flexmes.system.circuit import Circuit, angle_limit
-from flexmes.system.pipes import physical_grids
+from flexmes.system.circuit import Circuit, angle_limit, lines_of
+from flexmes.system.graph import Graph
+from flexmes.system.network import Grid
+from flexmes.system.outages import in_service, topologies
+from flexmes.system.pipes import physical_grids, rating_of
+
+Loop = tuple[tuple[str, float], ...]
+"""Its lines, each with its reactance, signed by its direction in the loop."""
 
 
 def add_dc_flow(stage: Stage) -> None:
     for grid in physical_grids(stage.system, "dc"):
-        circuit = Circuit(stage.system, grid)
-        lines = [link for link in stage.links if link.name in circuit.lines]
-        for number, loop in enumerate(circuit.graph.loops * circuit.reactances, start=1):
-            if loop.any():
-                drops = add_up(loop[index] * lines[index].net for index in np.flatnonzero(loop))
-                stage.block("dc_loops", f"{grid.name} {number}").loop_law = Rows(drops / np.abs(loop).max() == 0)
-        for line in lines:
+        names = lines_of(stage.system, grid)
+        lines = {link.name: link for link in stage.links if link.name in names}
+        service = {name: _in_service(stage, line) for name, line in lines.items()}
+        circuits = [(Circuit(stage.system, grid, working), steps) for working, steps in topologies(service)]
+        _add_loop_laws(stage, grid, lines, circuits)
+        _add_candidates(stage, grid, lines, service, circuits)
+        for line in lines.values():
             if (most := angle_limit(grid, line.record)) < math.inf:
                 block = stage.block("angle_limits", line.name)
                 block.rightward_angle = Rows(line.net <= most)
                 block.leftward_angle = Rows(line.net >= -most)
+
+
+def _in_service(stage: Stage, line: LinkParts) -> Bools:
+    """Whatever this stage chooses."""
+    return in_service(stage.system, stage.timeline, line.record, line.added.new.constant.item())
+
+
+def _add_loop_laws(
+    stage: Stage, grid: Grid, lines: dict[str, LinkParts], circuits: list[tuple[Circuit, Bools]]
+) -> None:
+    closed_in: dict[Loop, Bools] = defaultdict(lambda: np.zeros(len(stage.timeline), bool))
+    for circuit, steps in circuits:
+        for reactances in circuit.graph.loops * circuit.reactances:
+            if loop := tuple((name, x) for name, x in zip(circuit.lines, reactances.tolist(), strict=True) if x):
+                closed_in[loop] |= steps
+    for number, (loop, steps) in enumerate(closed_in.items(), start=1):
+        drops = add_up(reactance * lines[name].net for name, reactance in loop)
+        largest = max(abs(reactance) for _, reactance in loop)
+        stage.block("dc_loops", f"{grid.name} {number}").loop_law = Rows(drops / largest == 0, steps)
+
+
+def _add_candidates(
+    stage: Stage,
+    grid: Grid,
+    lines: dict[str, LinkParts],
+    service: dict[str, Bools],
+    circuits: list[tuple[Circuit, Bools]],
+) -> None:
+    possible = [line for line in lines.values() if line.added.new.terms or service[line.name].any()]
+    nodes = [node.name for node in stage.system.nodes if node.grid == grid.name]
+    # A line that closes no loop is free to carry any flow, built or not.
+    meshed = [possible[index] for index in Graph(nodes, [line.record for line in possible]).meshed]
+    candidates = [line for line in meshed if line.added.new.terms and not service[line.name].all()]
+    if not candidates:
+        return
+    spans = {line.name: _largest_drop(stage, grid, line) for line in possible}
+    angles = _Angles(stage, grid, lines, spans)
+    for line in candidates:
+        block = stage.block("candidate_lines", line.name)
+        built = stage.count(block, "built", 1)
+        block.if_built = Row(line.added.new <= line.added.most_new * built)
+        for number, (circuit, steps) in enumerate(circuits, start=1):
+            if line.name not in circuit.lines:
+                difference, largest = angles.difference(circuit, line)
+                off = float(line.record.reactance or 0) * line.net - difference
+                block.add_component(f"angle_above {number}", Rows(off <= largest * (1 - built), steps))
+                block.add_component(f"angle_below {number}", Rows(-off <= largest * (1 - built), steps))
+
+
+def _largest_drop(stage: Stage, grid: Grid, line: LinkParts) -> float:
+    most = min(rating_of(stage.system, line.record) + line.added.largest, angle_limit(grid, line.record))
+    return abs(line.record.reactance or 0) * most
+
+
+class _Angles:
+    """Angle differences from the flows on the lines in service. Each island has an angle of its own on top."""
+
+    def __init__(self, stage: Stage, grid: Grid, lines: dict[str, LinkParts], spans: dict[str, float]) -> None:
+        self.stage, self.grid, self.lines, self.spans = stage, grid, lines, spans
+        self._island_angles: dict[str, Linear] = {}
+
+    def difference(self, circuit: Circuit, line: LinkParts) -> tuple[Linear, float]:
+        """Between the line's ends; and the most that it need ever be."""
+        left, right = circuit.nodes.index(line.record.node1), circuit.nodes.index(line.record.node2)
+        along_path = circuit.angles[left] - circuit.angles[right]
+        difference = add_up(x * self.lines[name].net for name, x in zip(circuit.lines, along_path, strict=True) if x)
+        first, second = (circuit.nodes[circuit.graph.island[end]] for end in (left, right))
+        if first == second:
+            return difference, float(self._distances(circuit, left)[right])
+        return difference + self._island_angle(first) - self._island_angle(second), sum(self.spans.values())
+
+    def _distances(self, circuit: Circuit, start: int) -> Floats:
+        lengths = np.full((len(circuit.nodes), len(circuit.nodes)), np.inf)
+        for name, ends in zip(circuit.lines, circuit.graph.ends, strict=True):
+            lengths[ends] = min(lengths[ends], self.spans[name])
+        return dijkstra(csgraph_from_dense(lengths, null_value=np.inf), directed=False, indices=start)
+
+    def _island_angle(self, first_node: str) -> Linear:
+        if first_node not in self._island_angles:
+            most = sum(self.spans.values())
+            block = self.stage.block("dc_islands", self.grid.name)
+            self._island_angles[first_node] = self.stage.series(block, f"angle {first_node}", -most, most)
+        return self._island_angles[first_node]

@@ -25,6 +25,8 @@ def add_flexible_demand(stage: Stage) -> None:
         if node.shift.terms:
             _limit_shift(stage, node)
     for unit in stage.units:
+        if not unit.resolved.delivers:
+            continue
         load = stage.nodes[unit.record.output_node].load
         if unit.record.min_demand_share:
             stage.block("demand_shares", unit.name).min_demand_share = Rows(

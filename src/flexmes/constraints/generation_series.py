@@ -1,9 +1,7 @@
 """Fixed and minimum generation, from `ts_unit`.
 
-    output = fix_generation x K
-    output >= min_generation x K
-
-On a converter these refer to the input, and on a demand increase to its consumption.
+rated flow = fix_generation x K
+rated flow >= min_generation x K
 """
 
 from flexmes.algebra.blocks import Rows
@@ -13,6 +11,6 @@ from flexmes.components.stage import Stage
 def add_generation_series(stage: Stage) -> None:
     for unit in stage.units:
         if (share := stage.unit_series(unit, "fix_generation")) is not None:
-            stage.block("generation_series", unit.name).fixed_generation = Rows(unit.activity == share * unit.rating)
+            stage.block("generation_series", unit.name).fixed_generation = Rows(unit.load == share * unit.rating)
         if (share := stage.unit_series(unit, "min_generation")) is not None:
-            stage.block("generation_series", unit.name).min_generation = Rows(unit.activity >= share * unit.rating)
+            stage.block("generation_series", unit.name).min_generation = Rows(unit.load >= share * unit.rating)

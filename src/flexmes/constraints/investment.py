@@ -6,8 +6,11 @@ a `max invest MW`; else there are none. New MWh likewise.
     new MW = fixed kW/kWh ratio x new MWh
     min invest <= sum over the group <= max invest, in MW and in MWh
 
-With both modes on, investment is solved first, and dispatch runs on the capacities that it chose.
+With both modes on, investment is solved first, and dispatch runs on the capacities that it chose. A unit that has a
+`unit size (MW)` and runs in whole units is built in whole units.
 """
+
+import math
 
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
@@ -28,6 +31,10 @@ def add_investment_limits(stage: Stage) -> None:
             stage.block("unit_investment", unit.name).own_max_mwh = Row(unit.storage.new <= record.max_storage_invest)
         if unit.storage.most_new and (ratio := unit.type.power_energy_ratio):
             stage.block("unit_investment", unit.name).fixed_ratio = Row(unit.capacity.new == ratio * unit.storage.new)
+        if unit.capacity.most_new and unit.resolved.in_whole_units and (size := unit.type.unit_size):
+            block = stage.block("unit_investment", unit.name)
+            count = stage.count(block, "new_units", math.floor(unit.capacity.most_new / size + 1e-9))
+            block.whole_new_units = Row(unit.capacity.new == size * count)
     for group in stage.system.unit_groups:
         members = [unit for unit in stage.units if unit.record.group == group.name]
         power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)

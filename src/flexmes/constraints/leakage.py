@@ -7,8 +7,8 @@ would have to pay for. With `leakage = prevent`, each such pair of flows gets a 
     backward <= its largest capacity x (1 - direction),  direction = 0 or 1
 
 flexmes adds these rows only on the steps that leak. The leak that it reports is the pair's loss, less the loss of a
-one-way flow that would deliver the same. Power that circles through three or more links in one direction is no leak in
-this sense; a warning reports it.
+one-way flow that would deliver the same. A store without losses gets a direction too, if charging at the same time
+would help it to its minimum load or its inertia.
 """
 
 from collections.abc import Iterator
@@ -19,8 +19,8 @@ import numpy as np
 from flexmes.algebra.blocks import Lazy, Rows, evaluate
 from flexmes.algebra.linear import Linear
 from flexmes.arrays import Floats
+from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.kinds import UnitKind
 from flexmes.system.pipes import links_of, physical_grids, rating_of
 
 
@@ -52,11 +52,17 @@ def opposed_flows(stage: Stage) -> Iterator[OpposedFlows]:
             efficiency = link.efficiency
             yield OpposedFlows(link.name, link.rightward, link.leftward, largest, efficiency, efficiency, link.leftward)
     for unit in stage.units:
-        if unit.kind is UnitKind.STORAGE and unit.intake.terms:
+        if unit.resolved.charges:
             charging = stage.at(unit.type.charge_efficiency)
-            if (charging * unit.efficiency != 1).any():
+            if (charging * unit.efficiency != 1).any() or _gains_by_idle_output(stage, unit):
                 largest, drawn = unit.peak_share * unit.capacity.largest, unit.output / unit.efficiency
                 yield OpposedFlows(unit.name, unit.intake, unit.output, largest, charging, unit.efficiency, drawn)
+
+
+def _gains_by_idle_output(stage: Stage, unit: UnitParts) -> bool:
+    if unit.online is not None:
+        return bool(unit.type.min_load)
+    return bool(unit.type.inertia_constant and stage.settings.use_inertia_limit)
 
 
 def add_leak_prevention(stage: Stage) -> None:

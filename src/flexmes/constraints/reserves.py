@@ -3,11 +3,13 @@
 A unit with `max reserve` offers reserve at a node that has a reserve flag or lies in a group that has one. The offer
 counts for the node and for each of its groups.
 
-    reserve <= max reserve x online, or max reserve x m K without online
+    reserve <= max reserve x the output of the online capacity, or of m K without online
     variable renewable:  reserve <= max reserve x curtailment
-    storage:             reserve <= level / reserve_duration
-    converter:           input-side reserve <= max reserve x input
-                         output-side reserve <= max reserve x m K x efficiency
+    storage:             reserve <= (level - storage min x size) x efficiency / reserve_duration
+    converter:           reserve at its input <= max reserve x input
+
+A coupling matrix offers at its output node, and at the first of its inputs that holds reserve. A demand increase and a
+unit that cannot be curtailed offer none.
 
 The static and the dynamic need of a node or group are two constraints that share one slack.
 
@@ -19,7 +21,6 @@ from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import add_up
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Area, Stage
-from flexmes.system.kinds import UnitKind
 
 
 def add_reserves(stage: Stage) -> None:
@@ -36,16 +37,16 @@ def add_reserves(stage: Stage) -> None:
 def _limit_offer(stage: Stage, unit: UnitParts) -> None:
     block, share = stage.block("reserve_offers", unit.name), stage.at(unit.type.max_reserve)
     if unit.input_reserve.terms:
-        block.input_reserve_limit = Rows(unit.input_reserve <= share * unit.intake)
+        drawn = unit.intakes[str(unit.resolved.reserve_input)]
+        block.input_reserve_limit = Rows(unit.input_reserve <= share * drawn)
     if not unit.reserve.terms:
         return
-    converts = unit.kind is UnitKind.CONVERTER
-    available = unit.max_share * unit.rating * unit.efficiency if converts else unit.available
-    block.reserve_limit = Rows(unit.reserve <= share * available)
-    if unit.kind is UnitKind.RENEWABLE:
+    block.reserve_limit = Rows(unit.reserve <= share * unit.output_per_mw * unit.available)
+    if unit.record.cf_profile:
         block.curtailed_reserve = Rows(unit.reserve <= share * unit.curtailment)
-    if unit.kind is UnitKind.STORAGE and stage.settings.reserve_duration:
-        block.stored_reserve = Rows(unit.reserve <= unit.level / stage.settings.reserve_duration)
+    if unit.resolved.stores and (hours := stage.settings.reserve_duration):
+        usable = unit.level - stage.at(unit.record.storage_min) * unit.storage.total
+        block.stored_reserve = Rows(unit.reserve <= usable * unit.efficiency / hours)
 
 
 def _require(stage: Stage, area: Area) -> None:
@@ -53,7 +54,7 @@ def _require(stage: Stage, area: Area) -> None:
     feeding = [unit for unit in stage.units if unit.record.output_node in inside]
     held = (
         add_up(unit.reserve for unit in feeding)
-        + add_up(unit.input_reserve for unit in stage.units if unit.record.input_node in inside)
+        + add_up(unit.input_reserve for unit in stage.units if unit.resolved.reserve_input in inside)
         + stage.shortfall(block, "shortfall", "reserve shortfall", area.label, stage.settings.loss_of_reserves_penalty)
     )
     if area.record.use_static_reserve:

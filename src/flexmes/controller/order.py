@@ -1,7 +1,7 @@
 """In which order the controller serves the takers, and tries the sources of each node."""
 
 from flexmes.controller.plant import WEATHER, Plant, Process, Taker
-from flexmes.system.kinds import sinks_at
+from flexmes.system.neighbours import sinks_at
 
 
 def source_order(plant: Plant) -> dict[str, list[tuple[Process, bool]]]:

@@ -10,8 +10,7 @@ from flexmes.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.errors import input_error
-from flexmes.system.conversion import recipes_of
-from flexmes.system.kinds import UnitKind
+from flexmes.system.units import UnitKind
 
 Series = list[float]
 """Python's own floats, which the controller's loops read much faster than an array's."""
@@ -134,93 +133,85 @@ class Plant:
         return process
 
     def _add_unit(self, unit: UnitParts) -> None:
-        stage, record = self.stage, unit.record
+        record = unit.record
         least, most = self._range(unit)
-        if unit.kind is UnitKind.DEMAND_INCREASE:
+        if not unit.resolved.delivers:
+            _refuse(unit, "output2_node", record.output2_node, "a demand increase with a second output")
             self.takers.append(Taker(unit.name, record.output_node, self._series(least), self._series(most - least)))
-        elif unit.kind is UnitKind.HUB_CONVERTER:
-            self._add_recipes(unit, least, most)
-        elif unit.kind is UnitKind.STORAGE:
-            _refuse(
-                unit,
-                "use_min_generation",
-                least.any() or record.output2_node,
-                "a store with a forced output or a second output",
-            )
+        elif unit.resolved.stores:
+            forced = least.any() or record.output2_node
+            _refuse(unit, "use_min_generation", forced, "a store with a forced output or a second output")
             self._add_store(unit, most)
         else:
-            first = unit.efficiency if unit.kind.converts else np.ones(1)
-            inputs: dict[str, Floats] = {record.input_node: np.ones(1)} if record.input_node else {}
-            inputs |= {record.source_node: first - 1} if record.source_node else {}
-            tier = CONVERTER if inputs else FUEL if unit.kind is UnitKind.GENERATOR else WEATHER
-            fuel = stage.system.fuel_named.get(record.fuel)
-            price = (
-                stage.at(unit.type.variable_cost) + stage.at(fuel.price if fuel else None) / unit.efficiency
-            ).mean()
-            process = self._add(unit.name, tier, most, {record.output_node: first}, inputs, price=price)
-            process.least = self._series(least) if least.any() else None
-            if record.output2_node:
-                self._add_second_output(unit, process, first)
+            self._add_recipes(unit, least, most)
 
     def _range(self, unit: UnitParts) -> tuple[Floats, Floats]:
-        """The least and the most of the unit's activity in each step."""
+        """The least and the most of the unit's load in each step."""
         stage, record, rating = self.stage, unit.record, evaluate(unit.rating)
-        least, most = np.zeros(1), unit.max_share * rating
-        if unit.kind is UnitKind.RENEWABLE:
-            offered = stage.timeline.representative(stage.system.capacity_factor(str(record.cf_profile))) * rating
-            most = np.minimum(offered, most) if record.use_max_generation else offered
-            least = least if unit.type.curtailable else most
-        elif unit.kind is UnitKind.RUN_OF_RIVER:
+        most = unit.ceiling * rating
+        if unit.kind is UnitKind.RUN_OF_RIVER:
             most = np.minimum(most, unit.inflow)
+        least = most if unit.resolved.must_deliver else np.zeros(1)
         if (share := stage.unit_series(unit, "min_generation")) is not None:
             least = np.maximum(least, share * rating)
         if (share := stage.unit_series(unit, "fix_generation")) is not None:
             least = most = share * rating
-        if record.min_demand_share or record.max_demand_share is not None:
+        if unit.resolved.delivers and (record.min_demand_share or record.max_demand_share is not None):
             _refuse(unit, "max_demand_share", unit.kind is UnitKind.HUB_CONVERTER, "demand shares on a hub converter")
+            _refuse(
+                unit, "max_demand_share", unit.extra_load.terms, "demand shares on a converter with such a fuel use"
+            )
             demand = stage.nodes[record.output_node].demand / (unit.efficiency if unit.kind.converts else 1)
             least = np.maximum(least, stage.at(record.min_demand_share) * demand)
-            most = (
-                most
-                if record.max_demand_share is None
-                else np.minimum(most, stage.at(record.max_demand_share) * demand)
-            )
+            if record.max_demand_share is not None:
+                most = np.minimum(most, stage.at(record.max_demand_share) * demand)
         return np.minimum(least, most), most
 
-    def _add_second_output(self, unit: UnitParts, process: Process, first: Floats) -> None:
-        """In a fixed ratio to the first; where that is only an upper limit, what nobody takes is not made."""
-        at, record, node = self.stage.at, unit.record, str(unit.record.output2_node)
+    def _add_recipes(self, unit: UnitParts, least: Floats, most: Floats) -> None:
+        stage, resolved, average = self.stage, unit.resolved, self.stage.timeline.average
+        tier = CONVERTER if unit.kind.converts else WEATHER if resolved.follows_weather else FUEL
+        fuel_price = stage.at(resolved.fuel.price if resolved.fuel else None)
+        price = float((stage.at(unit.type.variable_cost) + fuel_price / unit.efficiency).mean())
+        for index, recipe in enumerate(resolved.recipes):
+            outputs = {node: average(rate) for node, rate in recipe.outputs.items()}
+            inputs = {node: average(rate) for node, rate in recipe.inputs.items()}
+            load = average(recipe.flow_at(resolved.activity_port))
+            dumpable = {}
+            if node := unit.record.output2_node:
+                outputs[node], needed = self._second_output(unit)
+                extra = stage.at(unit.record.output2_fuel_increase) * outputs[node]
+                if unit.record.input_node and extra.any():
+                    inputs[unit.record.input_node] = 1 + extra
+                    inputs |= {source: inputs[source] - extra for source in inputs if source == unit.record.source_node}
+                    load = load + extra if unit.extra_load.terms else load
+                elif not unit.record.output2_eq_coeff:
+                    dumpable[node] = self._series(np.maximum(outputs[node] - needed, 0))
+                if unit.record.output2_max_ratio:
+                    largest = stage.at(unit.record.output2_max_ratio) * evaluate(unit.capacity.total)
+                    most = np.minimum(most, load * largest / np.maximum(outputs[node], 1e-12))
+            process = self._add(unit.name, tier, None if index else most, outputs, inputs, price=price)
+            process.dumpable = dumpable
+            process.load = self._series(load) if (load != 1).any() else None
+            process.least = self._series(least / load) if least.any() and not index else None
+
+    def _second_output(self, unit: UnitParts) -> tuple[Floats, Floats]:
+        """For each MW of activity: the most, and the part that must be made even if nobody takes it."""
+        at, record = self.stage.at, unit.record
         offset = (
             at(record.output2_eq_constant).any()
             or (at(record.output2_gt_constant) > 0).any()
             or (at(record.output2_lt_constant) < 0).any()
         )
+        same_node = record.output2_node == record.output_node
         _refuse(
             unit,
             "output2_node",
-            offset or node == record.output_node,
+            offset or same_node,
             "a second output with such a constant, or into the first one's node",
         )
-        ratio = at(record.output2_eq_coeff or record.output2_lt_coeff or record.output2_max_ratio)
-        process.outputs[node] = self._series(ratio * first)
-        if not record.output2_eq_coeff:
-            process.dumpable[node] = self._series(
-                np.maximum(ratio - np.maximum(at(record.output2_gt_coeff), 0), 0) * first
-            )
-        if record.output2_max_ratio:
-            most = at(record.output2_max_ratio) * evaluate(unit.capacity.total) / np.maximum(ratio * first, 1e-12)
-            self.capacities[process.slot] = self._series(np.minimum(self.capacities[process.slot], most))
-
-    def _add_recipes(self, unit: UnitParts, least: Floats, most: Floats) -> None:
-        port = unit.record.capacity_port or unit.record.output_node
-        for index, recipe in enumerate(recipes_of(self.stage.system, unit.record)):
-            flows = {node: self.stage.timeline.average(rate) for node, rate in recipe.flows.items()}
-            inputs = {node: -flows.pop(node) for node in recipe.inputs}
-            load = (flows | inputs)[port]
-            forced = self._series(least / load) if least.any() and not index else None
-            self._add(
-                unit.name, CONVERTER, None if index else most, flows, inputs, load=self._series(load), least=forced
-            )
+        most = at(record.output2_eq_coeff or record.output2_lt_coeff or record.output2_max_ratio)
+        least = np.maximum(at(record.output2_gt_coeff), 0)
+        return most * unit.output_per_activity, least * unit.output_per_activity
 
     def _add_store(self, unit: UnitParts, most: Floats) -> None:
         stage, record = self.stage, unit.record

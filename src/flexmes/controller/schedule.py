@@ -10,6 +10,7 @@ from pyomo.core import Var
 from flexmes.algebra.blocks import SeriesVar, evaluate, set_values
 from flexmes.algebra.linear import Linear
 from flexmes.arrays import Floats
+from flexmes.components.fuel import draws_more_than_its_recipe
 from flexmes.components.stage import Stage
 from flexmes.controller.allocation import Allocator
 from flexmes.controller.plant import Plant, Store, Taker
@@ -110,17 +111,13 @@ def put_on_model(stage: Stage, plant: Plant, schedule: Schedule) -> None:
         put(unit.spill, series["spill", unit.name])
         if not unit.kind.converts:
             put(unit.intake, series["taken", unit.name])
-        # A unit's first variables are its activities, in the order of its recipes.
-        variables = [
-            one for one in unit.block.component_objects(Var) if one.local_name.split()[0] in ("input", "output")
-        ]
-        for variable, (process, activity) in zip(variables, rows[unit.name], strict=True):
-            set_values(variable, activity)
-            if unit.record.output2_node:
-                put(
-                    unit.second_output,
-                    activity * process.outputs[unit.record.output2_node] - series["unmade", unit.name],
-                )
+        for variable, (process, activity) in zip(unit.recipe_variables, rows[unit.name], strict=False):
+            put(variable, activity)
+            if draws_more_than_its_recipe(unit):
+                put(variable, activity * unit.efficiency)
+                put(unit.intake, activity * process.inputs[unit.resolved.intake_node])
+            if second := unit.record.output2_node:
+                put(unit.second_output, activity * process.outputs[second] - series["unmade", unit.name])
     for link in stage.links:
         (_, rightward), (_, leftward) = rows[link.name]
         put(link.leftward, leftward)

@@ -26,7 +26,7 @@ def cexc_terms(stage: Stage) -> Iterator[Term]:
         yield Term("infrastructure", unit.name, per_mw * unit.capacity.paid + per_mwh * unit.storage.paid)
         if unit.type.cexc_factor:
             yield Term("renewables", unit.name, stage.per_year(stage.at(unit.type.cexc_factor) * unit.output))
-        if fuel := stage.system.fuel_named.get(unit.record.fuel):
+        if fuel := unit.resolved.fuel:
             yield Term("imports", unit.name, stage.per_year(stage.at(fuel.cexc_factor) * unit.fuel))
     for link in stage.links:
         yield Term("infrastructure", link.name, (link.record.cexc_per_mw or 0) * link.added.paid)

@@ -2,7 +2,8 @@
 
     fuel x CO2 content + market imports x import CO2
 
-`objective = co2` minimises this plus the slacks' penalties.
+`objective = co2` minimises this plus the slacks' penalties. Of the solutions that reach that minimum, a second solve
+finds the cheapest.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from flexmes.objectives.terms import Term
 def emissions(stage: Stage) -> Iterator[tuple[str, str, Linear]]:
     """The kind of source, its name, and its tonnes per hour."""
     for unit in stage.units:
-        if fuel := stage.system.fuel_named.get(unit.record.fuel):
+        if fuel := unit.resolved.fuel:
             yield "fuel", unit.name, stage.at(fuel.co2_content) * unit.fuel
     for market in stage.markets:
         yield "imports", market.name, stage.at(market.record.import_co2) * market.imports

@@ -1,6 +1,6 @@
 """Cost, per year.
 
-- O&M on the first output, a converter's input and a demand increase's consumption, but not on charging.
+- O&M on a converter's input, and on the rated flow of any other unit; not on charging.
 - Fuel; CO2 from fuels and market imports; start-ups per MW started.
 - Market imports less exports.
 - Curtailment and every slack at its penalty, as an energy.
@@ -15,7 +15,7 @@ from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.co2 import emissions
 from flexmes.objectives.terms import Term, penalty_terms
-from flexmes.system.kinds import annuity_of
+from flexmes.system.annuity import annuity_of
 
 KW_PER_MW = 1000
 
@@ -35,9 +35,9 @@ def cost_terms(stage: Stage) -> Iterator[Term]:
 
 
 def _unit_terms(stage: Stage, unit: UnitParts) -> Iterator[Term]:
-    data, fuel = unit.type, stage.system.fuel_named.get(unit.record.fuel)
+    data, fuel = unit.type, unit.resolved.fuel
     hourly = {
-        "O&M": stage.at(data.variable_cost) * unit.activity,
+        "O&M": stage.at(data.variable_cost) * (unit.intake if unit.record.input_node else unit.activity),
         "fuel": stage.at(fuel.price if fuel else None) * unit.fuel,
         "start-ups": stage.at(data.startup_cost) / stage.timeline.hours * unit.startup,
         "curtailment penalty": stage.at(stage.settings.curtailment_penalty) * unit.curtailment,

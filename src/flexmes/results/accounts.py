@@ -11,9 +11,9 @@ from flexmes.components.parts import LinkParts, MarketParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.terms import Term
 from flexmes.results.frames import table
-from flexmes.results.series import Series, column, noise_level
-from flexmes.system.kinds import UnitKind
+from flexmes.results.series import Series, column
 from flexmes.system.timeline import HOURS_PER_YEAR
+from flexmes.system.units import UnitKind
 
 BOUNDARY = {"demand": -1, "fixed_import": 1, "loss_of_load": 1, "surplus": -1}
 """What a node exchanges with no component, and whether that feeds it."""
@@ -25,7 +25,7 @@ def term_table(terms: Iterable[Term], value: str) -> pd.DataFrame:
 
 
 def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
-    rows, weight, noise = [], stage.timeline.weight, noise_level(stage)
+    rows, weight, noise = [], stage.timeline.weight, stage.noise
     for node in stage.nodes.values():
         # A store's charging and discharging stay apart, as do a market's imports and exports.
         sides: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * 4)
@@ -64,7 +64,7 @@ def exergy_losses(stage: Stage, terms: pd.DataFrame, balance: pd.DataFrame) -> p
         if row.category not in ("demand", "loss of load"):
             cause = causes[str(row.component)] if row.category in ("unit", "link", "market") else str(row.category)
             lost[cause, str(row.component)] += float(row.drawn_exergy_mwh) - float(row.fed_exergy_mwh)  # type: ignore[arg-type]
-    noise = HOURS_PER_YEAR * noise_level(stage)
+    noise = HOURS_PER_YEAR * stage.noise
     rows = [(*key, amount) for key, amount in lost.items() if abs(amount) > noise]
     return table(rows, ("cause", "component", "exergy_mwh")).astype({"exergy_mwh": float})
 

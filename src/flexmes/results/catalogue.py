@@ -62,6 +62,7 @@ SERIES = {
     "imports": SeriesInfo("MW", "market", "Imports."),
     "exports": SeriesInfo("MW", "market", "Exports."),
     "reserve_shortfall": SeriesInfo("MW", "node or group", "Missing reserve."),
+    "inertia": SeriesInfo("MWs", "group", "Inertia that the group's units provide."),
     "inertia_shortfall": SeriesInfo("MWs", "group", "Missing inertia."),
     "capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin."),
     "non_synchronous_share": SeriesInfo("share", "node or group", "Non-synchronous supply over the local load."),

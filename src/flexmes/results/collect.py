@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.algebra.blocks import evaluate
 from flexmes.components.stage import Stage
 from flexmes.errors import Remark
+from flexmes.inputs.checks.notes import notes_of
 from flexmes.objectives.cexc import YIELDS
 from flexmes.objectives.terms import Term
 from flexmes.results import accounts, components, events, indicators, statistics
@@ -43,7 +45,9 @@ def collect_stage(
     objective = sense * solution.objective
     series = series_of(stage)
     tables = _tables(stage, terms, series)
-    tables["audit"] = audit(stage.system, stage.name, tables, series, None if own_objective else objective)
+    unserved_draws = {node: evaluate(flow) for node, flow in stage.unserved_draws.items()}
+    audited_objective = None if own_objective else objective
+    tables["audit"] = audit(stage.system, stage.name, tables, series, audited_objective, unserved_draws)
     cexc, shares = tables["cexc_terms"], series["non_synchronous_share"]
     spent = cexc["cexc_mwh"][~cexc["term"].isin(YIELDS)].sum()
     gap = solution.gap
@@ -104,7 +108,7 @@ def _warnings(summary: dict[str, Any]) -> list[Remark]:
         f"at least {summary['circulation_loss_mwh']:,.0f} MWh a year are lost by power that circles through several "
         "links"
     )
-    return [Remark(f"{summary['stage']} stage", f"{lost}, to get rid of a surplus; flow_model = pf rules this out")]
+    return [Remark(f"{summary['stage']} stage", f"{lost}, to get rid of a surplus; leakage = prevent rules this out")]
 
 
 def collect(
@@ -131,6 +135,7 @@ def collect(
         "seconds": seconds,
         "stages": summaries,
         "warnings": [str(remark) for remark in (*warnings, *(one for stage in stages for one in stage.warnings))],
+        "notes": [str(note) for note in notes_of(system)],
         "settings": {
             spec.header: _plain(getattr(system.settings, name))
             for name, spec in inputs_of(type(system.settings)).items()

@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from flexmes.algebra.blocks import evaluate
-from flexmes.algebra.linear import Linear
 from flexmes.components.parts import Capacity, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.results.frames import table
-from flexmes.results.series import Series, column, further_ports, noise_level, yearly
-from flexmes.system.kinds import UnitKind, group_of
+from flexmes.results.series import Series, column, further_ports, new_size, yearly
 
 UNIT_ENERGIES = ("output", "second_output", "intake", "fuel_use", "curtailment", "spill")
 UNIT_LABELS = ("group", "type", "kind", "grid", "node", "input_node", "second_node")
@@ -23,16 +21,15 @@ def ratio(above: Any, below: Any) -> Any:
 
 
 def unit_table(stage: Stage, series: Series) -> pd.DataFrame:
-    noise = noise_level(stage)
     rows = [
-        (unit.name, *_labels(stage, unit), *_sizes(unit.capacity, noise), *_sizes(unit.storage, noise))
+        (unit.name, *_labels(stage, unit), *_sizes(stage, unit.capacity), *_sizes(stage, unit.storage))
         for unit in stage.units
     ]
     units = table(rows, ("unit", *UNIT_LABELS, *UNIT_SIZES), indexed=True).astype(dict.fromkeys(UNIT_SIZES, float))
     year = stage.timeline.weight.sum()
     for name in UNIT_ENERGIES:
         units[f"{name}_mwh"] = yearly(series, name).reindex(units.index, fill_value=0.0)
-    used = [stage.each_step(evaluate(_rated_flow(unit))) @ stage.timeline.weight for unit in stage.units]
+    used = [stage.each_step(evaluate(unit.load / unit.activity_per_mw)) @ stage.timeline.weight for unit in stage.units]
     units["capacity_factor"] = ratio(pd.Series(used, units.index, float), year * units["capacity_mw"])
     units["storage_cycles"] = ratio(units["output_mwh"], units["capacity_mwh"])
     held = yearly(series, "reserve").add(yearly(series, "input_reserve"), fill_value=0.0)
@@ -43,18 +40,13 @@ def unit_table(stage: Stage, series: Series) -> pd.DataFrame:
 def _labels(stage: Stage, unit: UnitParts) -> tuple[Any, ...]:
     record = unit.record
     grid = stage.nodes[record.output_node].record.grid
-    group = group_of(record)
+    group = unit.resolved.group
     return group, record.unit_type, str(unit.kind), grid, record.output_node, record.input_node, record.output2_node
 
 
-def _sizes(capacity: Capacity, noise: float) -> tuple[float, float, float, float]:
-    new = evaluate(capacity.new).item()
-    new = new if new > noise else 0.0
+def _sizes(stage: Stage, capacity: Capacity) -> tuple[float, float, float, float]:
+    new = new_size(stage, capacity)
     return capacity.existing, capacity.invested, new, capacity.existing + capacity.invested + new
-
-
-def _rated_flow(unit: UnitParts) -> Linear:
-    return unit.output if unit.kind is UnitKind.CONVERTER and unit.type.capacity_side == "output" else unit.activity
 
 
 def group_table(units: pd.DataFrame) -> pd.DataFrame:
@@ -80,14 +72,14 @@ def node_table(stage: Stage, series: Series) -> pd.DataFrame:
 
 
 def link_table(stage: Stage, series: Series) -> pd.DataFrame:
-    rows, weight, noise = [], stage.timeline.weight, noise_level(stage)
+    rows, weight = [], stage.timeline.weight
     for link in stage.links:
         record, net, both = link.record, column(series, "flows", link.name), column(series, "counterflows", link.name)
         rightward, leftward = np.maximum(net, 0) + both, np.maximum(-net, 0) + both
         most_right, most_left = evaluate(link.capacity_rightward), evaluate(link.capacity_leftward)
         most = np.where(net >= 0, most_right, most_left)
         loading = np.abs(net) / np.where(most > 0, most, np.inf)
-        _, invested, new, _ = _sizes(link.added, noise)
+        _, invested, new, _ = _sizes(stage, link.added)
         rows.append(
             (
                 link.name,

@@ -11,14 +11,27 @@ from flexmes.arrays import Floats
 from flexmes.components.stage import Stage
 from flexmes.results.catalogue import SHORTAGES
 from flexmes.results.frames import table
-from flexmes.results.limits import MEANINGS, limit_of, short, solved_rows
+from flexmes.results.limits import MEANINGS, limit_of, solved_rows
 from flexmes.results.series import Series
+from flexmes.system.source import short
 
 WASTE = ("curtailment", "spill")
 MOST_WASTE_EVENTS = 200
 MOST_EXPLAINED = 200
 MOST_LIMITS_NAMED = 8
-NOT_LIMITS = ("energy", "start", "unused_flow", "static_need", "dynamic_need", "min_inertia", "margin")
+NOT_LIMITS = (
+    "energy",
+    "unserved_limit",
+    "within_draw",
+    "least_unserved",
+    "input_use",
+    "start",
+    "unused_flow",
+    "static_need",
+    "dynamic_need",
+    "min_inertia",
+    "margin",
+)
 COLUMNS = ("stage", "kind", "where", "first_step", "last_step", "hours", "peak", "per_year", "binding")
 
 

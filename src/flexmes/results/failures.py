@@ -6,14 +6,16 @@ import numpy as np
 
 from flexmes.algebra.blocks import SeriesVar
 from flexmes.algebra.compiler import Compiled
+from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.errors import SolveError
-from flexmes.results.limits import limit_of, record_of, short
+from flexmes.results.limits import limit_of, record_of
 from flexmes.results.wording import number
 from flexmes.solver.conflicts import Conflict, find_conflicts, find_ray
 from flexmes.solver.control import Control
 from flexmes.solver.problem import NO_STEP
 from flexmes.system.pipes import physical_grids
+from flexmes.system.source import short
 
 EXPLAINING_SECONDS = 120
 MOST_SHOWN = 3
@@ -84,13 +86,8 @@ def _when(stage: Stage, compiled: Compiled, conflicts: list[Conflict]) -> str:
 
 def _integer_causes(stage: Stage) -> list[str]:
     system, settings, suspects = stage.system, stage.settings, []
-    if settings.commitment == "integer" and any(unit.online is not None for unit in stage.units):
-        forced = [
-            unit
-            for unit in stage.units
-            if unit.online is not None
-            and (unit.record.use_min_online or unit.record.use_min_generation or unit.record.use_fixed_generation)
-        ]
+    if whole := [unit for unit in stage.units if unit.resolved.in_whole_units]:
+        forced = [unit for unit in whole if stage.invests or _is_forced(unit)]
         cells = ", ".join(short(unit.type.place("unit_size")) for unit in forced)
         suspects.append(
             f"whole units ({short(settings.place('commitment'))}){f', with the sizes at {cells}' if cells else ''}"
@@ -109,6 +106,12 @@ def _integer_causes(stage: Stage) -> list[str]:
     if stage.pyomo.component("leakage") is not None:
         suspects.append(f"one-way flow in links and stores ({short(settings.place('leakage'))}); try leakage = allow")
     return ["No conflict was found among the linear limits, which leaves:", *_bullets(suspects)] if suspects else []
+
+
+def _is_forced(unit: UnitParts) -> bool:
+    record = unit.record
+    by_series = record.use_min_online or record.use_min_generation or record.use_fixed_generation
+    return bool(by_series or record.min_demand_share or unit.resolved.must_deliver)
 
 
 def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[str]:

@@ -15,7 +15,6 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.conversion import recipes_of
 
 
 @dataclass
@@ -89,7 +88,6 @@ def _flows(stage: Stage, nodes: list[str]) -> _Hub:
 
 def _yield(stage: Stage, part: object, start: str, end: str) -> Floats:
     """What an input counts for in an output: its entry of the coupling matrix, or else all inputs alike."""
-    if isinstance(part, UnitParts) and recipes_of(stage.system, part.record):
-        rows = stage.system.couplings_of[part.record.name]
+    if isinstance(part, UnitParts) and (rows := part.resolved.couplings):
         return stage.at(next((row.factor for row in rows if (row.input_node, row.output_node) == (start, end)), 0.0))
     return np.ones(1)

@@ -3,37 +3,29 @@
 import re
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from flexmes.components.stage import Stage
-from flexmes.results.series import Series, column, noise_level, yearly
+from flexmes.results.series import Series, column, yearly
+from flexmes.system.circles import Circles
 from flexmes.system.graph import Graph
-from flexmes.system.hydraulics import Hydraulics
-from flexmes.system.kinds import UnitKind
-from flexmes.system.pipes import physical_grids
+from flexmes.system.outages import in_service
+from flexmes.system.pipes import curve_of, links_of, physical_grids
 from flexmes.system.plants import Fuel
+from flexmes.system.units import UnitKind
 
 
 def circulation_loss(stage: Stage, series: Series) -> float:
     """MWh a year lost, at least, by power that circles through several links: each circle's smallest flow."""
-    position, count = {name: index for index, name in enumerate(stage.nodes)}, len(stage.timeline)
-    loops = Graph(list(position), [link.record for link in stage.links]).loops
-    links = [stage.links[index] for index in np.flatnonzero(loops.any(axis=0))]
-    if not any(link.record.loss for link in links):
+    graph = Graph(list(stage.nodes), [link.record for link in stage.links])
+    meshed = graph.meshed
+    links = [stage.links[index] for index in meshed]
+    lossy = np.array([bool(link.record.loss) for link in links])
+    if not lossy.any():
         return 0.0
     flows = np.array([column(series, "flows", link.name) for link in links])
-    ends = np.array([(position[link.record.node1], position[link.record.node2]) for link in links])
-    link, step = np.nonzero(np.abs(flows) > 1000 * noise_level(stage))
-    backward = (flows[link, step] < 0).astype(int)
-    start, end = (step * len(position) + ends[link, side] for side in (backward, 1 - backward))
-    size = count * len(position)
-    _, circle = connected_components(
-        sparse.csr_array((np.ones(len(link)), (start, end)), (size, size)), connection="strong"
-    )
-    inside = circle[start] == circle[end]
-    link, step, circle = link[inside], step[inside], circle[start[inside]]
-    smallest = np.full(size, np.inf)
+    flows[np.abs(flows) <= 1000 * stage.noise] = 0
+    link, step, circle = Circles([graph.ends[index] for index in meshed], lossy).find(flows)
+    smallest = np.full(circle.max(initial=0) + 1, np.inf)
     np.minimum.at(smallest, circle, np.abs(flows[link, step]))
     losses = np.array([stage.each_step(1 - one.efficiency) for one in links])
     return float((smallest[circle] * losses[link, step]) @ stage.timeline.weight[step])
@@ -41,12 +33,13 @@ def circulation_loss(stage: Stage, series: Series) -> float:
 
 def curve_deviation(stage: Stage, series: Series) -> float | None:
     """The largest distance in mbar between a pipe's pressure difference and its true curve; None without pipes."""
-    deviations = []
-    for grid in physical_grids(stage.system, "pipe"):
-        hydraulics = Hydraulics(stage.system, grid)
-        for (name, link), curve in zip(hydraulics.pipes.items(), hydraulics.curves, strict=True):
-            difference = column(series, "pressures", link.node1) - column(series, "pressures", link.node2)
-            deviations.append(float(np.abs(difference - curve.true_drop(column(series, "flows", name))).max()))
+    system, deviations = stage.system, []
+    for grid in physical_grids(system, "pipe"):
+        for name, link in links_of(system, grid.name).items():
+            if (steps := in_service(system, stage.timeline, link)).any():
+                difference = column(series, "pressures", link.node1) - column(series, "pressures", link.node2)
+                true_drop = curve_of(system, grid, link).true_drop(column(series, "flows", name))
+                deviations.append(float(np.abs(difference - true_drop)[steps].max()))
     return max(deviations, default=None)
 
 
@@ -55,7 +48,7 @@ def renewable_share(stage: Stage, series: Series) -> float | None:
     first, second, intake = (yearly(series, name) for name in ("output", "second_output", "intake"))
     renewable, total = 0.0, yearly(series, "imports").sum() + yearly(series, "fixed_import").clip(lower=0).sum()
     for unit in stage.units:
-        record, fuel = unit.record, stage.system.fuel_named.get(unit.record.fuel)
+        record, fuel = unit.record, unit.resolved.fuel
         if unit.kind is UnitKind.GENERATOR or record.cf_profile or record.inflow:
             made = max(0.0, first[unit.name] + second.get(unit.name, 0.0) - intake.get(unit.name, 0.0))
             total += made

@@ -38,6 +38,18 @@ MEANINGS = {
     "traced_parts": ("sinks open to forbidden sources", ""),
     "start_level": ("start level", "storage_start storage_finish"),
     "level_balance": ("stored energy", "storage_finish inflow storage max_storage_invest"),
+    "while_online": ("online capacity", "capacity"),
+    "charge_while_online": ("online capacity for charging", "capacity"),
+    "discharge_while_online": ("online capacity", "capacity"),
+    "input_use": ("input that the outputs take", "min_load_efficiency output2_fuel_increase"),
+    "unserved_limit": ("demand that can go unserved", "demand"),
+    "within_draw": ("draws that can go unserved", ""),
+    "true_start": ("start-ups", "min_load"),
+    "true_stop": ("start-ups", "min_load"),
+    "whole_new_units": ("whole new units", "unit_size"),
+    "if_built": ("candidate line", "max_invest"),
+    "angle_above": ("loop law of power flow", "reactance"),
+    "angle_below": ("loop law of power flow", "reactance"),
     "input_limit": ("capacity", "capacity"),
     "consumption_limit": ("capacity", "capacity"),
     "output2_equal": ("fixed ratio of the outputs", "output2_eq_coeff output2_eq_constant"),
@@ -120,7 +132,7 @@ def record_of(system: System, block: Any) -> Record | None:
     family, name = block.parent_component().local_name, block.index()
     if family in UNIT_FAMILIES:
         return system.unit_named.get(name)
-    if family in ("links", "link_investment", "angle_limits"):
+    if family in ("links", "link_investment", "angle_limits", "candidate_lines"):
         return system.link_named.get(name)
     if family == "forbidden":
         return next(pair for pair in system.forbidden_pairs if pair.source == name)
@@ -157,9 +169,3 @@ def solved_rows(stage: Stage) -> Iterator[Rows]:
     for rows in stage.pyomo.component_objects(Constraint, active=True):
         if isinstance(rows, Rows) and rows.duals is not None:
             yield rows
-
-
-def short(place: str) -> str:
-    """A place without its workbook, where that goes without saying."""
-    workbook, _, rest = place.partition(", ")
-    return rest if "!" in rest and "!" not in workbook else place

@@ -17,8 +17,8 @@ from flexmes.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.results.frames import table
-from flexmes.results.series import Series, column, noise_level
-from flexmes.system.kinds import UnitKind
+from flexmes.results.series import Series, column
+from flexmes.system.units import UnitKind
 
 HORIZONS = (1, 4)
 COLUMNS = (
@@ -43,7 +43,7 @@ def ramp_room(stage: Stage, series: Series) -> pd.DataFrame:
         for level, where, net_load, room in _areas(stage, series, hours) if valid.any() else ():
             for direction, sign, own in (("up", 1, room[0]), ("down", -1, room[1])):
                 ramp, available = np.maximum(sign * (net_load[later] - net_load), 0)[valid], own[valid]
-                short = timeline.weight[valid] @ (ramp > available + 1000 * noise_level(stage))
+                short = timeline.weight[valid] @ (ramp > available + 1000 * stage.noise)
                 rows.append(
                     (level, where, hours, direction, ramp.max(), available.min(), (available - ramp).min(), short)
                 )
@@ -83,18 +83,14 @@ def _unit_room(stage: Stage, series: Series, unit: UnitParts, hours: float) -> I
         for rate in (unit.type.ramp_up, unit.type.ramp_down)
     )
     most = unit.max_share * rating
-    if (
-        record.use_fixed_generation
-        or unit.kind is UnitKind.HUB_CONVERTER
-        or (unit.kind is UnitKind.RENEWABLE and not unit.type.curtailable)
-    ):
+    if record.use_fixed_generation or unit.kind is UnitKind.HUB_CONVERTER or unit.resolved.must_deliver:
         return
     if record.output2_node:
         yield record.output2_node, np.zeros(1), column(series, "second_output", unit.name)
     if unit.kind is UnitKind.CONVERTER:
         more, less = np.minimum(most - intake, rise), np.minimum(intake, fall)
         yield record.output_node, unit.efficiency * more, unit.efficiency * less
-        yield unit.intake_node, less, more
+        yield unit.resolved.intake_node, less, more
         return
     net, highest, lowest = output - intake, most, np.zeros(1)
     if unit.kind is UnitKind.DEMAND_INCREASE:

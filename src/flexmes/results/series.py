@@ -1,22 +1,24 @@
 """The series of a solved stage, as pandas tables with a row for each step."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from flexmes.algebra.blocks import evaluate
 from flexmes.algebra.linear import Linear
-from flexmes.arrays import Floats
+from flexmes.arrays import Bools, Floats
+from flexmes.components.parts import Capacity
 from flexmes.components.stage import Stage
+from flexmes.constraints.inertia import inertia_of
 from flexmes.constraints.leakage import opposed_flows
 from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
 from flexmes.results.catalogue import SERIES
 from flexmes.results.hubs import hub_series
-from flexmes.system.circuit import Circuit
+from flexmes.system.circuit import Circuit, lines_of
 from flexmes.system.hydraulics import Hydraulics
-from flexmes.system.kinds import UnitKind, group_of
-from flexmes.system.pipes import physical_grids
+from flexmes.system.outages import in_service, topologies
+from flexmes.system.pipes import links_of, physical_grids
 
 Columns = dict[str, Floats]
 Series = Mapping[str, pd.DataFrame]
@@ -34,12 +36,6 @@ UNIT_SERIES = {
     "reserve": "reserve",
     "input_reserve": "input_reserve",
 }
-NOISE = 1e-9
-"""Flows below this share of the system's peak demand are the solver's rounding."""
-
-
-def noise_level(stage: Stage) -> float:
-    return NOISE * (sum(float(np.abs(node.demand).max()) for node in stage.nodes.values()) or 1.0)
 
 
 def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
@@ -57,10 +53,11 @@ def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
     columns["exports"] = _values((market.name, market.exports) for market in stage.markets)
     for slack in stage.shortfalls:
         columns.setdefault(slack.kind.replace(" ", "_"), {})[slack.owner] = evaluate(slack.amount)
+    columns["inertia"] = _values((group.name, inertia_of(stage, group)) for group in stage.system.node_groups)
     columns["leakage"] = {pair.name: pair.leak() for pair in opposed_flows(stage)}
     columns |= _derived(stage, columns) | _physics(stage, columns["flows"]) | hub_series(stage)
 
-    index, noise = pd.Index(timeline.first, name="step"), noise_level(stage)
+    index, noise = pd.Index(timeline.first, name="step"), stage.noise
     frames = {}
     for name, info in SERIES.items():
         own = columns.get(name, {})
@@ -105,9 +102,9 @@ def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
     groups: Columns = {}
     for unit in stage.units:
         if (output := columns["output"].get(unit.name)) is not None:
-            group = group_of(unit.record)
+            group = unit.resolved.group
             groups[group] = groups.get(group, 0) + output
-            if unit.kind in (UnitKind.RENEWABLE, UnitKind.RUN_OF_RIVER):
+            if unit.resolved.follows_weather:
                 offered = output + columns["curtailment"][unit.name]
                 net_load[unit.record.output_node] = net_load[unit.record.output_node] - offered
     shares: Columns = {}
@@ -115,26 +112,48 @@ def _derived(stage: Stage, columns: dict[str, Columns]) -> dict[str, Columns]:
         if area.family == "group" or area.record.non_synchronous_share:
             supply, load = evaluate(non_synchronous_supply(stage, area)), evaluate(local_load(stage, area))
             if area.record.non_synchronous_share or supply.any():
-                shares[area.label] = supply / np.where(load > 1000 * noise_level(stage), load, np.inf)
+                shares[area.label] = supply / np.where(load > 1000 * stage.noise, load, np.inf)
     return {"net_load": net_load, "group_output": groups, "non_synchronous_share": shares}
 
 
 def _physics(stage: Stage, flows: Columns) -> dict[str, Columns]:
     found: dict[str, Columns] = {"angles": {}, "scaled_angles": {}, "pressures": {}}
-    for grid in physical_grids(stage.system, "dc"):
-        if (circuit := Circuit(stage.system, grid)).lines:
-            angles = (circuit.graph.paths * circuit.reactances) @ np.array([flows[name] for name in circuit.lines])
-            if grid.voltage:
-                angles = np.degrees(angles / grid.voltage**2)
-            found["angles" if grid.voltage else "scaled_angles"] |= dict(zip(circuit.nodes, angles, strict=True))
-    for grid in physical_grids(stage.system, "pipe"):
-        if (hydraulics := Hydraulics(stage.system, grid)).pipes:
-            pressures = hydraulics.pressures(np.array([flows[name] for name in hydraulics.pipes]))
-            joined = {end for ends in hydraulics.graph.ends for end in ends}
-            found["pressures"] |= {
-                node.name: pressures[index] for index, node in enumerate(hydraulics.nodes) if index in joined
-            }
+    system, count = stage.system, len(stage.timeline)
+    for grid in physical_grids(system, "dc"):
+        nodes = [node.name for node in system.nodes if node.grid == grid.name]
+        angles = np.zeros((len(nodes), count))
+        for working, steps in topologies(_service(stage, lines_of(system, grid))):
+            angles[:, steps] = Circuit(system, grid, working).angles @ _rows(flows, working, steps)
+        if grid.voltage:
+            angles = np.degrees(angles / grid.voltage**2)
+        if lines_of(system, grid):
+            found["angles" if grid.voltage else "scaled_angles"] |= dict(zip(nodes, angles, strict=True))
+    for grid in physical_grids(system, "pipe"):
+        nodes = [node.name for node in system.nodes if node.grid == grid.name]
+        pressures, joined = np.zeros((len(nodes), count)), set()
+        for working, steps in topologies(_service(stage, links_of(system, grid.name))):
+            hydraulics = Hydraulics(system, grid, working)
+            pressures[:, steps] = hydraulics.pressures(_rows(flows, working, steps))
+            joined |= {end for ends in hydraulics.graph.ends for end in ends}
+        found["pressures"] |= {nodes[index]: pressures[index] for index in sorted(joined)}
     return found
+
+
+def _service(stage: Stage, names: Collection[str]) -> dict[str, Bools]:
+    return {
+        link.name: in_service(stage.system, stage.timeline, link.record, new_size(stage, link.added))
+        for link in stage.links
+        if link.name in names
+    }
+
+
+def _rows(flows: Columns, names: list[str], steps: Bools) -> Floats:
+    return np.array([flows[name][steps] for name in names]).reshape(len(names), steps.sum())
+
+
+def new_size(stage: Stage, capacity: Capacity) -> float:
+    new = evaluate(capacity.new).item()
+    return new if new > stage.noise else 0.0
 
 
 def yearly(series: Series, name: str) -> "pd.Series[float]":

@@ -179,6 +179,8 @@ class Lp:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         # Half the gap, since fixing the integers and solving again can move the objective a little.
         options = {"mip_rel_gap": control.gap / 2, "mip_abs_gap": 1e-10}
+        # A binary that is almost whole opens its big M a little, and lowers the bound by more than a tiny gap.
+        options["mip_feasibility_tolerance"] = float(np.clip(control.gap, 1e-9, 1e-6))
         status = _run(highs, control, options, report=report)
         if highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:
             status = _run(highs, control, options | {"presolve": "off"}, report=report)

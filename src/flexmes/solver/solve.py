@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from flexmes.arrays import Floats
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
 from flexmes.solver.decompose import solve_decomposed
+from flexmes.solver.design_search import search_designs
 from flexmes.solver.direct import solve_direct
 from flexmes.solver.highs import Basis
 from flexmes.solver.independent import solve_independent
 from flexmes.solver.penalties import solve_with_penalties
-from flexmes.solver.problem import Problem, Solution
+from flexmes.solver.problem import NO_STEP, Problem, Solution
 from flexmes.solver.rolling import solve_rolling
 from flexmes.solver.scaling import Scaling
 from flexmes.solver.structure import Structure
@@ -53,18 +55,30 @@ def solve_problem(problem: Problem, control: Control, plan: Plan) -> Solution:
 
 def _solve_scaled(problem: Problem, control: Control, plan: Plan) -> Solution:
     scaling = Scaling(problem)
-    control, structure = replace(control, money=scaling.money), Structure(scaling.problem)
+
+    @cache
+    def guide() -> Guide:
+        found = plan.guide() or Guide(np.zeros(len(problem.cost)), near=False)
+        return Guide(found.values / scaling.columns, found.near)
+
+    return scaling.restore(_solve(scaling.problem, replace(control, money=scaling.money), plan, guide))
+
+
+def _solve(problem: Problem, control: Control, plan: Plan, guide: Callable[[], Guide]) -> Solution:
+    structure = Structure(problem)
     method = choose_method(structure, plan.method)
     if method == "direct":
-        return scaling.restore(solve_direct(scaling.problem, control, plan.basis))
+        return solve_direct(problem, control, plan.basis)
     if method == "independent":
-        return scaling.restore(solve_independent(structure, control))
+        return solve_independent(structure, control)
+    if (design := structure.yearly_columns[problem.integer[structure.yearly_columns]]).size:
+        each = replace(plan, method="decompose") if plan.method == "rolling" else plan
+        return search_designs(problem, design, control, lambda node, own: _solve(node, own, each, guide))
 
-    guide = plan.guide() or Guide(np.zeros(len(problem.cost)), near=False)
-    values = guide.values / scaling.columns
+    values, near = guide().values, guide().near
     if method == "rolling":
         try:
-            return scaling.restore(solve_rolling(structure, plan.window, plan.look_ahead, values, control))
+            return solve_rolling(structure, plan.window, plan.look_ahead, values, control)
         except SolveError as error:
             # A window proves nothing about the year, so the verdict is left to a method that sees all of it.
             if error.status == "stopped":
@@ -72,7 +86,7 @@ def _solve_scaled(problem: Problem, control: Control, plan: Plan) -> Solution:
     length = np.clip(BLOCK_COLUMNS * structure.steps / len(values), *BLOCK_STEPS)
     count = min(max(2, round(structure.steps / length)), MOST_BLOCKS, structure.steps)
     starts = np.arange(count) * structure.steps // count
-    return scaling.restore(solve_decomposed(structure, starts, values, guide.near, control))
+    return solve_decomposed(structure, starts, values, near, control)
 
 
 def choose_method(structure: Structure, wish: str) -> str:
@@ -86,6 +100,7 @@ def choose_method(structure: Structure, wish: str) -> str:
     can_roll = not structure.has_free_yearly_columns
     if wish == "decompose" or (wish == "rolling" and can_roll):
         return wish
-    if structure.steps <= DIRECT_STEPS or (problem.matrix.nnz <= DIRECT_NONZEROS and not problem.integer.any()):
+    integer_steps = problem.integer[structure.column_step != NO_STEP].any()
+    if structure.steps <= DIRECT_STEPS or (problem.matrix.nnz <= DIRECT_NONZEROS and not integer_steps):
         return "direct"
-    return "rolling" if can_roll and problem.integer.any() else "decompose"
+    return "rolling" if can_roll and integer_steps else "decompose"

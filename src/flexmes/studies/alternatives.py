@@ -16,7 +16,6 @@ from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
 from flexmes.studies.reports.alternatives import alternatives_document
 from flexmes.studies.study import Study, group_colours, labelled, remarks
-from flexmes.system.kinds import group_of
 from flexmes.system.system import System
 
 NOTHING = 1e-6
@@ -96,8 +95,8 @@ def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:
         # With a fixed ratio, the MW say nothing that the MWh do not.
         tied = unit.storage.new.terms and unit.type.power_energy_ratio
         if not tied:
-            parts[group_of(unit.record), "MW"].append(unit.capacity.new)
-        parts[group_of(unit.record), "MWh"].append(unit.storage.new)
+            parts[unit.resolved.group, "MW"].append(unit.capacity.new)
+        parts[unit.resolved.group, "MWh"].append(unit.storage.new)
     for link in stage.links:
         parts[f"{stage.nodes[link.record.node1].record.grid} links", "MW"].append(link.added.new)
     return {key: total for key, own in parts.items() if (total := add_up(own)).terms}

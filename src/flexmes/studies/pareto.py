@@ -77,7 +77,7 @@ def pareto(
     starts: Starts = {}
 
     def solve(title: str, minimised: str, capped: str, most: float | None = None) -> tuple[Result, float]:
-        run = Run(change(system, objective=minimised), starts)
+        run = Run(change(system, objective=minimised), starts, breaks_ties=False)
         if most is not None:
             add_cap(run, capped, most)
         return run.solve(labelled(progress, title)), reached(run, second)

@@ -8,10 +8,11 @@ import pandas as pd
 from flexmes.arrays import Bools, Floats
 from flexmes.results.frames import table
 from flexmes.results.result import Result
-from flexmes.system.circuit import Circuit, angle_limit
+from flexmes.system.circuit import Circuit, angle_limit, lines_of
 from flexmes.system.graph import Graph
 from flexmes.system.hydraulics import Hydraulics
 from flexmes.system.network import Grid
+from flexmes.system.outages import in_service, topologies
 from flexmes.system.pipes import links_of, physical_grids
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
@@ -47,9 +48,17 @@ def check_grids(system: System, nf: Result) -> pd.DataFrame:
 
 def _findings(system: System, grid: Grid, nf: Result) -> tuple[Any, ...]:
     timeline = Timeline(system, nf.stage)
-    names, loops, flows, broken = (_dc if grid.physics == "dc" else _pipes)(system, grid, nf)
-    if not names:
+    links = lines_of(system, grid) if grid.physics == "dc" else links_of(system, grid.name)
+    service = {name: in_service(system, timeline, link, nf.links["new_mw"][name]) for name, link in links.items()}
+    if not (names := [name for name, steps in service.items() if steps.any()]):
         return 0, False, *UNCHECKED, "has only controllable links, so NF is exact"
+    flows, broken, loops = nf.flows[names].to_numpy().T.copy(), np.zeros(len(timeline), bool), 0
+    for working, steps in topologies(service):
+        part = np.ix_(np.isin(names, working), steps)
+        count, flows[part], broken[steps] = (_dc if grid.physics == "dc" else _pipes)(
+            system, grid, working, flows[part]
+        )
+        loops = max(loops, count)
     loading = np.abs(flows) / np.maximum(_capacities(system, timeline, nf, names, flows), 1e-12)
     moved = np.abs(flows - nf.flows[names].to_numpy().T).max(axis=0) > TOLERANCE * np.abs(flows).max()
     impossible = broken | (loading > 1 + TOLERANCE).any(axis=0)
@@ -58,20 +67,18 @@ def _findings(system: System, grid: Grid, nf: Result) -> tuple[Any, ...]:
     return loops, loops > 0, *shares, *worst, bool(impossible.any()), _advice(loops, *shares)
 
 
-def _dc(system: System, grid: Grid, nf: Result) -> tuple[list[str], int, Floats, Bools]:
-    circuit = Circuit(system, grid)
-    names = list(circuit.lines)
-    flows = circuit.physical_flows(nf.flows[names].to_numpy().T)
+def _dc(system: System, grid: Grid, lines: list[str], wanted: Floats) -> tuple[int, Floats, Bools]:
+    """The number of loops, the physical flows, and the steps in which they break a limit other than a rating."""
+    circuit = Circuit(system, grid, lines)
+    flows = circuit.physical_flows(wanted)
     limits = np.array([angle_limit(grid, line) for line in circuit.lines.values()])
-    return names, len(circuit.graph.loops), flows, (np.abs(flows) > limits[:, None] * (1 + TOLERANCE)).any(axis=0)
+    return len(circuit.graph.loops), flows, (np.abs(flows) > limits[:, None] * (1 + TOLERANCE)).any(axis=0)
 
 
-def _pipes(system: System, grid: Grid, nf: Result) -> tuple[list[str], int, Floats, Bools]:
-    hydraulics = Hydraulics(system, grid)
-    if not (names := list(hydraulics.pipes)):
-        return [], 0, np.empty(0), np.empty(0, bool)
-    flows = hydraulics.physical_flows(nf.flows[names].to_numpy().T)
-    return names, len(hydraulics.graph.loops), flows, ~hydraulics.within_limits(flows)
+def _pipes(system: System, grid: Grid, pipes: list[str], wanted: Floats) -> tuple[int, Floats, Bools]:
+    hydraulics = Hydraulics(system, grid, pipes)
+    flows = hydraulics.physical_flows(wanted)
+    return len(hydraulics.graph.loops), flows, ~hydraulics.within_limits(flows)
 
 
 def _capacities(system: System, timeline: Timeline, nf: Result, names: list[str], flows: Floats) -> Floats:

@@ -14,6 +14,7 @@ from flexmes.controller.schedule import Schedule, put_on_model, run_controller
 from flexmes.errors import Remark
 from flexmes.formulation import formulate
 from flexmes.inputs.checks import change, check
+from flexmes.inputs.checks.notes import notes_of
 from flexmes.results import wording
 from flexmes.results.collect import collect, collect_stage
 from flexmes.results.frames import table
@@ -79,7 +80,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     """
     system = change(system, **settings)
     # Of the system as it was given: the levels and the design that are set below are no slips of the user.
-    warnings = check(system)
+    warnings, notes = check(system), [str(note) for note in notes_of(system)]
     if system.settings.mode_invest:
         design = Run(change(system, mode_dispatch=False)).solve(labelled(progress, "design"))
         system = with_design(system, design)
@@ -94,6 +95,10 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     optimal = Run(system).solve(labelled(progress, "optimum"))
     formulation = formulate(system, "dispatch", {})
     put_on_model(formulation.stage, plant, schedule)
+    for unit in formulation.stage.units:
+        if unit.record.storage_min or (unit.inflow < 0).any():
+            draws = formulation.stage.unserved_draws
+            draws[unit.record.output_node] = unit.charge + draws.get(unit.record.output_node, 0.0)
     objective = evaluate(formulation.stage.pyomo.objective.total).item()
     if optimal.objective > objective and optimal.status == "optimal":
         # The rules are within the gap of the optimum, so only a closer solve can tell the two apart.
@@ -109,6 +114,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     )
     stage.summary["status"] = "feasible"
     simulated = collect(system, [stage], [*warnings, *(Remark("left out", line) for line in left_out)], seconds)
+    simulated.summary["notes"] = optimal.summary["notes"] = notes
 
     pairs = [
         (*pair, energy) for pair, energy in schedule.served.items() if energy > 1e-9 * max(schedule.served.values())

@@ -19,7 +19,6 @@ from flexmes.results.sheets import write_sheets
 from flexmes.results.store import FORMAT_VERSION, earlier_files, fill_folder, write_summary
 from flexmes.results.wording import audit_line
 from flexmes.solver.control import Listener
-from flexmes.system.kinds import group_of
 from flexmes.system.system import System
 
 MOST_CELLS = 300_000
@@ -73,7 +72,7 @@ def labelled(progress: Listener | None, name: str) -> Listener | None:
 
 def group_colours(system: System) -> dict[str, str]:
     """The colours that the report of a single solve would use."""
-    groups = dict.fromkeys(map(group_of, system.units))
+    groups = dict.fromkeys(unit.group for unit in system.resolved_units)
     return colours_of(groups, {group.name: group.colour for group in system.unit_groups if group.colour})
 
 

@@ -1,6 +1,7 @@
 """The AC lines of one grid under DC power flow: the flows that obey the loop law, and the angle limits."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from flexmes.system.pipes import links_of
 from flexmes.system.system import System
 
 
+def lines_of(system: System, grid: Grid) -> dict[str, Link]:
+    return {name: link for name, link in links_of(system, grid.name).items() if not link.hvdc}
+
+
 class Circuit:
-    def __init__(self, system: System, grid: Grid) -> None:
+    def __init__(self, system: System, grid: Grid, in_service: Collection[str]) -> None:
         self.nodes = [node.name for node in system.nodes if node.grid == grid.name]
-        self.lines = {name: link for name, link in links_of(system, grid.name).items() if not link.hvdc}
+        self.lines = {name: link for name, link in lines_of(system, grid).items() if name in in_service}
         self.reactances = np.array([line.reactance for line in self.lines.values()], dtype=float)
         self.graph = Graph(self.nodes, list(self.lines.values()))
 
@@ -23,6 +28,11 @@ class Circuit:
         loops = self.graph.loops
         weighted = loops * self.reactances
         return flows - loops.T @ np.linalg.pinv(weighted @ loops.T) @ (weighted @ flows)
+
+    @property
+    def angles(self) -> Floats:
+        """`angles @ flows` gives each node's angle above the first node of its island, times the squared voltage."""
+        return self.graph.paths * self.reactances
 
 
 def angle_limit(grid: Grid, line: Link) -> float:

@@ -36,6 +36,11 @@ class Graph:
             loop += self.paths[right] - self.paths[left]
             loop[index] = 1
 
+    @property
+    def meshed(self) -> list[int]:
+        """The links that lie in a loop."""
+        return np.flatnonzero(self.loops.any(axis=0)).tolist()
+
     def _grow(self, root: int, neighbours: list[list[tuple[int, int, int]]]) -> None:
         """Breadth first, which keeps the loops short and their rows sparse."""
         self.island[root] = root

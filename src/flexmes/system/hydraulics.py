@@ -1,6 +1,6 @@
 """The physical state of a pipe grid with given injections: the flows that obey the curves, and their pressures."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -16,9 +16,9 @@ PRECISION = 1e-9
 class Hydraulics:
     """Arrays have a row for each pipe or node, and a column for each step."""
 
-    def __init__(self, system: System, grid: Grid) -> None:
+    def __init__(self, system: System, grid: Grid, in_service: Collection[str]) -> None:
         self.nodes = [node for node in system.nodes if node.grid == grid.name]
-        self.pipes = {name: link for name, link in links_of(system, grid.name).items() if rating_of(system, link)}
+        self.pipes = {name: link for name, link in links_of(system, grid.name).items() if name in in_service}
         self.curves: Sequence[PipeCurve] = [curve_of(system, grid, link) for link in self.pipes.values()]
         self.ratings = np.array([rating_of(system, link) for link in self.pipes.values()])
         self.graph = Graph([node.name for node in self.nodes], list(self.pipes.values()))
@@ -27,7 +27,8 @@ class Hydraulics:
         self.scale = max((float(curve.drops[-1]) for curve in self.curves), default=1.0)
 
     def drops(self, flows: Floats) -> Floats:
-        return np.array([curve.drop(flow) for curve, flow in zip(self.curves, flows, strict=True)])
+        drops = [curve.drop(flow) for curve, flow in zip(self.curves, flows, strict=True)]
+        return np.array(drops).reshape(flows.shape)
 
     def physical_flows(self, flows: Floats) -> Floats:
         """Move flow around the loops, by Newton's method, until the drops around each add up to zero."""

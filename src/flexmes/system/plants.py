@@ -14,7 +14,7 @@ class UnitType(Record):
     efficiency: Varying | None = varying(
         "efficiency", "share", "Output over fuel at full load; for a store, the efficiency of discharging."
     )
-    min_load: Varying | None = varying("min load", "share", "Least output, as a share of online capacity.", SHARE)
+    min_load: Varying | None = varying("min load", "share", "Least load, as a share of online capacity.", SHARE)
     min_load_efficiency: Varying | None = varying("eff at min load", "share", "Efficiency at the minimum load.")
     ramp_up: Varying | None = varying("ramp up (p.u. per min)", "share/min", "Fastest rise. Blank: no limit.")
     ramp_down: Varying | None = varying("ramp down (p.u. per min)", "share/min", "Fastest fall. Blank: no limit.")
@@ -46,7 +46,10 @@ class UnitType(Record):
     min_uptime: float | None = number("min uptime (h)", "h", "How long started capacity stays online.")
     min_downtime: float | None = number("min downtime (h)", "h", "How long stopped capacity stays off.")
     unit_size: float | None = number(
-        "unit size (MW)", "MW", "Block that starts as one, with commitment = integer. Blank: the whole unit.", POSITIVE
+        "unit size (MW)",
+        "MW",
+        "Block that starts as one and is built as one, with commitment = integer. Blank: the whole unit.",
+        POSITIVE,
     )
     charge_efficiency: Varying | None = varying(
         "eff charge",
@@ -66,6 +69,12 @@ class UnitType(Record):
     )
     cexc_per_mwh: float | None = number(
         "CExC/MWh/year", "MWh/MWh/year", "Periodic CExC of invested and new storage. Blank: from bill_of_materials."
+    )
+    capacity_credit: Varying | None = varying(
+        "capacity credit",
+        "share",
+        "Share of the capacity that counts towards a capacity margin, for any kind of unit. Overrides availability.",
+        SHARE,
     )
 
 
@@ -160,7 +169,7 @@ class Unit(Record):
         "output2 max capacity ratio", "share", "Largest second output, as a share of online capacity."
     )
     output2_fuel_increase: Varying | None = varying(
-        "fueluse increase eq x output2", "MWh/MWh", "Extra fuel for each MWh of second output."
+        "fueluse increase eq x output2", "MWh/MWh", "Extra fuel or input for each MWh of second output."
     )
     source_node: str | None = text(
         "source node",

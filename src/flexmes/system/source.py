@@ -36,3 +36,9 @@ class Source:
         if found is None:
             return f"{table}[{key!r}]" + ("" if step is None else f"[{step}]")
         return found.header if step is None or step >= len(found.rows) else f"{found.prefix}{found.rows[step]}"
+
+
+def short(place: str) -> str:
+    """A place without its workbook, where that goes without saying."""
+    workbook, _, rest = place.partition(", ")
+    return rest if "!" in rest and "!" not in workbook else place

@@ -14,11 +14,12 @@ from flexmes.errors import input_error
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, Priority
-from flexmes.system.plants import SERIES_SWITCHES, Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
 from flexmes.system.source import Source
 from flexmes.system.time_index import with_time_indices
+from flexmes.system.units import ResolvedUnit
 
 
 class SeriesTable(Mapping[Any, Floats]):
@@ -169,6 +170,10 @@ class System:
         return dict(zip(_distinct_names(wishes, [market.name for market in self.markets]), self.units, strict=True))
 
     @cached_property
+    def resolved_units(self) -> tuple[ResolvedUnit, ...]:
+        return tuple(ResolvedUnit(self, name, unit) for name, unit in self.unit_named.items())
+
+    @cached_property
     def link_named(self) -> dict[str, Link]:
         """The links, by their names in the model and the results."""
         wishes = [(link.name, f"{link.node1} - {link.node2}") for link in self.links]
@@ -179,6 +184,20 @@ class System:
         return {
             name: [row for row in self.couplings if row.unit == name] for name in {row.unit for row in self.couplings}
         }
+
+    @cached_property
+    def reserve_nodes(self) -> set[str]:
+        """The nodes that hold reserve, for themselves or for a group."""
+        return {
+            node.name
+            for node in self.nodes
+            if any(area.use_static_reserve or area.use_dynamic_reserve for area in self.areas_of(node.name))
+        }
+
+    def areas_of(self, node: str) -> list[Node | NodeGroup]:
+        """The node and its groups."""
+        record = self.node_named[node]
+        return [record, *(group for group in self.node_groups if group.name in record.groups)]
 
     def members(self, group: NodeGroup) -> list[str]:
         return [node.name for node in self.nodes if group.name in node.groups]
@@ -200,12 +219,6 @@ class System:
 
     def import_shape(self, node: Node) -> Floats:
         return self.import_shapes.get(node.name, FLAT)
-
-    def series_of(self, unit: Unit, parameter: str) -> Floats | None:
-        """A unit's `ts_unit` series, if the unit switches it on."""
-        if not getattr(unit, SERIES_SWITCHES[parameter]):
-            return None
-        return self.unit_series[unit.output_node, unit.unit_type, parameter]
 
 
 FLAT = np.ones(1)

@@ -6,6 +6,7 @@ from typing import Any
 from flexmes.errors import Remark, input_error
 from flexmes.inputs.changes import apply_changes, as_changes
 from flexmes.inputs.checks import network, omissions, operation, pathways, series, slips, timing, units, values
+from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import with_resolved_references
 from flexmes.inputs.scenarios import apply_scenario
@@ -29,13 +30,16 @@ def run_checks(system: System, findings: Findings) -> None:
         omissions.warn_of_omissions(system, findings)
 
 
-def check(system: System) -> tuple[Remark, ...]:
-    """Raise `InputError` with every problem of the system; otherwise return its warnings."""
+def check(system: System, *, notes: bool = False) -> tuple[Remark, ...]:
+    """Raise `InputError` with every problem of the system; otherwise return its warnings.
+
+    With `notes`, they are followed by a remark for each cause that leaves filled cells without effect.
+    """
     require_system(system)
     findings = Findings()
     run_checks(system, findings)
     findings.raise_errors()
-    return (*system.source.warnings, *findings.warnings)
+    return (*system.source.warnings, *findings.warnings, *(notes_of(system) if notes else ()))
 
 
 def change(

@@ -7,10 +7,10 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.references import Targets
 from flexmes.inputs.schema import records_of
 from flexmes.spelling import resolve
-from flexmes.system.kinds import UnitKind, investment_limits, kind_of
 from flexmes.system.network import Link
-from flexmes.system.plants import Unit, UnitType
+from flexmes.system.plants import UnitType
 from flexmes.system.system import System
+from flexmes.system.units import ResolvedUnit, UnitKind
 
 Omissions = Iterator[tuple[str, str]]
 
@@ -19,25 +19,24 @@ def warn_of_omissions(system: System, findings: Findings) -> None:
     omissions = [*_unused(system), *_unused_series(system), *_objective(system)]
     if system.settings.objective == "cost":
         omissions += _free_trade_and_links(system)
-        for name, unit in system.unit_named.items():
-            omissions += _free_unit(system, name, unit, system.type_named[unit.unit_type])
+        for unit in system.resolved_units:
+            omissions += _free_unit(system, unit)
     for place, message in omissions:
         findings.warn(place, message)
 
 
-def _free_unit(system: System, name: str, unit: Unit, data: UnitType) -> Omissions:
-    fuel, limits = system.fuel_named.get(unit.fuel), investment_limits(system, unit)
+def _free_unit(system: System, resolved: ResolvedUnit) -> Omissions:
+    name, unit, data, fuel = resolved.name, resolved.record, resolved.type, resolved.fuel
     follows_series = unit.use_max_generation or unit.use_fixed_generation
     if fuel and fuel.price is None:
         yield fuel.place("price"), _blank_so("this fuel is free")
-    elif kind_of(system, unit) is UnitKind.GENERATOR and not fuel and data.variable_cost is None and not follows_series:
+    elif resolved.kind is UnitKind.GENERATOR and not fuel and data.variable_cost is None and not follows_series:
         yield unit.place("fuel"), f"'{name}' has no fuel, cf profile or O&M cost, so it can always run, for nothing"
-    elif kind_of(system, unit) is UnitKind.GENERATOR and not fuel and (system.values(data.efficiency, 1) < 1).any():
+    elif resolved.kind is UnitKind.GENERATOR and not fuel and (system.values(data.efficiency, 1) < 1).any():
         yield unit.place("fuel"), f"is blank, although '{data.name}' has an efficiency: '{name}' burns nothing"
-    builds = system.settings.mode_invest and (limits.mw or limits.mwh)
-    if builds or unit.invested_capacity or unit.invested_storage:
-        free = builds and data.investment_cost is data.storage_investment_cost is data.fixed_cost is None
-        yield from _investment(data, bool(free))
+    if resolved.may_build or unit.invested_capacity or unit.invested_storage:
+        no_costs = data.investment_cost is data.storage_investment_cost is data.fixed_cost is None
+        yield from _investment(data, resolved.may_build and no_costs)
 
 
 def _free_trade_and_links(system: System) -> Omissions:
@@ -72,13 +71,13 @@ def _unused(system: System) -> Omissions:
         if node.demand is None and node.demand_profile:
             yield node.place("demand"), "is blank, so there is no demand; the demand profile only gives its shape"
     waiting = []
-    for name, unit in system.unit_named.items():
-        filled = system.type_named[unit.unit_type].charge_efficiency or unit.inflow or unit.storage_start
-        if kind_of(system, unit) is UnitKind.STORAGE and not filled:
-            place = system.type_named[unit.unit_type].place("charge_efficiency")
+    for resolved in system.resolved_units:
+        name, unit = resolved.name, resolved.record
+        if resolved.stores and not (resolved.charges or unit.inflow or unit.storage_start):
+            place = resolved.type.place("charge_efficiency")
             yield place, f"is blank and '{name}' has no inflow, so nothing can fill it"
-        if unit.capacity is unit.invested_capacity is None and kind_of(system, unit) is not UnitKind.STORAGE:
-            if investment_limits(system, unit).mw:
+        if unit.capacity is unit.invested_capacity is None and not resolved.stores:
+            if resolved.most_new.mw:
                 waiting.append(name)
             elif unit.max_invest is None:
                 yield unit.place("capacity"), f"is blank, and so is 'max invest (MW)': '{name}' stays at 0 MW"
@@ -109,6 +108,3 @@ def _objective(system: System) -> Omissions:
     ]
     if settings.objective == "cexc" and not any(factors):
         yield settings.place("objective"), "is cexc, but no CExC factor is given, so any design is as good as another"
-    if settings.objective == "co2" and settings.max_cost is None:
-        message = "is co2, so cost plays no part; for the cheapest design with that CO2, minimise cost under max_co2"
-        yield settings.place("objective"), message

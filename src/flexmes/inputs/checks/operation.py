@@ -1,23 +1,22 @@
 """Coupling matrices, heat pumps, flexible demand, priorities and forbidden pairs."""
 
 from flexmes.inputs.findings import Findings
-from flexmes.system.conversion import efficiency_of
-from flexmes.system.kinds import has_storage, sinks_at, sources_at
-from flexmes.system.operation import Coupling
-from flexmes.system.plants import Unit
+from flexmes.system.neighbours import sinks_at, sources_at
 from flexmes.system.system import System
+from flexmes.system.units import ResolvedUnit
 
 
 def check_operation(system: System, findings: Findings) -> None:
     """Needs every record to be sound by itself."""
-    for unit in system.units:
-        if rows := system.couplings_of.get(unit.name):
-            _check_coupling(system, unit, rows, findings)
+    for resolved in system.resolved_units:
+        unit = resolved.record
+        if resolved.couplings:
+            _check_coupling(resolved, findings)
         elif unit.capacity_port:
             findings.reject(
                 unit, "capacity_port", "applies only to a unit in the sheet coupling; see also 'capacity side'"
             )
-        _check_heat_pump(system, unit, findings)
+        _check_heat_pump(system, resolved, findings)
         if (system.values(unit.min_demand_share) > system.values(unit.max_demand_share, 1)).any():
             findings.reject(unit, "min_demand_share", "is above the max demand share")
     for node in system.nodes:
@@ -28,9 +27,10 @@ def check_operation(system: System, findings: Findings) -> None:
         _check_pairs(system, findings)
 
 
-def _check_coupling(system: System, unit: Unit, rows: list[Coupling], findings: Findings) -> None:
+def _check_coupling(resolved: ResolvedUnit, findings: Findings) -> None:
+    unit, rows = resolved.record, resolved.couplings
     inputs, outputs = ({getattr(row, side) for row in rows} for side in ("input_node", "output_node"))
-    if unit.input_node or unit.output2_node or unit.fuel or unit.cf_profile or unit.inflow or has_storage(system, unit):
+    if unit.input_node or unit.output2_node or unit.fuel or unit.cf_profile or unit.inflow or resolved.has_storage:
         message = (
             "is in the sheet coupling, so it cannot have an input node, a second output, a fuel, a profile or storage"
         )
@@ -59,7 +59,7 @@ def _check_coupling(system: System, unit: Unit, rows: list[Coupling], findings: 
             "input_share",
             f"each input needs a share above 0, and they must add up to 1, not {sum(shares.values()):g}",
         )
-    port = unit.capacity_port or unit.output_node
+    port = resolved.capacity_port
     if not shares and (
         free := [
             node
@@ -74,9 +74,9 @@ def _check_coupling(system: System, unit: Unit, rows: list[Coupling], findings: 
         )
 
 
-def _check_heat_pump(system: System, unit: Unit, findings: Findings) -> None:
-    data = system.type_named[unit.unit_type]
-    if unit.input_node and data.carnot_share and system.node_named[unit.output_node].temperature is None:
+def _check_heat_pump(system: System, resolved: ResolvedUnit, findings: Findings) -> None:
+    unit = resolved.record
+    if resolved.follows_carnot and system.node_named[unit.output_node].temperature is None:
         findings.reject(
             system.node_named[unit.output_node],
             "temperature",
@@ -84,7 +84,7 @@ def _check_heat_pump(system: System, unit: Unit, findings: Findings) -> None:
         )
     elif unit.source_node and (not unit.input_node or unit.source_node in (unit.input_node, unit.output_node)):
         findings.reject(unit, "source_node", "needs a heat pump whose input node and output node are two other nodes")
-    elif unit.source_node and (efficiency_of(system, unit) < 1).any():
+    elif unit.source_node and (resolved.efficiency < 1).any():
         findings.reject(unit, "source_node", "needs a COP of at least 1")
 
 

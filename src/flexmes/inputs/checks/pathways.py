@@ -7,9 +7,7 @@ import numpy as np
 
 from flexmes.arrays import Floats
 from flexmes.inputs.findings import Findings
-from flexmes.system.conversion import drawn_nodes, efficiency_of
 from flexmes.system.fields import Record
-from flexmes.system.kinds import UnitKind, kind_of
 from flexmes.system.network import Link
 from flexmes.system.plants import Unit
 from flexmes.system.system import System
@@ -41,11 +39,12 @@ def _ways(system: System) -> Iterator[Way]:
             yield Way(link.node1, link.node2, gain, link)
         if both or link.capacity_leftward:
             yield Way(link.node2, link.node1, gain, link)
-    for unit in system.units:
-        for row in system.couplings_of.get(unit.name, []):
+    for resolved in system.resolved_units:
+        unit = resolved.record
+        for row in resolved.couplings:
             yield Way(row.input_node, row.output_node, system.values(row.factor), unit)
         if unit.input_node:
-            gain = efficiency_of(system, unit)
+            gain = resolved.efficiency
             if unit.source_node:
                 # Both inputs together make the output, so neither gains alone.
                 gain = np.ones(1)
@@ -68,12 +67,12 @@ def _check_reach(system: System, ways: list[Way], findings: Findings) -> None:
     sources |= {market.node for market in system.markets if market.max_import}
     sinks = {node.name for node in system.nodes if node.demand or (node.fixed_import or 0) < 0}
     sinks |= {market.node for market in system.markets if market.max_export}
-    for unit in system.units:
-        kind = kind_of(system, unit)
-        if kind is UnitKind.DEMAND_INCREASE:
+    for resolved in system.resolved_units:
+        unit = resolved.record
+        if not resolved.delivers:
             sinks.add(unit.output_node)
-        elif not drawn_nodes(system, unit) and (kind is not UnitKind.STORAGE or unit.inflow or unit.storage_start):
-            sources |= {unit.output_node, unit.output2_node or unit.output_node}
+        elif not resolved.kind.converts and (not resolved.stores or unit.inflow or unit.storage_start):
+            sources |= set(resolved.fed_nodes)
     supplied = _spread(sources, [(way.start, way.end) for way in ways])
     useful = _spread(sinks, [(way.end, way.start) for way in ways])
     for node in system.nodes:

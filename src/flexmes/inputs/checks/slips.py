@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 
 from flexmes.inputs.findings import Findings
-from flexmes.system.kinds import UnitKind, counts_as_firm, has_storage, investment_limits, kind_of
-from flexmes.system.network import Node, NodeGroup
-from flexmes.system.plants import Unit, UnitType
+from flexmes.system.circuit import lines_of
+from flexmes.system.pipes import physical_grids, rating_of
+from flexmes.system.plants import UnitType
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
+from flexmes.system.units import ResolvedUnit
 
 Slips = Iterator[tuple[str, str]]
 
 # Far above any technology in euros or dollars, and about where a cheap one lands if typed per MW.
 HIGHEST_PER_KW = {"investment_cost": 50_000, "storage_investment_cost": 5_000, "fixed_cost": 2_000}
+HIGHEST_CANDIDATE = 1e4
+"""Times the mean demand. Beyond it, a line could carry all demand while its yes or no rounds to no."""
 HIGHEST_CO2 = 5.0
 """Tonnes per MWh; power from lignite has about 1.2."""
 ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
@@ -20,9 +23,9 @@ ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell bla
 
 def warn_of_slips(system: System, findings: Findings) -> None:
     slips = [*_settings(system), *_groups_and_boundary(system)]
-    for unit in system.units:
-        data = system.type_named[unit.unit_type]
-        slips += [*_unit_type(system, data), *_unit(system, unit, data), *_penalty(system, unit, data)]
+    slips += _candidate_lines(system)
+    for unit in system.resolved_units:
+        slips += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
     for place, message in slips:
         findings.warn(place, message)
 
@@ -79,6 +82,16 @@ def _groups_and_boundary(system: System) -> Slips:
             yield node.place("temperature"), "is below the reference temperature, so the Carnot factor is negative"
 
 
+def _candidate_lines(system: System) -> Slips:
+    mean_demand = sum(node.demand or 0 for node in system.nodes) / HOURS_PER_YEAR
+    for grid in physical_grids(system, "dc") if system.settings.mode_invest and mean_demand else ():
+        for line in lines_of(system, grid).values():
+            is_candidate = not (rating_of(system, line) or line.invested_capacity)
+            if is_candidate and (line.max_invest or 0) > HIGHEST_CANDIDATE * mean_demand:
+                message = "is so far above the demand that the solver may not settle whether to build the line"
+                yield line.place("max_invest"), f"{message}; give a realistic limit"
+
+
 def _unit_type(system: System, data: UnitType) -> Slips:
     for attribute, most in (("efficiency", 1.5), ("min_load_efficiency", 1.5), ("conversion_efficiency", 15)):
         if (value := system.values(getattr(data, attribute)).max()) > most:
@@ -96,31 +109,28 @@ def _unit_type(system: System, data: UnitType) -> Slips:
         yield data.place("annuity"), f"is {data.annuity:g}; it is the yearly share of the investment cost"
 
 
-def _unit(system: System, unit: Unit, data: UnitType) -> Slips:
-    settings, stores = system.settings, kind_of(system, unit) is UnitKind.STORAGE
+def _unit(system: System, resolved: ResolvedUnit) -> Slips:
+    settings, unit, data, stores = system.settings, resolved.record, resolved.type, resolved.stores
     for attribute in ("storage_start", "storage_finish"):
         if getattr(unit, attribute) == 0 and stores:
             yield unit.place(attribute), ZERO_IS_REAL
-    if stores and not has_storage(system, unit) and (unit.capacity or unit.max_invest):
+    if stores and not resolved.has_storage and (unit.capacity or unit.max_invest):
         yield unit.place("storage"), "this store has no size and may not build any, so it can shift no energy"
-    limits = investment_limits(system, unit)
+    limits = resolved.most_new
     if stores and not (unit.capacity or unit.invested_capacity or limits.mw) and (unit.storage or limits.mwh):
         yield unit.place("capacity"), "this store has no power capacity and may not build any, so it cannot be used"
-    areas: list[Node | NodeGroup] = [
-        system.node_named[unit.output_node],
-        *(one for one in system.node_groups if unit.output_node in system.members(one)),
-    ]
-    margins_apply = (
-        settings.mode_invest and settings.use_capacity_margin and any(area.capacity_margin for area in areas)
-    )
-    if margins_apply and data.availability is None and counts_as_firm(system, unit):
+    if resolved.may_build and resolved.in_whole_units and 0 < limits.mw < (data.unit_size or 0):
+        yield unit.place("max_invest"), f"is below the unit size of {data.unit_size:g} MW, so nothing can be built"
+    has_margin = any(area.capacity_margin for area in system.areas_of(unit.output_node))
+    margins_apply = settings.mode_invest and settings.use_capacity_margin and has_margin
+    if margins_apply and data.availability is data.capacity_credit is None and resolved.counts_as_firm:
         yield data.place("availability"), "is blank, so this type counts for nothing in the capacity margin"
     if unit.use_min_online and not settings.use_online and "dispatch" in settings.stages:
         yield unit.place("use_min_online"), "has no effect while use_online is off"
 
 
-def _penalty(system: System, unit: Unit, data: UnitType) -> Slips:
-    fuel = system.fuel_named.get(unit.fuel)
+def _penalty(system: System, unit: ResolvedUnit) -> Slips:
+    data, fuel = unit.type, unit.fuel
     if system.settings.objective != "cost" or not fuel or not data.efficiency:
         return
     price = system.values(fuel.price) + system.values(fuel.co2_content) * system.values(system.settings.co2_cost)

@@ -3,24 +3,24 @@
 import numpy as np
 
 from flexmes.inputs.findings import Findings
+from flexmes.system.annuity import annuity_of
 from flexmes.system.fields import inputs_of
-from flexmes.system.kinds import UnitKind, annuity_of, has_storage, investment_limits, kind_of
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.system import System
+from flexmes.system.units import ResolvedUnit, UnitKind
 
 SECOND_OUTPUT_LIMITS = ("eq_coeff", "eq_constant", "lt_coeff", "lt_constant", "max_ratio")
 SECOND_OUTPUT_OTHERS = ("gt_coeff", "gt_constant", "fuel_increase")
 
 
 def check_units(system: System, findings: Findings) -> None:
-    for unit in system.units:
-        related = (system.type_named.get(unit.unit_type), system.unit_group_named.get(unit.group))
-        if related[0] and all(findings.sound(record) for record in (unit, *related) if record):
+    for resolved in system.resolved_units:
+        unit = resolved.record
+        data, group = system.type_named.get(unit.unit_type), system.unit_group_named.get(unit.group)
+        if data and all(findings.sound(record) for record in (unit, data, group) if record):
             for rule in (_check_ports, _check_source, _check_efficiency, _check_capacity, _check_second_output):
-                rule(system, unit, related[0], findings)
-        elif (
-            isinstance(unit.capacity, float) and unit.capacity < 0 and not (related[0] and related[0].charge_efficiency)
-        ):
+                rule(system, resolved, findings)
+        elif isinstance(unit.capacity, float) and unit.capacity < 0 and not (data and data.charge_efficiency):
             _reject_negative(unit, "capacity", findings)
     for use in filter(findings.sound, system.material_uses):
         if (use.per_capacity is None) == (use.per_storage is None):
@@ -34,7 +34,8 @@ def check_units(system: System, findings: Findings) -> None:
         _check_group_minima(system, findings)
 
 
-def _check_ports(system: System, unit: Unit, _: UnitType, findings: Findings) -> None:
+def _check_ports(system: System, resolved: ResolvedUnit, findings: Findings) -> None:
+    unit = resolved.record
     for port in ("input", "output", "output2"):
         grid, node = getattr(unit, f"{port}_grid"), getattr(unit, f"{port}_node")
         if grid and not node:
@@ -45,8 +46,8 @@ def _check_ports(system: System, unit: Unit, _: UnitType, findings: Findings) ->
         findings.reject(unit, "input_node", "is the output node too; a converter joins two nodes")
 
 
-def _check_source(system: System, unit: Unit, _: UnitType, findings: Findings) -> None:
-    stores = has_storage(system, unit)
+def _check_source(system: System, resolved: ResolvedUnit, findings: Findings) -> None:
+    unit, stores = resolved.record, resolved.has_storage
     if unit.input_node and (unit.fuel or unit.cf_profile or unit.inflow or stores):
         findings.reject(unit, "input_node", "a converter cannot also have a fuel, a cf profile, an inflow or storage")
     if unit.cf_profile and (unit.inflow or stores):
@@ -64,14 +65,10 @@ def _check_source(system: System, unit: Unit, _: UnitType, findings: Findings) -
             )
 
 
-def _check_efficiency(system: System, unit: Unit, data: UnitType, findings: Findings) -> None:
-    kind = kind_of(system, unit)
-    needed = "conversion_efficiency" if kind is UnitKind.CONVERTER else "efficiency"
-    if (
-        not unit.use_efficiency_series
-        and not (unit.input_node and data.carnot_share)
-        and (unit.fuel or kind in (UnitKind.CONVERTER, UnitKind.STORAGE))
-    ):
+def _check_efficiency(system: System, resolved: ResolvedUnit, findings: Findings) -> None:
+    unit, data, kind, needed = resolved.record, resolved.type, resolved.kind, resolved.efficiency_column
+    needs_one = unit.fuel or kind in (UnitKind.CONVERTER, UnitKind.STORAGE)
+    if needs_one and not (unit.use_efficiency_series or resolved.follows_carnot):
         if not system.values(getattr(data, needed)).all():
             header = inputs_of(UnitType)[needed].header
             findings.reject(
@@ -88,14 +85,17 @@ def _check_efficiency(system: System, unit: Unit, data: UnitType, findings: Find
             findings.reject(data, attribute, f"the profile '{name}' must be above 0, but is 0 at {cell}")
 
 
-def _check_capacity(system: System, unit: Unit, data: UnitType, findings: Findings) -> None:
+def _check_capacity(_: System, resolved: ResolvedUnit, findings: Findings) -> None:
+    unit, data = resolved.record, resolved.type
     for attribute in ("capacity", "invested_capacity"):
-        if (getattr(unit, attribute) or 0) < 0 and kind_of(system, unit) is not UnitKind.DEMAND_INCREASE:
+        if (getattr(unit, attribute) or 0) < 0 and resolved.delivers:
             _reject_negative(unit, attribute, findings)
-    limits = investment_limits(system, unit)
-    builds = system.settings.mode_invest and (limits.mw or limits.mwh)
     has_cost = data.investment_cost or data.storage_investment_cost
-    if (builds or unit.invested_capacity or unit.invested_storage) and has_cost and annuity_of(data) is None:
+    if (
+        (resolved.may_build or unit.invested_capacity or unit.invested_storage)
+        and has_cost
+        and annuity_of(data) is None
+    ):
         findings.reject(data, "annuity", "give an annuity or a lifetime, or the investment would cost nothing")
 
 
@@ -104,7 +104,9 @@ def _reject_negative(unit: Unit, attribute: str, findings: Findings) -> None:
     findings.reject(unit, attribute, f"must be at least 0, but is {getattr(unit, attribute):g}; {message}")
 
 
-def _check_second_output(_: System, unit: Unit, __: UnitType, findings: Findings) -> None:
+def _check_second_output(_: System, resolved: ResolvedUnit, findings: Findings) -> None:
+    unit = resolved.record
+
     def given(names: tuple[str, ...]) -> bool:
         return any(getattr(unit, f"output2_{name}") for name in names)
 
@@ -117,7 +119,7 @@ def _check_second_output(_: System, unit: Unit, __: UnitType, findings: Findings
 
 def _check_group_minima(system: System, findings: Findings) -> None:
     for group in system.unit_groups:
-        limits = [investment_limits(system, unit) for unit in system.units if unit.group == group.name]
+        limits = [unit.most_new for unit in system.resolved_units if unit.record.group == group.name]
         for attribute, possible in (
             ("min_invest", [one.mw for one in limits]),
             ("min_storage_invest", [one.mwh for one in limits]),

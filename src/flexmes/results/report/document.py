@@ -67,6 +67,10 @@ def warning_table(warnings: Sequence[str]) -> Table:
     return Table("Warnings about the input", ["warning"], [[warning] for warning in warnings], [False])
 
 
+def note_table(notes: Sequence[str]) -> Table:
+    return Table("Notes: cells without effect on the optimum", ["note"], [[note] for note in notes], [False])
+
+
 def _text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from flexmes.results import wording
-from flexmes.results.report.document import Document, Panel, Section, Table, warning_table
+from flexmes.results.report.document import Document, Panel, Section, Table, note_table, warning_table
 from flexmes.results.report.plots import figures
 from flexmes.results.report.render import render
 from flexmes.results.report.view import View
@@ -147,6 +147,8 @@ def _indicators(view: View) -> list[Panel | Table | str]:
     yearly = ("loss_of_load", "surplus", "curtailment", "spill", "reserve_shortfall", "capacity_shortfall", "leakage")
     lines = [(name.replace("_", " ").capitalize(), f"{number(summary[f'{name}_mwh'])} MWh a year") for name in yearly]
     lines.append(("Inertia shortfall", f"{number(summary['inertia_shortfall_mwsh'])} MWs-hours a year"))
+    for group, inertia in view.series["inertia"].items():
+        lines.append((f"Inertia provided in {group}", f"{number(inertia.min())} to {number(inertia.max())} MWs"))
     shares = {
         "largest_non_synchronous_share": "Largest non-synchronous share",
         "exergy_efficiency": "Exergy efficiency: yields over expenditures",
@@ -193,6 +195,7 @@ def _about(view: View) -> list[Panel | Table | str]:
         wording.audit_line(summary, view.tables),
         Table.of("Stages", stages),
         warning_table(summary["warnings"]),
+        note_table(summary.get("notes", [])),
         Table.of(
             "Audit",
             view.tables["audit"],

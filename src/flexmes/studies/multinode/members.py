@@ -24,7 +24,6 @@ from flexmes.solver.control import Listener
 from flexmes.spelling import normal, suggestion
 from flexmes.studies.multinode.merit_order import Offers
 from flexmes.studies.one_stage import with_design
-from flexmes.system.conversion import drawn_nodes
 from flexmes.system.network import Market
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
@@ -91,14 +90,12 @@ class SystemMember:
         system, grid_of = self.system, {node.name: node.grid for node in self.system.nodes}
         fossil_grids = {grid_of[market.node] for market in system.markets if market.import_co2}
         power = np.zeros(self.steps)
-        for name, unit in system.unit_named.items():
-            fuel = system.fuel_named.get(unit.fuel)
-            if (fuel and fuel.co2_content) or any(
-                grid_of[node] in fossil_grids - {grid_of[self.node]} for node in drawn_nodes(system, unit)
-            ):
-                for series, node in (("output", unit.output_node), ("second_output", unit.output2_node)):
+        for unit in system.resolved_units:
+            drawn_grids = {grid_of[node] for node in unit.drawn_nodes} - {grid_of[self.node]}
+            if (unit.fuel and unit.fuel.co2_content) or (unit.kind.converts and drawn_grids & fossil_grids):
+                for series, node in (("output", unit.record.output_node), ("second_output", unit.record.output2_node)):
                     if node and grid_of[node] == grid_of[self.node]:
-                        power += column(result.series, series, name)
+                        power += column(result.series, series, unit.name)
         return power
 
     def connected(self, capacity: float) -> System:

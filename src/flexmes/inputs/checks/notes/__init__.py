@@ -1,0 +1,102 @@
+"""Notes: which filled cells have no effect on the optimum, and why, in one line for each cause.
+
+A limit that is not binding has an effect in this sense: the model obeys it. So has a cell that only feeds a reported
+figure, such as a CExC factor while the cost is minimised.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flexmes.errors import Remark
+from flexmes.inputs.checks.notes import network, plants, series, settings
+from flexmes.inputs.checks.notes.causes import Scope, Unused
+from flexmes.inputs.schema import SHEET_OF, TABLES
+from flexmes.system.fields import Record, inputs_of
+from flexmes.system.source import short
+from flexmes.system.system import System
+
+MOST_CELLS_SHOWN = 12
+REAL_ZEROS = ("ramp_up", "ramp_down", "storage_start", "storage_finish", "max_demand_share", "max_shift", "max_use")
+"""In other columns a 0 says the same as a blank."""
+ROW_WORDS = {
+    "nodes": "node",
+    "node_groups": "node group",
+    "unit_types": "unit type",
+    "fuels": "fuel",
+    "unit_groups": "unit group",
+    "units": "unit",
+    "links": "link",
+    "markets": "market",
+    "grids": "grid",
+}
+
+
+@dataclass(frozen=True)
+class Note(Remark):
+    """Its message names the cells itself. `cells` holds all of them, and `place` is the first."""
+
+    cells: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def notes_of(system: System) -> list[Note]:
+    """Of a system without errors."""
+    scope = Scope(system)
+    by_cause: dict[str, list[tuple[Record, str]]] = defaultdict(list)
+    for record, attribute, cause in _filled(scope):
+        by_cause[cause].append((record, attribute))
+    notes = [_note_on_cells(cause, cells) for cause, cells in by_cause.items()]
+    others = (*series.unused_series(scope), *plants.margin_rules(scope), *plants.markers(scope))
+    return notes + [_note(message, cells) for message, cells in others if cells]
+
+
+def _filled(scope: Scope) -> Iterator[tuple[Record, str, str]]:
+    """Each filled cell without effect, with the first cause that is found for it."""
+    seen = set()
+    unused: list[Unused] = [settings.unused_settings(scope), plants.unused_cells(scope), network.unused_cells(scope)]
+    for record, attributes, cause in (entry for entries in unused for entry in entries):
+        for attribute in attributes.split() if cause else ():
+            if _is_filled(record, attribute) and (id(record), attribute) not in seen:
+                seen.add((id(record), attribute))
+                yield record, attribute, str(cause)
+
+
+def _is_filled(record: Record, attribute: str) -> bool:
+    value, spec = getattr(record, attribute), inputs_of(type(record))[attribute]
+    if value is None or value == spec.default:
+        return False
+    return bool(value) or spec.default is not None or attribute in REAL_ZEROS
+
+
+def _note_on_cells(cause: str, cells: list[tuple[Record, str]]) -> Note:
+    by_table: dict[type, list[tuple[Record, str]]] = defaultdict(list)
+    for record, attribute in cells:
+        by_table[type(record)].append((record, attribute))
+    subject = _listed([_columns_of_rows(record_type, own) for record_type, own in by_table.items()], ", and ")
+    verb = "has" if len({(type(record), attribute) for record, attribute in cells}) == 1 else "have"
+    return _note(f"{cause}, so {subject} {verb} no effect", [record.place(attribute) for record, attribute in cells])
+
+
+def _columns_of_rows(record_type: type, cells: list[tuple[Record, str]]) -> str:
+    columns = _listed(list(dict.fromkeys(inputs_of(record_type)[attribute].header for _, attribute in cells)))
+    table = next((sheet.attribute for sheet in TABLES if sheet.record is record_type), None)
+    if table is None:
+        return columns
+    count = len({id(record) for record, _ in cells})
+    plural = "s" if count > 1 else ""
+    rows = f"{ROW_WORDS[table]}{plural}" if table in ROW_WORDS else f"row{plural} of {SHEET_OF[table]}"
+    return f"{columns} of {count} {rows}"
+
+
+def _listed(words: list[str], last: str = " and ") -> str:
+    return last.join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _note(message: str, places: list[str]) -> Note:
+    cells = tuple(dict.fromkeys(places))
+    shown = [short(cell) for cell in cells[:MOST_CELLS_SHOWN]]
+    more = [f"and {len(cells) - len(shown)} more"] if len(cells) > len(shown) else []
+    return Note(cells[0], f"{message} ({', '.join(shown + more)})", cells)

@@ -1,0 +1,65 @@
+"""Master parameters without effect."""
+
+from flexmes.inputs.checks.notes.causes import Scope, Unused, unless
+from flexmes.inputs.checks.notes.plants import commitment, reserve_offer
+from flexmes.system.system import System
+
+
+def unused_settings(scope: Scope) -> Unused:
+    system = scope.system
+    settings, units = system.settings, system.resolved_units
+
+    any_committed = unless(any(unit.is_committed for unit in units), "no unit has a minimum load or the like")
+    whole_units = any(unit.may_build and unit.in_whole_units and unit.type.unit_size for unit in units)
+    no_commitment = None if whole_units else commitment(scope) or any_committed
+    yield settings, "use_online commitment", no_commitment
+    ramps = any(rate is not None for unit in units for rate in (unit.type.ramp_up, unit.type.ramp_down))
+    yield settings, "use_ramps", unless(ramps, "no unit has a ramp limit")
+
+    no_share = scope.need_anywhere("non_synchronous_share", "no node or group has a non-synchronous share")
+    yield settings, "use_non_synchronous", no_share
+    no_limit = scope.need_anywhere("inertia_limit", "no group has an inertia limit")
+    yield settings, "use_inertia_limit lack_of_inertia_penalty", scope.switch("use_inertia_limit") or no_limit
+    no_margin = scope.need_anywhere("capacity_margin", "no node or group has a capacity margin")
+    yield settings, "use_capacity_margin lack_of_capacity_penalty", scope.margins or no_margin
+    no_reserve = scope.dispatch or unless(system.reserve_nodes, "no node or group holds reserve")
+    yield settings, "loss_of_reserves_penalty", no_reserve
+    backed = any(unit.stores and unit.type.max_reserve and not reserve_offer(scope, unit) for unit in units)
+    yield settings, "reserve_duration", no_reserve or unless(backed, "no store offers reserve")
+
+    curtails = any(unit.follows_weather for unit in units)
+    yield settings, "curtailment_penalty", unless(curtails, "no unit follows the weather")
+    yield settings, "co2_cost", unless(_emits(system), "nothing emits CO2")
+    yield settings, "reference_temperature", unless(_uses_ambient(system), "no figure follows from a temperature")
+    lossy = any(link.loss for link in system.links) or any(unit.charges for unit in units)
+    yield settings, "leakage", unless(lossy, "no link or store can leak")
+    follows_master = any(
+        grid.physics and not grid.flow_model and _has_links(system, grid.name) for grid in system.grids
+    )
+    yield (
+        settings,
+        "flow_model",
+        unless(follows_master, "no grid with links and physics takes its flow model from master"),
+    )
+    may_roll = settings.method in ("auto", "rolling")
+    yield settings, "window look_ahead", unless(may_roll, f"method is {settings.method}")
+
+
+def _emits(system: System) -> bool:
+    burnt = any(unit.fuel and unit.fuel.co2_content for unit in system.resolved_units)
+    return burnt or any(market.max_import and market.import_co2 for market in system.markets)
+
+
+def _has_links(system: System, grid: str) -> bool:
+    return any(system.node_named[link.node1].grid == grid for link in system.links)
+
+
+def _uses_ambient(system: System) -> bool:
+    if any(node.temperature is not None and node.exergy_factor is None for node in system.nodes):
+        return True
+    pumps = [unit.record for unit in system.resolved_units if unit.follows_carnot]
+    return any(
+        pump.source_temperature is None
+        and (not pump.source_node or system.node_named[pump.source_node].temperature is None)
+        for pump in pumps
+    )

@@ -1,0 +1,114 @@
+"""Branch and bound on the whole numbers of a design, such as whether a line is built.
+
+There are few of them, and each node is a continuous problem, so a long year never becomes one mixed-integer solve.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from flexmes.arrays import Floats, Ints
+from flexmes.errors import SolveError
+from flexmes.solver.control import Control
+from flexmes.solver.highs import Status
+from flexmes.solver.problem import TOLERANCE, Problem, Solution
+
+MOST_NODES = 64
+"""Without a time limit."""
+
+Solver = Callable[[Problem, Control], Solution]
+
+
+def search_designs(problem: Problem, columns: Ints, control: Control, solve: Solver) -> Solution:
+    """`solve` takes the problem with `columns` continuous or fixed."""
+    return _Search(problem, columns, control, solve).run()
+
+
+class _Search:
+    def __init__(self, problem: Problem, columns: Ints, control: Control, solve: Solver) -> None:
+        self.problem, self.columns, self.control, self._solver = problem, columns, control, solve
+        self.best: Solution | None = None
+        self._tried: dict[tuple[float, ...], Solution | None] = {}
+        self._order = itertools.count()
+        self._open: list[tuple[float, int, Floats, Floats]] = []
+        self._closed_bound = math.inf
+        self._push(-math.inf, np.ceil(problem.lower[columns]), np.floor(problem.upper[columns]))
+
+    @property
+    def bound(self) -> float:
+        return min(self._closed_bound, self._open[0][0] if self._open else math.inf)
+
+    def run(self) -> Solution:
+        nodes = 0
+        while self._open and not self._beaten(self._open[0][0]) and self._may_go_on(nodes):
+            nodes += 1
+            self.control.report(f"design {nodes}", self.best.objective if self.best else math.inf, self.bound)
+            node = heapq.heappop(self._open)
+            try:
+                self._explore(node[0], node[2], node[3])
+            except SolveError as error:
+                if self.best is None or error.status == "unbounded":
+                    raise
+                heapq.heappush(self._open, node)
+                break
+        if self.best is None:
+            raise (Status.STOPPED if self._open else Status.INFEASIBLE).error()
+        method = f"{self.best.method}, in a search of {nodes} designs"
+        return replace(self.best, bound=min(self.bound, self.best.objective), method=method)
+
+    def _may_go_on(self, nodes: int) -> bool:
+        patient = self.best is None or math.isfinite(self.control.deadline)
+        return self.control.remaining > 0 and (patient or nodes < MOST_NODES)
+
+    def _beaten(self, bound: float) -> bool:
+        return self.best is not None and self.control.reached(self.best.objective, bound)
+
+    def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
+        heapq.heappush(self._open, (bound, next(self._order), lower, upper))
+
+    def _explore(self, bound: float, lower: Floats, upper: Floats) -> None:
+        if (lower == upper).all():
+            if design := self._try(lower):
+                self._closed_bound = min(self._closed_bound, max(bound, design.bound))
+            return
+        continuous = replace(self.problem, integer=np.zeros_like(self.problem.integer), lazy=())
+        if (relaxed := self._solve(continuous, lower, upper)) is None:
+            return
+        bound, values = max(bound, relaxed.bound), np.clip(relaxed.values[self.columns], lower, upper)
+        distance = np.abs(values - np.round(values))
+        if self.best is None:
+            self._try(np.ceil(values - TOLERANCE))
+        if not self._beaten(bound) and (len(self._tried) < 2 or distance.max() <= TOLERANCE):
+            self._try(np.round(values))
+        if self._beaten(bound):
+            self._closed_bound = min(self._closed_bound, bound)
+            return
+        column = np.where(lower < upper, distance, -1).argmax()
+        split = min(math.floor(values[column]), upper[column] - 1)
+        below, above = upper.copy(), lower.copy()
+        below[column], above[column] = split, split + 1
+        self._push(bound, lower, below)
+        self._push(bound, above, upper)
+
+    def _try(self, design: Floats) -> Solution | None:
+        if (key := tuple(design.tolist())) not in self._tried:
+            solution = self._tried[key] = self._solve(self.problem, design, design)
+            if solution and (self.best is None or solution.objective < self.best.objective):
+                self.best = solution
+        return self._tried[key]
+
+    def _solve(self, problem: Problem, lower: Floats, upper: Floats) -> Solution | None:
+        """None if there is no solution within these bounds on the design."""
+        all_lower, all_upper, integer = problem.lower.copy(), problem.upper.copy(), problem.integer.copy()
+        all_lower[self.columns], all_upper[self.columns], integer[self.columns] = lower, upper, False
+        bounded = replace(problem, lower=all_lower, upper=all_upper, integer=integer)
+        try:
+            return self._solver(bounded, replace(self.control, gap=self.control.gap / 2).quiet())
+        except SolveError as error:
+            if error.status != "infeasible":
+                raise
+            return None

@@ -1,0 +1,51 @@
+"""Of the solutions with the least CO2, the cheapest."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from flexmes.algebra.compiler import Compiled
+from flexmes.errors import Remark, SolveError
+from flexmes.objectives.terms import Term, total
+from flexmes.solver.control import Control
+from flexmes.solver.problem import NO_STEP, Problem, Solution
+from flexmes.solver.solve import Guide, Plan, solve_problem
+
+ROUNDING = 1e-7
+
+
+def cheapest_of_the_best(
+    compiled: Compiled, best: Solution, costs: list[Term], control: Control, plan: Plan
+) -> tuple[Solution, list[Remark]]:
+    """It keeps the bound and the duals of `best`, which are those of the objective."""
+    tied = _no_worse_than(best, compiled, costs)
+    unproven = [
+        Remark(f"{control.label} stage", "a cheaper solution with as little CO2 may exist; that solve fell short")
+    ]
+    start = replace(plan, guide=lambda: Guide(best.values, near=False), basis=None)
+    try:
+        cheapest = solve_problem(tied, replace(control, label=f"{control.label}, cheapest with that CO2"), start)
+    except SolveError:
+        return best, unproven
+    if cheapest.objective < tied.objective(best.values):
+        objective = compiled.problem.objective(cheapest.values)
+        # Where the least is 0, the solver's rounding alone would be a gap of 100 %.
+        if abs(objective - best.objective) <= ROUNDING * max(1.0, abs(best.objective)):
+            objective = best.objective
+        best = replace(best, values=cheapest.values, objective=objective, bound=min(best.bound, objective))
+    return best, [] if control.reached(tied.objective(best.values), cheapest.bound) else unproven
+
+
+def _no_worse_than(best: Solution, compiled: Compiled, costs: list[Term]) -> Problem:
+    problem = compiled.problem
+    cost, offset = compiled.cost_of(total(costs))
+    return replace(
+        problem,
+        cost=cost,
+        offset=offset,
+        matrix=sparse.vstack([problem.matrix, sparse.csr_array(problem.cost[None])], format="csr"),
+        row_lower=np.append(problem.row_lower, -np.inf),
+        row_upper=np.append(problem.row_upper, best.objective - problem.offset),
+        row_step=np.append(problem.row_step, np.int32(NO_STEP)),
+    )
