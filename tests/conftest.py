@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 import flexmes as fm
 from flexmes.cli.main import app
 from flexmes.examples import bundled_folder
+from flexmes.solver import solve as front_door
 
 # A shell starts its background jobs with Ctrl-C ignored, and some tests send one.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -28,3 +29,10 @@ def cli(tmp_path, monkeypatch):
     """Runs the command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def unaided(monkeypatch):
+    """A small problem is solved again for exact prices, which would cover up for the method under test."""
+    monkeypatch.setattr(front_door, "EXACT_PRICING_SECONDS", 0)
+    monkeypatch.setattr(front_door, "INTERIOR_PRICING_SECONDS", 0)

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import flexmes
+from flexmes.system.annuity import annuity_of
 from flexmes.system.timeline import Timeline
 from flexmes.system.units import ResolvedUnit
 
@@ -26,6 +27,11 @@ class Plant:
     efficiency: float
     running_cost: float
     """Per MWh of first output."""
+    co2: float
+    """Likewise."""
+    cost_per_mw: float
+    cost_per_mwh: float
+    """Both yearly, on new capacity."""
     most_new: float
     most_new_storage: float
     factor: np.ndarray | None
@@ -48,15 +54,26 @@ class Numbers:
 
     def _plant(self, resolved: ResolvedUnit) -> Plant:
         system, unit, data, fuel = self.system, resolved.record, resolved.type, resolved.fuel
-        efficiency = data.conversion_efficiency or data.efficiency
+        efficiency = data.conversion_efficiency or data.efficiency or 1
         if self.exergy:
             cost = (data.cexc_factor or 0) + (fuel.cexc_factor / efficiency if fuel else 0)
         else:
             burning = (fuel.price + fuel.co2_content * (self.settings.co2_cost or 0)) / efficiency if fuel else 0
             cost = (data.variable_cost or 0) + burning
+        if unit.input_node and not self.exergy:
+            cost /= efficiency
+        co2 = (fuel.co2_content or 0) / efficiency if fuel else 0
+        per_mw = self.yearly(data, data.investment_cost) + 1000 * (data.fixed_cost or 0)
+        per_mwh = self.yearly(data, data.storage_investment_cost)
+        yearly = (data.cexc_per_mw, data.cexc_per_mwh) if self.exergy else (per_mw, per_mwh)
         factor = self.timeline.representative(system.capacity_factor(unit.cf_profile)) if unit.cf_profile else None
         limits = resolved.most_new
-        return Plant(resolved.name, unit, data, str(resolved.kind), efficiency, cost, limits.mw, limits.mwh, factor)
+        kind = str(resolved.kind)
+        return Plant(resolved.name, unit, data, kind, efficiency, cost, co2, *yearly, limits.mw, limits.mwh, factor)
+
+    @staticmethod
+    def yearly(record: flexmes.UnitType | flexmes.Link, cost_per_kw: float | None) -> float:
+        return 1000 * (cost_per_kw or 0) * (annuity_of(record) or 0)
 
     def import_cost(self, market: flexmes.Market) -> float:
         return (market.import_cexc if self.exergy else market.import_price) or 0

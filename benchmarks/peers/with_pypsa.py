@@ -15,6 +15,7 @@ def hand_over(numbers: Numbers):
     system, network = numbers.system, pypsa.Network()
     network.set_snapshots(range(len(numbers.timeline)))
     network.snapshot_weightings["objective"] = numbers.timeline.weight
+    network.snapshot_weightings["generators"] = numbers.timeline.weight
     network.snapshot_weightings["stores"] = numbers.timeline.hours
     nodes, penalty = pd.Index(list(numbers.demand)), numbers.settings.loss_of_load_penalty
     network.add("Bus", nodes)
@@ -46,30 +47,51 @@ def hand_over(numbers: Numbers):
         ends, size = {"bus0": link.node1, "bus1": link.node2}, link.capacity_rightward
         if numbers.settings.flow_model == "pf" and link.reactance and not link.hvdc:
             network.add("Line", name, **ends, x=link.reactance, s_nom=size)
+        elif link.max_invest:
+            _add_growing_link(network, name, link, numbers)
         elif link.loss:
             network.add("Link", name, **ends, p_nom=size, efficiency=1 - link.loss)
             network.add("Link", f"{name} back", bus0=link.node2, bus1=link.node1, p_nom=size, efficiency=1 - link.loss)
         else:
             network.add("Link", name, **ends, p_nom=size, p_min_pu=-1)
-    return network.optimize.create_model(include_objective_constant=False).to_highspy(set_names=False)
+    if numbers.settings.max_co2 is not None:
+        cap = {"carrier_attribute": "co2_emissions", "sense": "<=", "constant": numbers.settings.max_co2}
+        network.add("GlobalConstraint", "CO2", type="primary_energy", **cap)
+    model = network.optimize.create_model(include_objective_constant=False)
+    for name, twin, ratio in network.meta.get("same_size", []):
+        sizes = model["Link-p_nom"]
+        model.add_constraints(sizes.loc[name] - ratio * sizes.loc[twin] == 0, name=f"size of {twin}")
+    return model.to_highspy(set_names=False)
+
+
+def _add_growing_link(network, name: str, link, numbers: Numbers) -> None:
+    existing, yearly = link.capacity_rightward, numbers.yearly(link, link.investment_cost)
+    size = {"p_nom_extendable": True, "p_nom_min": existing, "p_nom_max": existing + link.max_invest}
+    size["efficiency"] = 1 - (link.loss or 0)
+    network.add("Link", name, bus0=link.node1, bus1=link.node2, capital_cost=yearly, **size)
+    network.add("Link", f"{name} back", bus0=link.node2, bus1=link.node1, **size)
+    network.meta.setdefault("same_size", []).append((name, f"{name} back", 1))
+    numbers.constant -= yearly * existing
 
 
 def _add_plant(network, plant: Plant) -> None:
     unit, is_link = plant.unit, bool(plant.unit.input_node or plant.unit.output2_node)
     # A PyPSA link is rated on its input.
-    per_input = plant.efficiency if is_link else 1
-    size = {"p_nom": (unit.capacity or 0) / per_input, "marginal_cost": plant.running_cost * per_input}
+    output_per_input = plant.efficiency if is_link else 1
+    per_input = 1 if unit.input_node and plant.data.capacity_side == "input" else output_per_input
+    size = {"p_nom": (unit.capacity or 0) / per_input, "marginal_cost": plant.running_cost * output_per_input}
     if plant.most_new:
         size |= {
             "p_nom_extendable": True,
             "p_nom_max": plant.most_new / per_input,
-            "capital_cost": plant.data.cexc_per_mw * per_input,
+            "capital_cost": plant.cost_per_mw * per_input,
         }
     if not is_link:
         if plant.factor is not None:
             factor = pd.Series(plant.factor, network.snapshots)
             size |= {"p_max_pu": factor} | ({} if plant.data.curtailable else {"p_min_pu": factor})
-        network.add("Generator", plant.name, bus=unit.output_node, **size)
+        network.add("Carrier", plant.name, co2_emissions=plant.co2)
+        network.add("Generator", plant.name, bus=unit.output_node, carrier=plant.name, **size)
         return
     if not unit.input_node:
         network.add("Bus", f"{plant.name} fuel")
@@ -83,12 +105,19 @@ def _add_plant(network, plant: Plant) -> None:
 def _add_store(network, plant: Plant) -> None:
     name, node, data, power = plant.name, plant.unit.output_node, plant.data, plant.unit.capacity
     network.add("Bus", name)
-    size = {"e_nom_extendable": True, "e_nom_max": plant.most_new_storage, "capital_cost": data.cexc_per_mwh}
+    size = {"e_nom_extendable": True, "e_nom_max": plant.most_new_storage, "capital_cost": plant.cost_per_mwh}
     network.add("Store", name, bus=name, e_cyclic=True, standing_loss=data.self_discharge or 0, **size)
-    network.add("Link", f"{name} in", bus0=node, bus1=name, p_nom=power, efficiency=data.charge_efficiency)
-    network.add(
-        "Link", f"{name} out", bus0=name, bus1=node, p_nom=power / plant.efficiency, efficiency=plant.efficiency
-    )
+    inward = {"bus0": node, "bus1": name, "efficiency": data.charge_efficiency}
+    outward = {"bus0": name, "bus1": node, "efficiency": plant.efficiency}
+    outward["marginal_cost"] = plant.running_cost * plant.efficiency
+    if plant.most_new:
+        inward |= {"p_nom_extendable": True, "p_nom_max": plant.most_new, "capital_cost": plant.cost_per_mw}
+        outward["p_nom_extendable"] = True
+        network.meta.setdefault("same_size", []).append((f"{name} in", f"{name} out", plant.efficiency))
+    else:
+        inward["p_nom"], outward["p_nom"] = power, power / plant.efficiency
+    network.add("Link", f"{name} in", **inward)
+    network.add("Link", f"{name} out", **outward)
 
 
 if __name__ == "__main__":

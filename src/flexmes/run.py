@@ -9,8 +9,9 @@ import numpy as np
 
 from flexmes.algebra.blocks import evaluate
 from flexmes.algebra.compiler import Compiled
+from flexmes.arrays import Ints
 from flexmes.components.stage import Design, Stage
-from flexmes.errors import Remark, SolveError
+from flexmes.errors import Remark, SolveError, input_error
 from flexmes.formulation import Formulation, formulate
 from flexmes.guides import Snapshot, coarse_guide
 from flexmes.inputs.checks import check
@@ -20,6 +21,7 @@ from flexmes.results.result import Result
 from flexmes.shortage import forced_draws_unserved, keep_to_the_least
 from flexmes.solver.control import Control, Listener, controlled
 from flexmes.solver.highs import Basis
+from flexmes.solver.other_solvers import why_unavailable
 from flexmes.solver.solve import Guide, Plan, solve_problem
 from flexmes.system.system import System
 from flexmes.tidying import tidy
@@ -41,6 +43,7 @@ class Run:
         self.system, self._starts, self._threads = system, starts, threads
         self._breaks_ties = breaks_ties
         self._warnings = check(system)
+        _require_solver(system)
         self.first = formulate(system, system.settings.stages[0], {})
         self._rules: list[Rule] = []
         self._parts = _count_parts(self.first.stage.pyomo)
@@ -140,7 +143,23 @@ class Run:
             return snapshot.guide(stage, compiled, near=True) if snapshot else coarse_guide(stage, compiled, control)
 
         window, look_ahead = max(1, round(settings.window / hours)), round(settings.look_ahead / hours)
-        return Plan(settings.method, window, look_ahead, guide, basis)
+        plan = Plan(settings.method, window, look_ahead, guide, basis, settings.solver.lower(), wants_prices=True)
+        return replace(plan, eased_rows=_served_balances(stage, compiled)) if any(stage.design.values()) else plan
+
+
+def _require_solver(system: System) -> None:
+    name = system.settings.solver.lower()
+    if name != "highs" and (problem := why_unavailable(name)):
+        raise input_error(system.settings.place("solver"), problem)
+
+
+def _served_balances(stage: Stage, compiled: Compiled) -> Ints:
+    """New capacity fits its peak exactly, which leaves the price there open. The lowest is what more supply saves."""
+    found = [np.empty(0, int)]
+    for node in stage.nodes.values():
+        if (rows := compiled.rows_of(stage.pyomo.balance[node.name].energy)).size:
+            found.append(rows[stage.each_step(node.demand) > 0])
+    return np.concatenate(found)
 
 
 def _count_parts(pyomo: Any) -> int:

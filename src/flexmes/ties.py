@@ -23,7 +23,7 @@ def cheapest_of_the_best(
     unproven = [
         Remark(f"{control.label} stage", "a cheaper solution with as little CO2 may exist; that solve fell short")
     ]
-    start = replace(plan, guide=lambda: Guide(best.values, near=False), basis=None)
+    start = replace(plan, guide=lambda: Guide(best.values, near=False), basis=None, wants_prices=False)
     try:
         cheapest = solve_problem(tied, replace(control, label=f"{control.label}, cheapest with that CO2"), start)
     except SolveError:

@@ -65,7 +65,7 @@ VALUES = {
 }
 ELSEWHERE = {
     "reading": {"align_series", "leap_day"},
-    "solving": {"mode_invest", "mode_dispatch", "method", "gap", "time_limit", "window", "look_ahead"},
+    "solving": {"mode_invest", "mode_dispatch", "solver", "method", "gap", "time_limit", "window", "look_ahead"},
     "the reports": {"print_duration", "print_duration_ramp", "print_unit_results", "print_results", "hub", "renewable"},
     "the unit of the reported angles": {"voltage"},
     "which row is meant, or what kind of unit it is": {

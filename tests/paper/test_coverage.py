@@ -1,4 +1,4 @@
-"""Every family of rows in the source has a case on paper that fails without it, as its audit must, and words for its messages."""
+"""Every family of rows has a case on paper whose optimum and audit fail without it, and words for its messages."""
 
 import ast
 import re

@@ -100,7 +100,7 @@ def _engines(**settings):
     return system([70, 60, 0], *plants, mode_invest=True, use_online=True, commitment="integer", **settings)
 
 
-@pytest.mark.parametrize("method", ["direct", "decompose", "rolling"])
+@pytest.mark.parametrize("method", ["direct", "decompose", "rolling", "interior"])
 @pytest.mark.parametrize("dispatch", [False, True])
 def test_what_runs_in_whole_units_is_built_in_whole_units(method, dispatch):
     on_paper(_engines(method=method), 2600 + 100, whole_new_units=2600 + 70)

@@ -61,7 +61,7 @@ def test_power_does_not_circle_through_parallel_links():
 
 
 def test_a_lossless_circle_may_relieve_a_line():
-    """HVDC from C back to A takes 22.5 of the 27.5 MW on A - C, so all 90 MW pass; the lossy pair beside it changes nothing."""
+    """HVDC from C to A takes back 22.5 of the 27.5 MW on A - C, so all 90 MW pass, even beside a lossy ring."""
     weak = [link(capacity=60, reactance=1), link("A", "C", reactance=2), link("C", "B", capacity=5, reactance=1)]
     more = [
         link("C", "A", hvdc=True),

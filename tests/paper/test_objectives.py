@@ -132,7 +132,7 @@ def test_start_ups_are_reported_as_they_are_when_they_are_not_minimised():
     assert fm.solve(system([100, 100, 20, 20], base, use_online=True, objective="co2")).cost == pytest.approx(400)
 
 
-@pytest.mark.parametrize("method", ["direct", "decompose"])
+@pytest.mark.parametrize("method", ["direct", "decompose", "interior"])
 @pytest.mark.parametrize("dirty_mw", [0, 10])
 def test_of_the_designs_with_the_least_co2_the_cheapest_wins(method, dirty_mw):
     """Two clean plants may give 50 MW between them, and 10 MW more must be dirty or none: 50 x (2 + 3 x 2 steps)."""

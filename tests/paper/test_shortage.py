@@ -54,7 +54,7 @@ def test_shifted_demand_can_go_unserved_only_where_it_falls():
     on_paper(system([10, 10], at=flexible, profiles={"p": [1000, 500]}, loss_of_load_penalty="p"), 10_000)
 
 
-@pytest.mark.parametrize("method", ["direct", "decompose", "rolling"])
+@pytest.mark.parametrize("method", ["direct", "decompose", "rolling", "interior"])
 def test_a_store_that_must_be_filled_leaves_a_shortage_and_not_an_error(method):
     """Of the 30 MWh, 8 are there. The other 22 are missing, and none of them reaches the heat pump."""
     filled = store(storage_start=0.1, storage_finish=0.4)

@@ -9,7 +9,7 @@ import flexmes as fm
 from flexmes.solver.highs import Lp
 
 
-@pytest.mark.parametrize("method", ["direct", "decompose"])
+@pytest.mark.parametrize("method", ["direct", "decompose", "interior"])
 @pytest.mark.parametrize("penalty", [1e9, 1e11, 1e14])
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_penalty_that_is_never_paid_changes_nothing_however_large(seed, penalty, method):

@@ -9,13 +9,16 @@ import pytest
 from builders import link, plant, random_system, store, system
 
 import flexmes as fm
+from flexmes.algebra.compiler import Compiled
 from flexmes.run import Run
 from flexmes.solver import solve as front_door
 from flexmes.solver.block import Block
+from flexmes.solver.choice import choose_method
+from flexmes.solver.structure import Structure
 
 
 @pytest.fixture(autouse=True)
-def short_blocks(monkeypatch):
+def short_blocks(monkeypatch, unaided):
     monkeypatch.setattr(front_door, "BLOCK_STEPS", (9, 9))
 
 
@@ -46,7 +49,7 @@ def test_rolling_horizon_on_random_systems(seed):
     assert result.method == "rolling horizon"
 
 
-@pytest.mark.parametrize("method", ["decompose", "rolling"])
+@pytest.mark.parametrize("method", ["decompose", "rolling", "interior"])
 @pytest.mark.parametrize("settings", [{"leakage": "prevent"}, {"commitment": "integer"}], ids=str)
 @pytest.mark.parametrize("seed", range(4))
 def test_long_methods_with_binaries(seed, settings, method):
@@ -168,12 +171,18 @@ def test_independent_steps_with_pipes_match_one_mixed_integer_solve(seed):
     assert result.objective > 1.001 * fm.solve(case, flow_model="nf").objective
 
 
-def test_auto_says_what_it_picked(monkeypatch):
-    assert fm.solve(random_system(0)).method == "direct (simplex)"
-    monkeypatch.setattr(front_door, "DIRECT_NONZEROS", 0)
-    monkeypatch.setattr(front_door, "DIRECT_STEPS", 20)
-    assert fm.solve(random_system(0)).method.startswith("decomposition")
-    assert fm.solve(random_system(3, mode_invest=False, commitment="integer")).method == "rolling horizon"
+@pytest.mark.parametrize(
+    ("name", "settings", "method"),
+    [
+        ("hub", {}, "direct"),
+        ("islands", {}, "independent"),
+        ("city", {"resolution": 240}, "interior"),
+        ("template", {"mode_invest": False, "commitment": "integer"}, "rolling"),
+    ],
+)
+def test_what_auto_picks(example, name, settings, method):
+    problem = Compiled(fm.build(example(name), **settings).pyomo).problem
+    assert choose_method(Structure(problem), "auto") == method
 
 
 def _ctrl_c_at_the_first_solution(progress):
@@ -191,7 +200,7 @@ def test_ctrl_c_keeps_the_best_solution_so_far():
         fm.solve(case, method="decompose", progress=_ctrl_c_at_the_first_solution)
 
 
-@pytest.mark.parametrize("method", ["direct", "decompose", "rolling"])
+@pytest.mark.parametrize("method", ["direct", "decompose", "rolling", "interior"])
 def test_no_solution_within_the_time_limit(method):
     with pytest.raises(fm.SolveError) as caught:
         fm.solve(random_system(0, mode_invest=False), method=method, time_limit=1e-9)

@@ -142,8 +142,8 @@ def test_relaxing_a_limit_never_costs_more(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("method", ["decompose", "rolling"])
-def test_every_method_brackets_the_optimum(seed, method):
+@pytest.mark.parametrize("method", ["decompose", "rolling", "interior"])
+def test_every_method_brackets_the_optimum(seed, method, unaided):
     case = mixture(seed, steps=8)
     result, best = fm.solve(case, method=method, window=3, look_ahead=3), optimum(case, method="direct")
     assert result.audit_passed, result.audit

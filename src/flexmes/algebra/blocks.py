@@ -18,6 +18,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpressio
 from flexmes.algebra.linear import Factor, Linear, Relation
 from flexmes.arrays import Bools, Floats, Ints
 from flexmes.errors import input_error
+from flexmes.solver.problem import Margin
 
 _BODY = ObjectiveData.__slots__[0]
 """Where an objective keeps its expression: `_args_` in Pyomo 6.10, `_arg` in 6.11."""
@@ -102,6 +103,8 @@ class Rows(_OnDemand, IndexedConstraint):
             self.relation = Relation(relation.difference.take(self.steps), relation.sense)
         self.duals: Floats | None = None
         """After a solve: the change of the objective for one more unit on the right side of each row."""
+        self.margin: Margin | None = None
+        """After a solve, of a yearly limit whose two one-sided values are known."""
         self._made: list[Any] = []
         self._defer()
 

@@ -60,6 +60,13 @@ class Compiled:
         """A yearly total as the cost and the offset of a problem."""
         return self._summed(array_terms(total, self.columns)), total.constant.item()
 
+    def rows_of(self, rows: Rows) -> Ints:
+        """Their positions in the matrix; none if a user has changed them."""
+        start = next(
+            (start for owner, start in zip(self.rows.owners, self.rows.starts, strict=True) if owner is rows), None
+        )
+        return np.empty(0, int) if start is None else start + np.arange(len(rows.steps))
+
     def _summed(self, terms: list[tuple[Ints, Floats]]) -> Floats:
         cost = np.zeros(self.columns.count)
         for columns, coefficients in terms:
@@ -124,7 +131,7 @@ class Compiled:
             whole = isinstance(owner, Rows)
             duals = self.sense * solution.duals[start : start + (len(owner.steps) if whole else 1)]
             if whole:
-                owner.duals = duals
+                owner.duals, owner.margin = duals, solution.margins.get(start)
             elif isinstance(parent := owner.parent_component(), Rows):
                 _store_one_dual(parent, owner, duals[0])
             if isinstance(suffix, Suffix):

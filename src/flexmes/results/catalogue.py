@@ -15,7 +15,7 @@ TABLES = {
     "units": "Capacities (existing, invested, new), yearly energies, capacity factor, storage cycles, mean reserve.",
     "unit_groups": "The same, summed by unit group; a unit without a group counts under its type.",
     "ports": "The further ports of converters: a heat pump's source, and the rest of a coupling matrix.",
-    "nodes": "Yearly demand, loss of load and surplus, and the mean and demand-weighted price.",
+    "nodes": "Yearly demand, loss of load and surplus; the mean and demand-weighted price; the latter in investment.",
     "links": "Capacities, yearly transfer and loss, utilisation, and hours at the limit.",
     "markets": "Yearly imports and exports.",
     "costs": "Each term of the cost, by component. They add up to `cost`.",
@@ -26,7 +26,8 @@ TABLES = {
     "events": "Each spell of loss of load, surplus or shortfall, with the limits that were binding; "
     "and the largest spells of curtailment and spill.",
     "shadow_values": (
-        "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one."
+        "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one. "
+        "A remark says where that is rough or not unique."
     ),
     "ramp_room": "Upward and downward ramp room over 1 h and 4 h, against the ramps of the net load.",
     "statistics": "Mean, median and extremes of each output, flow and storage level.",
@@ -37,6 +38,9 @@ TABLES = {
 SERIES = {
     "timeline": SeriesInfo("h", "", "Each step's start, its length, and the hours of a year that it counts for."),
     "prices": SeriesInfo("objective per MWh", "node", "What one more MWh of supply at the node would save."),
+    "investment_prices": SeriesInfo(
+        "objective per MWh", "node", "With both modes on: the same in investment, on its steps. They pay for capacity."
+    ),
     "demand": SeriesInfo("MW", "node", "Demand, after any shifting."),
     "demand_shift": SeriesInfo("MW", "node", "Demand moved into the step; negative where it is moved out."),
     "net_load": SeriesInfo("MW", "node", "Demand less fixed imports and all that wind, sun and rivers offer."),
@@ -85,6 +89,7 @@ _HEADINGS = {
     "cexc": "CExC (MWh/year)",
     "cexc_mwh": "CExC (MWh/year)",
     "mean_price": "mean price (per MWh)",
+    "investment_price": "demand-weighted price in investment (per MWh)",
     "demand_weighted_price": "demand-weighted price (per MWh)",
     "storage_cycles": "full cycles a year",
     "congested_hours": "congested (h/year)",

@@ -21,6 +21,7 @@ from flexmes.results.ramp_room import ramp_room
 from flexmes.results.result import Result
 from flexmes.results.series import Series, series_of, yearly
 from flexmes.results.store import FORMAT_VERSION
+from flexmes.results.wording import about_prices
 from flexmes.solver.problem import Solution
 from flexmes.system.fields import inputs_of
 from flexmes.system.fingerprint import input_hash
@@ -44,7 +45,7 @@ def collect_stage(
     """`own_objective` says that the user has replaced the objective; `sense` is -1 if the solver saw it negated."""
     objective = sense * solution.objective
     series = series_of(stage)
-    tables = _tables(stage, terms, series)
+    tables = _tables(stage, terms, series, solution.exact_duals)
     unserved_draws = {node: evaluate(flow) for node, flow in stage.unserved_draws.items()}
     audited_objective = None if own_objective else objective
     tables["audit"] = audit(stage.system, stage.name, tables, series, audited_objective, unserved_draws)
@@ -58,6 +59,7 @@ def collect_stage(
         "bound": sense * solution.bound if math.isfinite(solution.bound) else None,
         "gap": gap if math.isfinite(gap) else None,
         "method": solution.method,
+        "exact_prices": solution.exact_duals,
         "steps": len(stage.timeline),
         "step_hours": float(stage.timeline.hours.max()),
         "cost": float(tables["costs"]["cost"].sum()),
@@ -77,7 +79,7 @@ def collect_stage(
     return SolvedStage(summary, tables, series, _warnings(summary))
 
 
-def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series) -> dict[str, pd.DataFrame]:
+def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series, exact_duals: bool) -> dict[str, pd.DataFrame]:
     units, balance = components.unit_table(stage, series), accounts.energy_balance(stage, series)
     cexc = accounts.term_table(terms["cexc"], "cexc_mwh")
     units["exergy_efficiency"] = accounts.exergy_efficiencies(cexc, balance).reindex(units.index)
@@ -94,7 +96,7 @@ def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series) -> dict[
         "exergy_losses": accounts.exergy_losses(stage, cexc, balance),
         "energy_balance": balance,
         "events": events.event_table(stage, series),
-        "shadow_values": events.shadow_values(stage),
+        "shadow_values": events.shadow_values(stage, exact_duals),
         "ramp_room": ramp_room(stage, series),
         "statistics": statistics.statistics(series),
         "storage_periods": statistics.storage_periods(series),
@@ -120,6 +122,11 @@ def collect(
     for name in ("events", "shadow_values"):
         filled = [stage.tables[name] for stage in reversed(stages) if len(stage.tables[name])]
         tables[name] = pd.concat(filled, ignore_index=True) if filled else tables[name]
+    series = dict(last.series)
+    if len(stages) > 1:
+        series["investment_prices"] = stages[0].series["prices"]
+    paid = stages[0].tables["nodes"]["demand_weighted_price"] if summaries[0]["stage"] == "invest" else math.nan
+    tables["nodes"] = tables["nodes"].assign(investment_price=paid)
     audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values(
         "violation", ascending=False, kind="stable"
     )
@@ -130,12 +137,14 @@ def collect(
         "minimised": system.settings.objective,
         **last.summary,
         "status": "optimal" if all(one["status"] == "optimal" for one in summaries) else "feasible",
+        **_worst_gap(summaries),
         "audit_passed": all(one["audit_passed"] for one in summaries),
         "audit_violation": max(one["audit_violation"] for one in summaries),
         "seconds": seconds,
         "stages": summaries,
         "warnings": [str(remark) for remark in (*warnings, *(one for stage in stages for one in stage.warnings))],
         "notes": [str(note) for note in notes_of(system)],
+        "about_prices": about_prices({"stages": summaries}),
         "settings": {
             spec.header: _plain(getattr(system.settings, name))
             for name, spec in inputs_of(type(system.settings)).items()
@@ -145,7 +154,20 @@ def collect(
         "versions": {name: metadata.version(name) for name in LIBRARIES},
         "input_hash": input_hash(system),
     }
-    return Result(summary, {name: tables[name] for name in TABLES}, last.series, system.source.files)
+    return Result(summary, {name: tables[name] for name in TABLES}, series, system.source.files)
+
+
+def _worst_gap(stages: list[dict[str, Any]]) -> dict[str, float | None]:
+    """Dispatch may be solved well on a design that is not, so the whole claims no more than its worst stage."""
+    last, gaps = stages[-1], [stage["gap"] for stage in stages]
+    if None in gaps:
+        return {"gap": None, "bound": None}
+    if (gap := max(gaps)) == last["gap"]:
+        return {"gap": gap, "bound": last["bound"]}
+    objective = last["objective"]
+    # Of a user's objective that is maximised, the bound lies above.
+    side = 1 if any(stage["bound"] > stage["objective"] for stage in stages) else -1
+    return {"gap": gap, "bound": objective + side * gap * abs(objective)}
 
 
 def _plain(value: Any) -> Any:

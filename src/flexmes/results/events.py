@@ -1,5 +1,6 @@
 """Spells in which something is short or wasted, and the shadow values of the yearly limits."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +14,8 @@ from flexmes.results.catalogue import SHORTAGES
 from flexmes.results.frames import table
 from flexmes.results.limits import MEANINGS, limit_of, solved_rows
 from flexmes.results.series import Series
+from flexmes.results.wording import number
+from flexmes.solver.problem import Margin
 from flexmes.system.source import short
 
 WASTE = ("curtailment", "spill")
@@ -100,10 +103,21 @@ class _Binding:
         return node in self.stage.nodes and any(part.name == owner for part, _ in self.stage.nodes[node].flows)
 
 
-def shadow_values(stage: Stage) -> pd.DataFrame:
+def shadow_values(stage: Stage, exact: bool) -> pd.DataFrame:
+    """`exact` says that the duals come from an optimal basis."""
     rows = []
     for row in solved_rows(stage):
         if not row.per_step and row.local_name in MEANINGS and row.relation.sense != "==" and row.duals is not None:
             limit = limit_of(stage.system, row)
-            rows.append((stage.name, limit.what, limit.owner, short(limit.place), abs(row.duals.item())))
-    return table(rows, ("stage", "limit", "of", "cell", "value"))
+            value = row.margin.saving if row.margin else abs(row.duals.item())
+            rows.append((stage.name, limit.what, limit.owner, short(limit.place), value, _remark(row.margin, exact)))
+    return table(rows, ("stage", "limit", "of", "cell", "value", "remark"))
+
+
+def _remark(margin: Margin | None, exact: bool) -> str:
+    if margin is None:
+        return "one more unit may save less" if exact else "rough"
+    if math.isinf(margin.cost):
+        return "not unique: one unit less is impossible"
+    differs = margin.cost - margin.saving > 1e-3 * margin.cost + 1e-9
+    return f"not unique: one unit less costs {number(margin.cost)}" if differs else ""

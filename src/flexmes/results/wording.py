@@ -14,6 +14,7 @@ YEARLY = {measure: f"{unit}a year" for measure, unit in UNITS.items()}
 COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
 """The key of each measure in a summary."""
 MOST_LIMITS_SAID = 4
+WITHIN_THE_GAP = ". That is a trace within the gap, which the optimum itself may not have."
 NO_PROBLEMS = "All demand is served, with no surplus and no shortfall of reserve, inertia or capacity."
 SHORTAGES = {
     "loss of load": ("{} MWh of demand a year go unserved", "MW"),
@@ -94,10 +95,30 @@ def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
         for kind, (phrase, unit) in SHORTAGES.items():
             spells = events[(events["stage"] == stage["stage"]) & (events["kind"] == kind)]
             if len(spells):
-                sentences.append(
-                    prefix + phrase.format(number(spells["per_year"].sum())) + _where_and_when(spells, unit)
-                )
+                amount = prefix + phrase.format(number(spells["per_year"].sum()))
+                sentences.append(amount + (WITHIN_THE_GAP if _only_traces(stage) else _where_and_when(spells, unit)))
     return sentences
+
+
+def _only_traces(stage: Summary) -> bool:
+    """Whether all its shortages together cost less than the solve may be off by."""
+    if stage["status"] != "optimal" or stage["bound"] is None:
+        return False
+    return 0 < stage["penalties"] <= stage["objective"] - stage["bound"]
+
+
+def about_prices(summary: Summary) -> list[str]:
+    """Which price answers which question, and how far to trust it."""
+    stages = summary["stages"]
+    lines = ["A price is what one more MWh of supply at the node would save."]
+    if len(stages) > 1:
+        lines.append(
+            "These are for running the system as built, and are not unique where new capacity is just full. What more "
+            "demand costs in the long run, capacity included, is the price in investment."
+        )
+    if rough := [stage["stage"] for stage in stages if not stage.get("exact_prices", True)]:
+        lines.append(f"In the {' and '.join(rough)} stage they are rough: single steps may be far off, means less so.")
+    return lines
 
 
 def flexibility(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:

@@ -39,6 +39,7 @@ def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]
         "Flexibility": [["", line] for line in wording.flexibility(summary, tables)],
         "Built": wording.built(tables),
         "Checks": [["", line] for line in (wording.audit_line(summary, tables), *summary["warnings"])],
+        "Prices": [["", line] for line in wording.about_prices(summary)],
         "Notes": [["", line] for line in summary.get("notes", ())],
         "Too long for this workbook; see the CSV files": [["", ", ".join(left_out)]] if left_out else [],
         "Settings": [(name, value) for name, value in summary["settings"].items() if value is not None],

@@ -179,5 +179,8 @@ class Benders:
             return relaxed
         self._certificate = None
         duals = self.duals()
-        duals[self.linking.seams] = relaxed[self.linking.seams]
+        # No block sees what a seam or a budget is worth to the others.
+        structure = self.linking.structure
+        shared = np.concatenate([self.linking.seams, structure.coupling[structure.yearly]])
+        duals[shared] = relaxed[shared]
         return duals

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from flexmes.errors import SolveError
 from flexmes.solver.problem import relative_gap
 
 OVERTIME_SECONDS = 15.0
@@ -78,11 +79,15 @@ def controlled(
     threads: int | None = None,
     keep_on_interrupt: bool = False,
 ) -> Iterator[Control]:
-    """Ctrl-C stops the solve inside, and is then raised unless the best solution so far is to be kept."""
+    """Ctrl-C stops the solve inside, and is then raised unless there is a solution that is to be kept."""
     control = Control(gap, time.monotonic() + (time_limit or math.inf), listener=listener, threads=threads)
     try:
         with _catching_ctrl_c(control.interrupt):
             yield control
+    except SolveError as error:
+        if error.status == "stopped" and control.interrupt.is_set():
+            raise KeyboardInterrupt from None
+        raise
     finally:
         if control.interrupt.is_set() and not keep_on_interrupt:
             raise KeyboardInterrupt from None

@@ -12,10 +12,9 @@ from dataclasses import replace
 from functools import partial
 
 from flexmes.arrays import Floats, Ints
-from flexmes.errors import SolveError
 from flexmes.solver.benders import Benders
 from flexmes.solver.control import Control
-from flexmes.solver.direct import solve_direct
+from flexmes.solver.direct import LARGEST_RETRY, improved_directly, solve_direct
 from flexmes.solver.highs import Status
 from flexmes.solver.linking import Linking
 from flexmes.solver.problem import Solution, priced
@@ -24,8 +23,6 @@ from flexmes.solver.structure import Structure
 from flexmes.solver.workers import thread_pool
 
 SEAM_ROUNDS = 4
-LARGEST_RETRY = 100_000
-"""Columns. With a solution in hand and no time limit, no larger piece is tried just to narrow its gap."""
 
 
 def solve_decomposed(structure: Structure, starts: Ints, guide: Floats, near: bool, control: Control) -> Solution:
@@ -120,12 +117,9 @@ class _Search:
             self.best = Solution(values, duals, objective, self.bound, method)
 
     def run_direct(self) -> None:
-        try:
-            solution = solve_direct(self.problem, self.control)
-        except SolveError:
-            if self.best is None:
-                raise
-            return
-        self.bound = max(self.bound, solution.bound)
-        if self.best is None or solution.objective <= self.best.objective:
-            self.best = replace(solution, method=f"decomposition, finished by {solution.method}")
+        if self.best is None:
+            direct = solve_direct(self.problem, self.control)
+            self.best = replace(direct, method=f"decomposition, finished by {direct.method}")
+        else:
+            self.best = improved_directly(self.problem, self.outcome(), self.control)
+        self.bound = max(self.bound, self.best.bound)

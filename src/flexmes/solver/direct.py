@@ -1,34 +1,41 @@
 """Solving a problem in one piece."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from flexmes.errors import SolveError
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Basis, Status
+from flexmes.solver.highs import Basis, Lp, Status
+from flexmes.solver.other_solvers import OtherSolverLp
 from flexmes.solver.piece import Piece
 from flexmes.solver.problem import NO_STEP, Problem, Solution
 from flexmes.solver.repair import Repair, search_allowance
 
 INTERIOR_POINT_STEPS = 1000
+LARGEST_RETRY = 100_000
+"""Columns. With a solution in hand and no time limit, no larger piece is tried just to narrow its gap."""
 
 
-def solve_direct(problem: Problem, control: Control, basis: Basis | None = None) -> Solution:
+def solve_direct(problem: Problem, control: Control, basis: Basis | None = None, solver: str = "highs") -> Solution:
     started = time.monotonic()
-    piece = Piece(problem, np.arange(problem.matrix.shape[0]), np.arange(problem.matrix.shape[1]))
+    program = Lp if solver == "highs" else partial(OtherSolverLp, solver)
+    piece = Piece(problem, np.arange(problem.matrix.shape[0]), np.arange(problem.matrix.shape[1]), program=program)
     piece.fix(problem.lower)
     repair = Repair(piece, np.arange(problem.steps), problem.offset)
     warm = piece.lp.start_from(basis)
     interior_point = problem.steps >= INTERIOR_POINT_STEPS and _has_dense_columns(problem) and not warm
     method = "interior point" if interior_point else "simplex"
-    control.report(method)
+    control.report(method if solver == "highs" else solver)
     if (status := piece.solve(control, interior_point=interior_point)) is not Status.OPTIMAL:
         raise status.error()
     repair.bound, basis = piece.lp.objective(), piece.lp.basis()
     if not repair.integers.size:
         if problem.lazy:
             control.report("repairing", bound=repair.bound + problem.offset)
-        repair.mend(control)
+        repair.mend(control, flips=solver == "highs")
         if (
             repair.status is Status.STOPPED
             and repair.best is None
@@ -46,7 +53,22 @@ def solve_direct(problem: Problem, control: Control, basis: Basis | None = None)
     objective = repair.objective + problem.offset
     bound = min(objective, repair.bound + problem.offset)
     values = repair.best.values[: len(problem.cost)]
-    return Solution(values, repair.best.duals, objective, bound, f"direct ({method})", basis)
+    duals = repair.best.duals
+    if solver != "highs":
+        return Solution(values, duals, objective, bound, f"direct ({solver})", exact_duals=not np.isnan(duals).any())
+    return Solution(values, duals, objective, bound, f"direct ({method})", basis, exact_duals=True)
+
+
+def improved_directly(problem: Problem, found: Solution, control: Control) -> Solution:
+    """The better of a solution and a direct solve's, with the better of their bounds."""
+    try:
+        direct = solve_direct(problem, control)
+    except SolveError:
+        return found
+    best = found
+    if direct.objective <= found.objective:
+        best = replace(direct, method=f"{found.method.partition(' (')[0]}, finished by {direct.method}")
+    return replace(best, bound=min(best.objective, max(found.bound, direct.bound)))
 
 
 def _has_dense_columns(problem: Problem) -> bool:

@@ -1,6 +1,7 @@
 """The one place that talks to highspy."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -14,9 +15,11 @@ from scipy import sparse
 from flexmes.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
-from flexmes.solver.problem import Problem
+from flexmes.solver.problem import NO_STEP, Problem
+from flexmes.solver.watchdog import ends_in_time
 
 DEVEX = 1
+_THREAD = threading.local()
 WATCHED_SIZE = 100_000
 """From this many non-zeros on, a run is long enough to be worth asking, in each iteration, whether to stop."""
 
@@ -118,6 +121,23 @@ class Lp:
     def delete_rows(self, rows: Ints) -> None:
         _accepted(self.highs.deleteRows(len(rows), rows))
 
+    def as_problem(self, offset: float = 0.0) -> Problem:
+        self.highs.ensureRowwise()
+        lp, (height, width) = self.highs.getLp(), (self.height, self.width)
+        entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
+        return Problem(
+            cost=np.array(lp.col_cost_),
+            offset=offset,
+            lower=np.array(lp.col_lower_),
+            upper=np.array(lp.col_upper_),
+            integer=np.zeros(width, bool),
+            column_step=np.full(width, NO_STEP),
+            matrix=sparse.csr_array(entries, (height, width)),
+            row_lower=np.array(lp.row_lower_),
+            row_upper=np.array(lp.row_upper_),
+            row_step=np.full(height, NO_STEP),
+        )
+
     def basis(self) -> "Basis":
         return Basis((self.height, self.width), self.highs.getBasis())
 
@@ -129,9 +149,15 @@ class Lp:
 
     def solve(self, control: Control, *, interior_point: bool = False) -> Status:
         first = {"solver": "hipo"} if interior_point else {}
+        # A run that is left behind keeps its copy of the program.
+        program = self.highs.getLp() if self.highs.getNumNz() > WATCHED_SIZE else None
         # A warm start can end in numerical trouble, and presolve cannot tell infeasible from unbounded.
         for options in (first, {"solver": "simplex", "presolve": "off"}, {"solver": "ipx"}):
-            status = _run(self.highs, control, options, watched=self.highs.getNumNz() > WATCHED_SIZE)
+            run = _Run(self.highs, control)
+            status = run(options)
+            if run.abandoned:
+                self._parked, self._highs = (program, _SilentHighs().getBasis()), None
+                return status
             if status is not Status.FAILED:
                 break
             self.highs.clearSolver()
@@ -181,9 +207,12 @@ class Lp:
         options = {"mip_rel_gap": control.gap / 2, "mip_abs_gap": 1e-10}
         # A binary that is almost whole opens its big M a little, and lowers the bound by more than a tiny gap.
         options["mip_feasibility_tolerance"] = float(np.clip(control.gap, 1e-9, 1e-6))
-        status = _run(highs, control, options, report=report)
-        if highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:
-            status = _run(highs, control, options | {"presolve": "off"}, report=report)
+        run = _Run(highs, control, report)
+        status = run(options)
+        if not run.abandoned and highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:
+            status = run(options | {"presolve": "off"})
+        if run.abandoned:
+            return IntegerOutcome(status, run.values, run.bound)
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound if info.valid and status in (Status.OPTIMAL, Status.STOPPED) else -math.inf
@@ -209,6 +238,7 @@ def use_one_thread() -> None:
     highs = _SilentHighs()
     highs.setOptionValue("threads", 1)
     highs.run()
+    _THREAD.is_alone = True
 
 
 class _SilentHighs(highspy.Highs):
@@ -224,39 +254,64 @@ def _accepted(status: Any) -> None:
         raise Status.FAILED.error()
 
 
-def _run(
-    highs: Any,
-    control: Control,
-    options: dict[str, Any],
-    *,
-    watched: bool = False,
-    report: Callable[[float, float], None] | None = None,
-) -> Status:
-    """`report` gets the objective and the bound of an integer solve."""
-    if not control.remaining:
-        return Status.STOPPED
-    # HiGHS adds up the time of all runs of one object.
-    options = {"solver": "choose", "presolve": "choose", "time_limit": highs.getRunTime() + control.remaining} | options
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    raised: list[BaseException] = []
+class _Run:
+    """One run of HiGHS. If it is an integer solve, it keeps what it has found in case HiGHS never returns."""
 
-    def watch(event: Any) -> None:
+    def __init__(self, highs: Any, control: Control, report: Callable[[float, float], None] | None = None) -> None:
+        self.highs, self.control, self.report = highs, control, report
+        self.values: Floats | None = None
+        self.objective, self.bound = math.inf, -math.inf
+        self.abandoned = False
+
+    def __call__(self, options: dict[str, Any]) -> Status:
+        highs, control = self.highs, self.control
+        if not control.remaining:
+            return Status.STOPPED
+        # HiGHS adds up the time of all runs of one object.
+        defaults = {"solver": "choose", "presolve": "choose", "time_limit": highs.getRunTime() + control.remaining}
+        for name, value in (defaults | options).items():
+            highs.setOptionValue(name, value)
+        if self.report or highs.getNumNz() > WATCHED_SIZE:
+            self._run_watched()
+        else:
+            highs.run()
+        if self.abandoned:
+            return Status.STOPPED
+        if highs.getModelStatus() == _MODEL.kMemoryLimit:
+            raise MemoryError("HiGHS ran out of memory")
+        return _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+
+    def _run_watched(self) -> None:
+        highs, one_thread = self.highs, getattr(_THREAD, "is_alone", False)
+        hooks = [(highs.cbSimplexInterrupt, self._ask), (highs.cbIpmInterrupt, self._ask)]
+        if self.report:
+            hooks = [(highs.cbMipInterrupt, self._ask_and_note), (highs.cbMipImprovingSolution, self._keep)]
+
+        def work() -> None:
+            if one_thread:
+                use_one_thread()
+            for hook, callback in hooks:
+                hook.subscribe(callback)
+            highs.run()
+            for hook, callback in hooks:
+                hook.unsubscribe(callback)
+
         try:
-            if report and not raised:
-                report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
-        except BaseException as error:  # HiGHS would swallow it, and call that a failure of its own.
-            raised.append(error)
-        event.interrupt(bool(raised) or control.interrupt.is_set())
+            self.abandoned = not ends_in_time(work, self.control, self._tell)
+        except BaseException:
+            self.abandoned = True
+            raise
 
-    hooks = [highs.cbMipInterrupt] if report else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt] if watched else []
-    for hook in hooks:
-        hook.subscribe(watch)
-    highs.run()
-    for hook in hooks:
-        hook.unsubscribe(watch)
-    if raised:
-        raise raised[0]
-    if highs.getModelStatus() == _MODEL.kMemoryLimit:
-        raise MemoryError("HiGHS ran out of memory")
-    return _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+    def _tell(self) -> None:
+        if self.report:
+            self.report(self.objective, self.bound)
+
+    def _ask(self, event: Any) -> None:
+        event.interrupt(self.abandoned or self.control.interrupt.is_set())
+
+    def _ask_and_note(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        self._ask(event)
+
+    def _keep(self, event: Any) -> None:
+        self.values, self.objective = np.array(event.data_out.mip_solution), event.data_out.objective_function_value

@@ -32,7 +32,7 @@ def solve_independent(structure: Structure, control: Control) -> Solution:
         raise (Status.INFEASIBLE if np.isinf(steps.bounds).any() else Status.STOPPED).error()
     objective = structure.problem.objective(steps.values)
     bound = objective - float(np.maximum(steps.objectives - steps.bounds, 0).sum())
-    return Solution(steps.values, steps.duals, objective, bound, "independent steps")
+    return Solution(steps.values, steps.duals, objective, bound, "independent steps", exact_duals=True)
 
 
 class _Steps:

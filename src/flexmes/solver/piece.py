@@ -1,5 +1,6 @@
 """Some rows and columns of a problem as a linear program of their own; all other columns are given numbers."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,18 @@ class Piece:
     """
 
     def __init__(
-        self, problem: Problem, rows: Ints, columns: Ints, elastic: Bools | None = None, penalty: float = 0.0
+        self,
+        problem: Problem,
+        rows: Ints,
+        columns: Ints,
+        elastic: Bools | None = None,
+        penalty: float = 0.0,
+        matrix: Any = None,
+        program: Callable[..., Lp] = Lp,
     ) -> None:
+        """`matrix` can stand in for those rows of the problem."""
         self.problem, self.rows, self.columns = problem, rows, columns
-        own, self.outside, self.given = _split(problem.matrix[rows], columns)
+        own, self.outside, self.given = split_columns(problem.matrix[rows] if matrix is None else matrix, columns)
         elastic = np.zeros(len(rows), bool) if elastic is None else elastic
         lengths = np.diff(own.indptr)
         self.kept = np.flatnonzero((lengths > 1) | elastic)
@@ -42,7 +51,7 @@ class Piece:
         self._contradictory = False
         slack = np.zeros(len(self.slacks))
         cost, lower = np.append(problem.cost[columns], slack + penalty), np.append(self.lower, slack)
-        self.lp = Lp(cost, lower, np.append(self.upper, slack + np.inf), matrix, self._row_bounds)
+        self.lp = program(cost, lower, np.append(self.upper, slack + np.inf), matrix, self._row_bounds)
 
     def fix(self, values: Floats) -> None:
         """Give each outside column its entry of `values`."""
@@ -98,7 +107,7 @@ class Piece:
         return np.searchsorted(self.columns, columns)
 
 
-def _split(matrix: Any, columns: Ints) -> tuple[Any, Any, Ints]:
+def split_columns(matrix: Any, columns: Ints) -> tuple[Any, Any, Ints]:
     """The part of `matrix` in the sorted `columns`, the rest, and the columns of the rest."""
     if len(columns) == matrix.shape[1]:
         return matrix, sparse.csr_array((matrix.shape[0], 0)), np.empty(0, int)

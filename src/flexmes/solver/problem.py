@@ -1,8 +1,8 @@
 """A linear or mixed-integer problem as arrays, and its solution."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,13 @@ class Problem:
         return np.maximum(0, np.maximum(self.row_lower[chosen] - activity, activity - self.row_upper[chosen]))
 
 
+class Margin(NamedTuple):
+    """Of a limit: what one more unit saves, and what one unit less costs. They differ where its dual is not unique."""
+
+    saving: float
+    cost: float
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A feasible point. No feasible point has an objective below `bound`."""
@@ -89,6 +96,10 @@ class Solution:
     method: str
     basis: Any = None
     """Of a direct solve's linear program, for a like problem to start from."""
+    exact_duals: bool = False
+    """Whether the duals come from an optimal basis of the whole problem, with its integers fixed."""
+    margins: Mapping[int, Margin] = field(default_factory=dict)
+    """By row, for the yearly limits where they are known."""
 
     @property
     def gap(self) -> float:

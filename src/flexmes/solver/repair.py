@@ -106,6 +106,16 @@ class Repair:
             if self.piece.solve(control) is not Status.OPTIMAL:
                 return
 
+    def follow(self, values: Floats, control: Control) -> None:
+        """Solve the piece with its integers, and any lazy binaries that it needs, as they are in a solution."""
+        self._fix(self.integers, values[self.integers])
+        if self.piece.solve(control) is not Status.OPTIMAL:
+            return
+        if not self.integers.size:
+            self.bound = self.lp.objective()
+        if self._settle(control, values):
+            self.best = Candidate(self.lp.objective(), self.lp.values(), self.piece.duals())
+
     def search(self, control: Control) -> None:
         """Mixed-integer solves, on ever more steps, until the gap closes or the time is up."""
 
@@ -163,14 +173,15 @@ class Repair:
         if self.piece.solve(unhurried) is Status.OPTIMAL:
             self.mend(unhurried, flips=self.lp.width > TINY_COLUMNS)
 
-    def _settle(self, control: Control) -> bool:
-        while self._add_broken():
+    def _settle(self, control: Control, like: Floats | None = None) -> bool:
+        while self._add_broken(like):
             self.status = self.piece.solve(control)
             if self.status is not Status.OPTIMAL:
                 return False
         return True
 
-    def _add_broken(self) -> bool:
+    def _add_broken(self, like: Floats | None) -> bool:
+        """With the binaries of the solution `like`, or else of a proposed repair."""
         values, width = self.lp.values() if self.families else np.empty(0), self.lp.width
         for family in self.families:
             if not (steps := np.flatnonzero(family.own[0] < 0)).size:
@@ -179,6 +190,8 @@ class Repair:
             proposal = family.lazy.complete(inputs)
             broken = family.lazy.broken(inputs, proposal)
             if broken.any():
+                if like is not None:
+                    proposal = family.lazy.complete(like[family.inputs[:, steps]])
                 self._add(family, steps[broken], proposal[:, broken])
         return self.lp.width > width
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from flexmes.arrays import Bools, Floats, Ints
+from flexmes.errors import SolveError
 from flexmes.solver.control import Control
 from flexmes.solver.highs import Basis, Status
 from flexmes.solver.piece import Piece
@@ -25,14 +26,24 @@ PULL = 0.25
 """The price of missing the coarse solution, as a share of the highest penalty: high, but no reason to shed load."""
 BOUND_STEPS = 48
 CHAIN = 16
+HURRIED_GAP = 0.1
 
 
 def solve_rolling(structure: Structure, window: int, look_ahead: int, guide: Floats, control: Control) -> Solution:
     horizon = _Horizon(structure, max(1, look_ahead), guide)
     starts = np.arange(0, structure.steps, window)
+    pace = control
     for done, start in enumerate(starts.tolist()):
         control.report(f"window {done + 1:,} of {len(starts):,}")
-        horizon.settle(start, min(start + window, structure.steps), control, share=1 / (len(starts) - done))
+        end, share = min(start + window, structure.steps), 1 / (len(starts) - done)
+        try:
+            horizon.settle(start, end, pace, share)
+        except SolveError as error:
+            if error.status != "stopped" or pace is not control or not done:
+                raise
+            # The settled windows are no solution without the rest, so that gets a short try at any gap.
+            pace = replace(control.overtime(), gap=HURRIED_GAP)
+            horizon.settle(start, end, pace, share)
     objective = structure.problem.objective(horizon.values)
     control.report("bounding", objective)
     with thread_pool(control) as pool:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from flexmes.arrays import Bools, Floats
-from flexmes.solver.problem import NO_STEP, LazyRows, Problem, Solution
+from flexmes.solver.problem import NO_STEP, LazyRows, Margin, Problem, Solution
 
 TYPICAL_FLOW = 32.0
 TYPICAL_COST = 8.0
@@ -42,6 +42,10 @@ class Scaling:
             duals=solution.duals * self.rows * self.money,
             objective=solution.objective * self.money,
             bound=solution.bound * self.money,
+            margins={
+                row: Margin(*(float(side * self.rows[row] * self.money) for side in margin))
+                for row, margin in solution.margins.items()
+            },
         )
 
 

@@ -1,33 +1,36 @@
-"""The solver's front door: scale the problem, pick a method, and scale the solution back."""
+"""The solver's front door: scale the problem, pick a method, price its solution, and scale that back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.arrays import Floats, Ints
 from flexmes.errors import SolveError
+from flexmes.solver.choice import Shape, choose_method
 from flexmes.solver.control import Control
 from flexmes.solver.decompose import solve_decomposed
 from flexmes.solver.design_search import search_designs
-from flexmes.solver.direct import solve_direct
+from flexmes.solver.direct import LARGEST_RETRY, improved_directly, solve_direct
 from flexmes.solver.highs import Basis
 from flexmes.solver.independent import solve_independent
+from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.penalties import solve_with_penalties
-from flexmes.solver.problem import NO_STEP, Problem, Solution
+from flexmes.solver.prices import with_exact_prices, yearly_limits
+from flexmes.solver.problem import Problem, Solution
 from flexmes.solver.rolling import solve_rolling
 from flexmes.solver.scaling import Scaling
 from flexmes.solver.structure import Structure
 
-DIRECT_STEPS = 200
-"""Up to here one piece is fastest, whatever its width."""
-DIRECT_NONZEROS = 150_000
-PIECES_COLUMNS = 20_000
 BLOCK_COLUMNS = 60_000
 BLOCK_STEPS = (96, 168)
 """Longer blocks are slow to solve, and shorter ones burden the master."""
 MOST_BLOCKS = 104
+EXACT_PRICING_SECONDS = 3.0
+INTERIOR_PRICING_SECONDS = 60.0
+"""Estimated times up to which a second solve is spent on prices."""
 
 
 @dataclass(frozen=True)
@@ -47,60 +50,84 @@ class Plan:
     guide: Callable[[], Guide | None] = lambda: None
     """Called only by the methods that need one."""
     basis: Basis | None = None
+    solver: str = "highs"
+    wants_prices: bool = False
+    eased_rows: Ints = field(default_factory=lambda: np.empty(0, int))
+    """Where prices are not unique, these rows get those that hold if their right sides fall a little."""
 
 
 def solve_problem(problem: Problem, control: Control, plan: Plan) -> Solution:
-    return solve_with_penalties(problem, control, lambda one: _solve_scaled(one, control, plan))
+    return solve_with_penalties(problem, control, lambda one: _ScaledSolve(one, plan).run(control))
 
 
-def _solve_scaled(problem: Problem, control: Control, plan: Plan) -> Solution:
-    scaling = Scaling(problem)
+class _ScaledSolve:
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.scaling, self.plan = Scaling(problem), plan
 
-    @cache
-    def guide() -> Guide:
-        found = plan.guide() or Guide(np.zeros(len(problem.cost)), near=False)
-        return Guide(found.values / scaling.columns, found.near)
+    def run(self, control: Control) -> Solution:
+        control, structure = replace(control, money=self.scaling.money), Structure(self.scaling.problem)
+        solution = self._solve(structure, control, self.plan.method)
+        if self.plan.wants_prices and control.remaining:
+            with suppress(SolveError):
+                solution = self._priced(structure, solution, control)
+        return self.scaling.restore(solution)
 
-    return scaling.restore(_solve(scaling.problem, replace(control, money=scaling.money), plan, guide))
+    @cached_property
+    def _guide(self) -> Guide:
+        found = self.plan.guide() or Guide(np.zeros(len(self.scaling.columns)), near=False)
+        return Guide(found.values / self.scaling.columns, found.near)
 
+    def _solve(self, structure: Structure, control: Control, wish: str) -> Solution:
+        problem, method = structure.problem, choose_method(structure, wish)
+        if method == "direct" or self.plan.solver != "highs":
+            return solve_direct(problem, control, self.plan.basis, self.plan.solver)
+        if method == "independent":
+            return solve_independent(structure, control)
+        if (design := structure.yearly_columns[problem.integer[structure.yearly_columns]]).size:
+            return search_designs(problem, design, control, lambda node, own: self._solve(Structure(node), own, method))
+        if method == "interior":
+            return self._interior(structure, control)
+        if method == "rolling":
+            try:
+                return self._rolling(structure, self._guide.values, control)
+            except SolveError as error:
+                # A window proves nothing about the year, so the verdict is left to a method that sees all of it.
+                if error.status == "stopped":
+                    raise
+        return self._decomposed(structure, control)
 
-def _solve(problem: Problem, control: Control, plan: Plan, guide: Callable[[], Guide]) -> Solution:
-    structure = Structure(problem)
-    method = choose_method(structure, plan.method)
-    if method == "direct":
-        return solve_direct(problem, control, plan.basis)
-    if method == "independent":
-        return solve_independent(structure, control)
-    if (design := structure.yearly_columns[problem.integer[structure.yearly_columns]]).size:
-        each = replace(plan, method="decompose") if plan.method == "rolling" else plan
-        return search_designs(problem, design, control, lambda node, own: _solve(node, own, each, guide))
+    def _interior(self, structure: Structure, control: Control) -> Solution:
+        from flexmes.solver.interior.method import solve_interior  # Loads numba.
 
-    values, near = guide().values, guide().near
-    if method == "rolling":
+        problem = structure.problem
         try:
-            return solve_rolling(structure, plan.window, plan.look_ahead, values, control)
-        except SolveError as error:
-            # A window proves nothing about the year, so the verdict is left to a method that sees all of it.
-            if error.status == "stopped":
-                raise
-    length = np.clip(BLOCK_COLUMNS * structure.steps / len(values), *BLOCK_STEPS)
-    count = min(max(2, round(structure.steps / length)), MOST_BLOCKS, structure.steps)
-    starts = np.arange(count) * structure.steps // count
-    return solve_decomposed(structure, starts, values, near, control)
+            solution = solve_interior(structure, control, self._rolling)
+        except Breakdown as cause:
+            small = len(problem.cost) <= LARGEST_RETRY
+            other = solve_direct(problem, control) if small else self._decomposed(structure, control)
+            return replace(other, method=f"{other.method}, after the interior point method gave up: {cause}")
+        if len(problem.cost) <= LARGEST_RETRY and not control.reached(solution.objective, solution.bound):
+            return improved_directly(problem, solution, control)
+        return solution
 
+    def _rolling(self, structure: Structure, guide: Floats, control: Control) -> Solution:
+        return solve_rolling(structure, self.plan.window, self.plan.look_ahead, guide, control)
 
-def choose_method(structure: Structure, wish: str) -> str:
-    problem = structure.problem
-    if wish == "direct":
-        return wish
-    if structure.independent:
-        worth_it = wish != "auto" or len(problem.cost) > PIECES_COLUMNS or (problem.lazy and structure.steps > 1)
-        return "independent" if worth_it else "direct"
-    # A rolling horizon cannot choose capacities.
-    can_roll = not structure.has_free_yearly_columns
-    if wish == "decompose" or (wish == "rolling" and can_roll):
-        return wish
-    integer_steps = problem.integer[structure.column_step != NO_STEP].any()
-    if structure.steps <= DIRECT_STEPS or (problem.matrix.nnz <= DIRECT_NONZEROS and not integer_steps):
-        return "direct"
-    return "rolling" if can_roll and integer_steps else "decompose"
+    def _decomposed(self, structure: Structure, control: Control) -> Solution:
+        steps, guide = structure.steps, self._guide
+        length = np.clip(BLOCK_COLUMNS * steps / len(guide.values), *BLOCK_STEPS)
+        count = min(max(2, round(steps / length)), MOST_BLOCKS, steps)
+        return solve_decomposed(structure, np.arange(count) * steps // count, guide.values, guide.near, control)
+
+    def _priced(self, structure: Structure, solution: Solution, control: Control) -> Solution:
+        problem, eased = structure.problem, self.plan.eased_rows
+        if solution.exact_duals and not eased.size and not yearly_limits(problem).size:
+            return solution
+        shape = Shape.of(structure)
+        if solution.basis is not None or shape.direct_seconds <= EXACT_PRICING_SECONDS:
+            return with_exact_prices(problem, solution, eased, control)
+        if solution.method.startswith("rolling") and shape.interior_seconds <= INTERIOR_PRICING_SECONDS:
+            from flexmes.solver.interior.method import with_interior_prices
+
+            return with_interior_prices(problem, solution, control)
+        return solution

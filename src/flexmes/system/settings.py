@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from flexmes.system.fields import ANY, CELSIUS, POSITIVE, Range, Record, Varying, choice, number, switch, varying
+from flexmes.system.fields import ANY, CELSIUS, POSITIVE, Range, Record, Varying, choice, number, switch, text, varying
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -93,6 +93,7 @@ class Settings(Record):
         "direct",
         "decompose",
         "rolling",
+        "interior",
     )
     window: float = number("window", "h", "Time that each rolling solve settles.", POSITIVE, default=24.0)
     look_ahead: float = number("look_ahead", "h", "Time that each rolling solve sees beyond that.", default=24.0)
@@ -106,6 +107,12 @@ class Settings(Record):
     print_duration: bool = switch("print_duration", "Add duration curves of the net load to results.xlsx.")
     print_duration_ramp: bool = switch("print_durationRamp", "Add duration curves of its ramps to results.xlsx.")
     print_unit_results: bool = switch("print_unit_results", "Add the series of each unit to results.xlsx.")
+
+    solver: str = text(
+        "solver",
+        "highs, or another that Pyomo knows, such as gurobi. That gets the model in one piece.",
+        default="highs",
+    )
 
     @property
     def stages(self) -> tuple[str, ...]:

@@ -119,7 +119,7 @@ def _sections(view: View) -> list[Section]:
             [
                 panel("dispatch", "Dispatch", "Above the axis: supply. Below: charging, conversion and export."),
                 panel("levels", "Storage levels"),
-                panel("prices", "Prices", "What one more MWh of supply at the node would save."),
+                panel("prices", "Prices", " ".join(wording.about_prices(view.summary))),
                 panel(
                     "load_duration",
                     "Duration curves of load and net load",

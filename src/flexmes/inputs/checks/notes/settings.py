@@ -41,7 +41,12 @@ def unused_settings(scope: Scope) -> Unused:
         "flow_model",
         unless(follows_master, "no grid with links and physics takes its flow model from master"),
     )
-    may_roll = settings.method in ("auto", "rolling")
+    yield (
+        settings,
+        "method window look_ahead",
+        unless(settings.solver.lower() == "highs", f"solver is {settings.solver}"),
+    )
+    may_roll = settings.method in ("auto", "rolling", "interior")
     yield settings, "window look_ahead", unless(may_roll, f"method is {settings.method}")
 
 

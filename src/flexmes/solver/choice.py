@@ -1,0 +1,90 @@
+"""Which method to use, from an estimate of the seconds that each would take on two cores.
+
+The formulas were fitted to the benchmarks, and need only be right within a factor of two or so.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexmes.solver.problem import NO_STEP
+from flexmes.solver.structure import Structure
+
+PIECES_COLUMNS = 20_000
+DIRECT_INTEGER_STEPS = 200
+"""Up to here one mixed-integer solve is tried, whatever its width."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What the time of each method depends on."""
+
+    steps: int
+    columns: int
+    nonzeros: int
+    capacities: int
+    budgets: int
+    states: int
+    """Equations that cross from one step to the next, such as storage balances."""
+    seams: int
+    """Inequalities that do so, such as ramps and uptimes."""
+
+    @classmethod
+    def of(cls, structure: Structure) -> "Shape":
+        problem, middle = structure.problem, structure.steps // 2
+        crossing = ~structure.yearly & (structure.begin < middle) & (structure.begin + structure.reach >= middle)
+        return cls(
+            steps=structure.steps,
+            columns=len(problem.cost),
+            nonzeros=problem.matrix.nnz,
+            capacities=int(np.count_nonzero((problem.lower != problem.upper)[structure.yearly_columns])),
+            budgets=int(np.count_nonzero(structure.yearly)),
+            states=int(np.count_nonzero(crossing & structure.equation)),
+            seams=int(np.count_nonzero(crossing & ~structure.equation)),
+        )
+
+    @property
+    def direct_seconds(self) -> float:
+        """Capacities touch every step, which slows HiGHS far more than anything else does."""
+        size = self.nonzeros / 1e5
+        if self.capacities:
+            return 4 * size**1.5 * (self.steps / 1000) ** 0.5
+        return 0.6 * size**1.4
+
+    @property
+    def interior_seconds(self) -> float:
+        band = self.states + self.seams
+        border = self.capacities + self.budgets + 1.5 * band
+        iterations = 25 + 8 * math.sqrt(self.capacities) if self.capacities else 35
+        dense = self.steps * (band + self.capacities / 8) * (border**2 / 5e10 + band * border / 1e10 + band**2 / 5e9)
+        loading, finishing = 1.2, 4e-6 * self.columns
+        return loading + iterations * (8e-8 * self.columns + dense) + finishing
+
+    @property
+    def decomposition_seconds(self) -> float:
+        """The rounds grow with what the master has to settle."""
+        choices = self.capacities + 0.3 * self.states + self.budgets
+        return 0.5 + 6e-6 * self.columns * (1 + 0.25 * choices + (choices / 12) ** 2) * (3 if self.seams else 1)
+
+
+def choose_method(structure: Structure, wish: str) -> str:
+    problem = structure.problem
+    if wish in ("direct", "interior"):
+        return wish
+    if structure.independent:
+        worth_it = wish != "auto" or len(problem.cost) > PIECES_COLUMNS or (problem.lazy and structure.steps > 1)
+        return "independent" if worth_it else "direct"
+    # A rolling horizon cannot choose capacities.
+    can_roll = not structure.has_free_yearly_columns
+    if wish == "decompose" or (wish == "rolling" and can_roll):
+        return wish
+    if problem.integer[structure.column_step != NO_STEP].any():
+        if structure.steps <= DIRECT_INTEGER_STEPS:
+            return "direct"
+        return "rolling" if can_roll else "decompose"
+    shape = Shape.of(structure)
+    seconds = {"direct": shape.direct_seconds, "interior": shape.interior_seconds}
+    if structure.steps > DIRECT_INTEGER_STEPS:
+        seconds["decompose"] = shape.decomposition_seconds
+    return min(seconds, key=seconds.__getitem__)

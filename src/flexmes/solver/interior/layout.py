@@ -1,0 +1,188 @@
+"""A presolved problem as parts of the year that meet in a border.
+
+Every row becomes an equation, with a slack column if need be. The border holds the rows that lie in no single part, and
+after them the yearly columns, which are called capacities here.
+"""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from flexmes.arrays import Floats, Ints
+from flexmes.solver.interior import ordering
+from flexmes.solver.interior.presolve import NO_CAPACITY, Presolved
+from flexmes.solver.problem import NO_STEP
+from flexmes.solver.structure import Groups
+
+
+class Compressed(NamedTuple):
+    """A sparse matrix. Unsigned indices spare the kernels a check for negative ones."""
+
+    starts: Ints
+    indices: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Compressed":
+        matrix.sort_indices()
+        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+
+
+class Columns(NamedTuple):
+    cost: Floats
+    lower_slope: Floats
+    upper_slope: Floats
+    capacity: Ints
+    """The slot of the capacity that the bounds move with; the spare slot for none."""
+    entries: Compressed
+    """By column. Indices count through the part's own rows, and on through its slots of the border."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A vector of a part has an entry for each of its rows, then for each of its slots, then one spare."""
+
+    rows: Ints
+    """Its own rows in the problem."""
+    first_linking: int
+    sequence: Ints
+    """Its rows by step: an order of elimination that keeps neighbours together."""
+    slots: Ints
+    """The entries of the border that it touches."""
+    right_side: Floats
+    problem_columns: Ints
+    """Each column in the problem; -1 for a slack, and for the bounds of a capacity."""
+    columns: Columns
+    lower: Floats
+    upper: Floats
+    by_row: Compressed
+    """Its own rows over its columns."""
+    capacity_entries: Compressed
+    """Its own rows over the slots of the capacities."""
+    capacity_bounds: int
+    """So many columns at its end stay at zero, and only carry the capacities' own bounds."""
+
+    @property
+    def size(self) -> int:
+        return len(self.rows) + len(self.slots) + 1
+
+
+class Layout:
+    def __init__(self, presolved: Presolved, column_step: Ints, pool: Executor) -> None:
+        self.presolved, problem = presolved, presolved.problem
+        rows, is_open = presolved.kept, ~presolved.fixed
+        first, last = presolved.first[rows], presolved.last[rows]
+        stepped = is_open & (column_step != NO_STEP)
+        count = ordering.count_parts(problem.steps, int(stepped.sum()), first, last)
+        part_of_step = (np.arange(problem.steps) * count // problem.steps).astype(np.int32)
+        row_groups = Groups.of(ordering.part_of_rows(first, last, part_of_step), count)
+        column_groups = Groups.of(np.where(stepped, part_of_step[column_step], -1), count)
+        inner = np.setdiff1d(np.arange(len(rows)), row_groups.rest, assume_unique=True)
+        self._rank = np.zeros(len(rows), int)
+        self._rank[inner] = ordering.family_ranks(problem.matrix, rows[inner], first[inner], last[inner], stepped)
+
+        self.fixed_values = np.where(presolved.fixed, presolved.bounds.lower, 0.0)
+        self.offset = problem.objective(self.fixed_values)
+        self.capacities = np.flatnonzero(is_open & (column_step == NO_STEP))
+        self.border_rows = rows[row_groups.rest]
+        self.border_size = len(self.border_rows) + len(self.capacities)
+        self._border = problem.matrix[self.border_rows]
+        self.corner = self._border[:, self.capacities]
+        """The border's rows over the capacities."""
+        self.border_lengths = np.maximum(1, np.diff(self._border.indptr) / 100)
+        self._border_sides = self._sides(self.border_rows, self._border)
+        self.border_right_side = _right_side(*self._border_sides)
+        self._column_step = column_step
+        self.parts = list(pool.map(self._part, range(count), row_groups.members, column_groups.members))
+
+    def _sides(self, rows: Ints, matrix: Any) -> tuple[Floats, Floats]:
+        problem, constant = self.presolved.problem, matrix @ self.fixed_values
+        return problem.row_lower[rows] - constant, problem.row_upper[rows] - constant
+
+    def _part(self, index: int, members: Ints, columns: Ints) -> Part:
+        presolved, bounds = self.presolved, self.presolved.bounds
+        last = presolved.last[presolved.kept[members]]
+        linking = presolved.first[presolved.kept[members]] != last
+        order = np.lexsort((self._rank[members], last, linking))
+        rows, last = presolved.kept[members[order]], last[order]
+        sequence = np.argsort(last, kind="stable")
+
+        own = presolved.problem.matrix[rows]
+        own_sides = self._sides(rows, own)
+        # The first part also holds what belongs to no step: the slacks of the border, and the capacities' bounds.
+        row_lower, row_upper = (np.append(*pair) for pair in zip(own_sides, self._border_sides, strict=True))
+        unequal = np.flatnonzero((row_lower < row_upper)[: None if index == 0 else len(rows)])
+        bounded = np.arange(len(self.capacities) if index == 0 else 0)
+        slack_entries = (np.full(len(unequal), -1.0), (unequal, np.arange(len(unequal))))
+        slacks = sparse.csc_array(slack_entries, (len(row_lower), len(unequal) + len(bounded)))
+        stacked = sparse.vstack([_columns_of(own, columns), _columns_of(self._border, columns)], format="csr")
+
+        slack_steps = np.append(last, np.zeros(len(self.border_rows), int))[unequal]
+        by_step = np.argsort(np.append(self._column_step[columns], slack_steps), kind="stable")
+        by_step = np.append(by_step, len(by_step) + bounded)
+
+        def arranged(of_columns: Any, of_slacks: Any, of_capacities: Any) -> Any:
+            sizes = (len(columns), len(unequal), len(bounded))
+            return np.concatenate(list(map(np.broadcast_to, (of_columns, of_slacks, of_capacities), sizes)))[by_step]
+
+        matrix = sparse.hstack([stacked.tocsc(), slacks], format="csc")[:, by_step]
+        in_capacities = _columns_of(own, self.capacities)
+        moves = bounds.capacity[columns] != NO_CAPACITY
+        capacity = np.where(moves, np.searchsorted(self.capacities, bounds.capacity[columns]), -1)
+        capacity = arranged(capacity, -1, bounded)
+        slots = self._slots(matrix, len(rows), capacity, in_capacities)
+        # One more entry at the end, where the -1 of "no capacity" finds the spare slot.
+        slot_of = np.full(self.border_size + 1, len(slots))
+        slot_of[slots] = np.arange(len(slots))
+        slot_of_capacity = slot_of[len(self.border_rows) :]
+
+        by_row = matrix[: len(rows)].tocsr()
+        position = np.append(np.arange(len(rows)), len(rows) + slot_of)
+        shape = (len(rows) + len(slots), matrix.shape[1])
+        entries = sparse.csc_array((matrix.data, position[matrix.indices], matrix.indptr), shape)
+        capacity_entries = (in_capacities.data, slot_of_capacity[in_capacities.indices], in_capacities.indptr)
+        shift = _right_side(row_lower, row_upper)[unequal]
+        return Part(
+            rows=rows,
+            first_linking=int(np.count_nonzero(~linking)),
+            sequence=sequence.astype(np.uint32),
+            slots=slots,
+            right_side=_right_side(*own_sides),
+            problem_columns=arranged(columns, -1, -1).astype(np.int32),
+            columns=Columns(
+                cost=arranged(presolved.problem.cost[columns], 0.0, 0.0),
+                lower_slope=arranged(bounds.lower_slope[columns], 0.0, -1.0),
+                upper_slope=arranged(bounds.upper_slope[columns], 0.0, -1.0),
+                capacity=slot_of_capacity[capacity].astype(np.uint32),
+                entries=Compressed.of(entries),
+            ),
+            lower=arranged(bounds.lower[columns], row_lower[unequal] - shift, bounds.lower[self.capacities[bounded]]),
+            upper=arranged(bounds.upper[columns], row_upper[unequal] - shift, bounds.upper[self.capacities[bounded]]),
+            by_row=Compressed.of(by_row),
+            capacity_entries=Compressed.of(sparse.csr_array(capacity_entries, (len(rows), len(slots) + 1))),
+            capacity_bounds=len(bounded),
+        )
+
+    def _slots(self, matrix: Any, height: int, capacity: Ints, in_capacities: Any) -> Ints:
+        """In the order in which the steps reach them, so that most rows of the part need only the first ones."""
+        reached = np.full(self.border_size, np.inf)
+        in_border = np.flatnonzero(matrix.indices >= height)
+        np.minimum.at(reached, matrix.indices[in_border] - height, in_border)
+        used = np.union1d(capacity[capacity >= 0], in_capacities.indices).astype(int)
+        reached[len(self.border_rows) + used] = -1
+        return np.argsort(reached, kind="stable")[: np.count_nonzero(reached < np.inf)]
+
+
+def _right_side(lower: Floats, upper: Floats) -> Floats:
+    return np.where(np.isfinite(upper), upper, np.where(np.isfinite(lower), lower, 0.0))
+
+
+def _columns_of(matrix: Any, columns: Ints) -> Any:
+    """`matrix[:, columns]` for sorted columns, in a time that does not grow with the matrix's width."""
+    position = np.searchsorted(columns, matrix.indices)
+    inside = np.append(columns, -1)[position] == matrix.indices
+    starts = np.append(0, np.cumsum(inside))[matrix.indptr]
+    return sparse.csr_array((matrix.data[inside], position[inside], starts), (matrix.shape[0], len(columns)))

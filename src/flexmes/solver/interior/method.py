@@ -1,0 +1,101 @@
+"""The whole method: the linear optimum with its bound and prices, then a schedule that meets every rule."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from flexmes.arrays import Floats, Ints
+from flexmes.errors import SolveError
+from flexmes.solver.control import Control
+from flexmes.solver.highs import Status
+from flexmes.solver.interior.finish import Finish
+from flexmes.solver.interior.jit import announcing_compilation
+from flexmes.solver.interior.memory import Breakdown
+from flexmes.solver.interior.relaxation import Relaxation, solve_relaxation
+from flexmes.solver.problem import Problem, Solution
+from flexmes.solver.structure import Structure
+from flexmes.solver.workers import thread_pool
+
+MOST_SWEEPS = 3
+
+Rolling = Callable[[Structure, Floats, Control], Solution]
+"""Solves a problem without capacities from a guide."""
+
+
+def solve_interior(structure: Structure, control: Control, roll: Rolling) -> Solution:
+    """Raises `Breakdown` if another method must take over."""
+    problem = structure.problem
+    with thread_pool(control) as pool:
+        relaxation = _relax(structure, control, pool)
+        # Even when the time is up, the point is worth a short try to make it a solution.
+        control = control if control.remaining else control.overtime()
+        if problem.integer.any():
+            values = _rolled(structure, relaxation, control, roll)
+        else:
+            values = _finished(structure, relaxation, control, pool)
+    objective = problem.objective(values)
+    method = f"interior point ({relaxation.iterations} iterations)"
+    return Solution(values, relaxation.duals, objective, min(relaxation.bound, objective), method)
+
+
+def _relax(structure: Structure, control: Control, pool: Executor) -> Relaxation:
+    # The parts already fill the cores, and a sum over threads of BLAS would depend on their number.
+    with announcing_compilation(control), threadpool_limits(1, "blas"):
+        try:
+            return solve_relaxation(structure.problem, structure.column_step, control, pool)
+        except MemoryError:
+            raise Breakdown("too little memory") from None
+        except Breakdown:
+            if control.remaining:
+                raise
+            raise Status.STOPPED.error() from None
+
+
+def with_interior_prices(problem: Problem, solution: Solution, control: Control) -> Solution:
+    """The duals of the linear program that is left once the solution's integers are fixed, if it can be solved."""
+    fixed = _with_fixed(problem, np.flatnonzero(problem.integer), np.round(solution.values))
+    with thread_pool(control) as pool:
+        try:
+            relaxation = _relax(Structure(fixed), replace(control, label=f"{control.label}, pricing"), pool)
+        except Breakdown:
+            return solution
+    # Without integers it is the problem's own relaxation, whose bound holds.
+    bound = solution.bound if problem.integer.any() else max(solution.bound, relaxation.bound)
+    return replace(solution, duals=relaxation.duals, bound=min(bound, solution.objective))
+
+
+def _with_fixed(problem: Problem, columns: Ints, values: Floats) -> Problem:
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower[columns] = upper[columns] = values[columns]
+    return replace(problem, lower=lower, upper=upper)
+
+
+def _rolled(structure: Structure, relaxation: Relaxation, control: Control, roll: Rolling) -> Floats:
+    """Whole numbers cannot be met between fractional ends, so they need a horizon that rolls."""
+    designed = _with_fixed(structure.problem, structure.yearly_columns, relaxation.values)
+    try:
+        return roll(Structure(designed), relaxation.values, control).values
+    except SolveError as error:
+        if error.status == "stopped":
+            raise
+        raise Breakdown("its design could not be run in whole units") from None
+
+
+def _finished(structure: Structure, relaxation: Relaxation, control: Control, pool: Executor) -> Floats:
+    problem, finish = structure.problem, Finish(structure, pool)
+    values, best = problem.clipped(relaxation.values), None
+    for sweep in range(MOST_SWEEPS):
+        finish.sweep(values, control, shifted=sweep == 1)
+        if best is None and not control.remaining and not sweep:
+            finish.sweep(values, control.overtime())
+        values = problem.clipped(values)
+        if finish.holds(values):
+            best = values.copy() if best is None else min(best, values.copy(), key=problem.objective)
+        if not control.remaining or (best is not None and control.reached(problem.objective(best), relaxation.bound)):
+            break
+    if best is None:
+        raise Breakdown("its point could not be made feasible") if control.remaining else Status.STOPPED.error()
+    return best

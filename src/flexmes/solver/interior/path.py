@@ -1,0 +1,155 @@
+"""Following the central path, with Mehrotra's predictor and Gondzio's correctors."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from scipy.linalg import lapack
+
+from flexmes.arrays import Floats
+from flexmes.solver.interior.layout import Layout
+from flexmes.solver.interior.start import Start
+from flexmes.solver.interior.vectors import Aim
+from flexmes.solver.interior.workspace import DUAL_RIDGE, Workspace
+
+Outcome = TypeVar("Outcome")
+
+STEP_SHARE = 0.92
+"""Of the way to the nearest bound."""
+LEAST_CENTRING = 0.08
+CENTRAL_RANGE = (0.3, 3.0)
+"""Gondzio's correctors aim each product into this range around the target."""
+LONG_ENOUGH = 0.8
+WIDE_BORDER = 100
+"""From here on a factorisation costs several solves, so four correctors pay in place of two."""
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far a direction can be followed, and the complementarity there."""
+
+    primal: float
+    dual: float
+    complementarity: float
+
+
+class Path:
+    def __init__(self, layout: Layout, spaces: list[Workspace], start: Start, pool: Executor) -> None:
+        self.layout, self.spaces, self.pool = layout, spaces, pool
+        self.typical_flow = start.flow
+        self.border = start.border
+        """The duals of the border's rows, then the capacities."""
+        self.is_capacity = np.arange(layout.border_size) >= len(layout.border_rows)
+        self.held = np.zeros(layout.border_size, bool)
+        """The capacities that stay as they are."""
+        self.capacity_cost = layout.presolved.problem.cost[layout.capacities]
+        self._border_step = np.zeros(layout.border_size)
+        self._correctors = 4 if max(len(part.slots) for part in layout.parts) > WIDE_BORDER else 2
+        self.iterations = 0
+        self.restart()
+
+    @property
+    def capacities(self) -> Floats:
+        return self.border[self.is_capacity]
+
+    def restart(self) -> None:
+        """After a change to the point."""
+        duals = (dual for space in self.spaces for dual in (space.point.lower_dual, space.point.upper_dual))
+        self._products = max(1, sum(map(np.count_nonzero, duals)))
+        self._advance(0.0, 0.0)
+
+    def iterate(self) -> None:
+        reach = self._predict()
+        centring = max(min(reach.complementarity / self.complementarity, 1) ** 3, LEAST_CENTRING)
+        target = centring * self.complementarity / self._products
+        # A direction that can hardly be followed says little about its second-order term.
+        second_order = float(np.clip(100 * min(reach.primal, reach.dual), 1e-9, 1))
+        reach = self._correct(Aim(0.0, 0.0, target, target, second_order))
+        self._accept()
+        for _ in range(self._correctors):
+            if min(reach.primal, reach.dual) > LONG_ENOUGH:
+                break
+            primal, dual = (min(1.0, 1.5 * step + 0.1) for step in (reach.primal, reach.dual))
+            longer = self._correct(Aim(primal, dual, CENTRAL_RANGE[0] * target, CENTRAL_RANGE[1] * target, 0.0))
+            if not longer.primal + longer.dual >= 1.02 * (reach.primal + reach.dual):
+                break
+            reach = longer
+            self._accept()
+        self._advance(STEP_SHARE * reach.primal, STEP_SHARE * reach.dual)
+        self.iterations += 1
+
+    def _each(self, task: Callable[[Workspace], Outcome]) -> list[Outcome]:
+        return list(self.pool.map(task, self.spaces))
+
+    def _summed(self, terms: list[Floats]) -> Floats:
+        total = np.zeros(self.layout.border_size)
+        for space, own in zip(self.spaces, terms, strict=True):
+            total[space.part.slots] += own
+        return total
+
+    def _advance(self, primal_step: float, dual_step: float) -> None:
+        self.border = self.border + np.where(self.is_capacity, primal_step, dual_step) * self._border_step
+        sums = np.array(self._each(lambda space: space.advance(primal_step, dual_step, self.border)))
+        capacities, layout = self.border[self.is_capacity], self.layout
+        self.objective = float(layout.offset + self.capacity_cost @ capacities + sums[:, 0].sum())
+        self.complementarity = float(sums[:, 1].sum())
+        used = self._summed([space.residual[space.height : -1] for space in self.spaces])[~self.is_capacity]
+        missing = layout.border_right_side + used - layout.corner @ capacities
+        self.infeasibility = float(np.append(sums[:, 2], np.abs(missing) / layout.border_lengths).max())
+        """The worst residual of a row; of a budget, for each of its entries."""
+
+    def _predict(self) -> Reach:
+        layout, rows = self.layout, len(self.layout.border_rows)
+        matrix, sides = np.diag(np.where(self.is_capacity, -1e-14, DUAL_RIDGE)), []
+        matrix[:rows, rows:] = layout.corner.toarray()
+        matrix[rows:, :rows] = matrix[:rows, rows:].T
+        for space, (terms, side) in zip(self.spaces, self.pool.map(Workspace.predict, self.spaces), strict=True):
+            matrix[np.ix_(space.part.slots, space.part.slots)] += terms
+            sides.append(side)
+        self._scale = np.where(self.held, 0, 1 / np.sqrt(np.abs(matrix.diagonal()) + 1e-300))
+        matrix *= self._scale * self._scale[:, None]
+        matrix[self.held, self.held] = 1
+        self._factors = lapack.dgetrf(matrix.T, overwrite_a=True)[:2] if matrix.size else ()
+        self._border_step = np.zeros(layout.border_size)
+        reach = self._complete(sides)
+        self._accept()
+        return reach
+
+    def _correct(self, aim: Aim) -> Reach:
+        return self._complete(self._each(lambda space: space.correct(aim)))
+
+    def _complete(self, sides: list[Floats]) -> Reach:
+        layout, reached = self.layout, self.border + self._border_step
+        of_rows = layout.border_right_side - layout.corner @ reached[self.is_capacity]
+        of_capacities = self.capacity_cost - layout.corner.T @ reached[~self.is_capacity]
+        side = self._scale * (self._summed(sides) + np.append(of_rows, of_capacities))
+        change = self._scale * lapack.dgetrs(*self._factors, side)[0] if side.size else side
+        self._trial_step = self._border_step + change
+        found = np.array(self._each(lambda space: space.complete(change)))
+        primal, dual = np.minimum(found[:, :2].min(axis=0), 1.0).tolist()
+        change_of_products = found[:, 2:].sum(axis=0) @ (primal, dual, primal * dual)
+        return Reach(primal, dual, self.complementarity + float(change_of_products))
+
+    def _accept(self) -> None:
+        self._border_step = self._trial_step
+        for space in self.spaces:
+            space.accept()
+
+    def values(self) -> Floats:
+        """Of the problem's columns."""
+        values = self.layout.fixed_values.copy()
+        values[self.layout.capacities] = self.border[self.is_capacity]
+        for space in self.spaces:
+            own = space.part.problem_columns >= 0
+            values[space.part.problem_columns[own]] = space.point.x[own]
+        return values
+
+    def duals(self) -> Floats:
+        """Of the problem's rows."""
+        duals = np.zeros(self.layout.presolved.problem.matrix.shape[0])
+        duals[self.layout.border_rows] = self.border[~self.is_capacity]
+        for space in self.spaces:
+            duals[space.part.rows] = space.point.y[: space.height]
+        return self.layout.presolved.all_duals(duals)

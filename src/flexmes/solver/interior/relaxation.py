@@ -1,0 +1,162 @@
+"""The linear problem, without its integers and lazy rows, solved to a proven gap."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from flexmes.arrays import Floats, Ints
+from flexmes.solver.control import Control
+from flexmes.solver.interior import symbolic
+from flexmes.solver.interior.bound import proven_bound
+from flexmes.solver.interior.layout import Layout
+from flexmes.solver.interior.memory import Breakdown, most_factor_entries
+from flexmes.solver.interior.path import Path
+from flexmes.solver.interior.presolve import Presolved
+from flexmes.solver.interior.settling import settle_capacities
+from flexmes.solver.interior.start import Start
+from flexmes.solver.interior.workspace import Workspace
+from flexmes.solver.problem import NO_STEP, Problem, relative_gap
+
+SMALLEST_ENTRY = 1e-9
+"""HiGHS drops smaller ones too."""
+FEASIBLE = 1e-6
+NEARLY_FEASIBLE = 1e-2
+"""From here the simplex method has a fair chance of mending what is left."""
+GAP_SHARE = 0.5
+"""The rest is left to the repair of leaks."""
+USEFUL_GAP = 1e-3
+"""A point that stalls further from its bound is left to another method."""
+SPARE_GAP = 0.01
+"""Beyond the gap, iterations go on down to this share of it while each halves it, since prices gain from that."""
+MOST_ITERATIONS = 500
+PATIENCE = 25
+"""Iterations in which the gap or the residuals must fall by a third."""
+MOST_SETTLING_ITERATIONS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """`values` meet the rows only nearly."""
+
+    values: Floats
+    duals: Floats
+    bound: float
+    iterations: int
+
+
+def solve_relaxation(problem: Problem, column_step: Ints, control: Control, pool: Executor) -> Relaxation:
+    """When the time is up, the last point. Raises `Breakdown` if there is none of use."""
+    control.report("interior point, setting up")
+    with np.errstate(all="ignore"):
+        return _Iterations(_path(_without_tiny_entries(problem), column_step, pool), control).run()
+
+
+def _without_tiny_entries(problem: Problem) -> Problem:
+    matrix = problem.matrix
+    if not (tiny := np.abs(matrix.data) <= SMALLEST_ENTRY).any():
+        return problem
+    matrix = sparse.csr_array((np.where(tiny, 0, matrix.data), matrix.indices, matrix.indptr), matrix.shape, copy=True)
+    matrix.eliminate_zeros()
+    return replace(problem, matrix=matrix)
+
+
+def _path(problem: Problem, column_step: Ints, pool: Executor) -> Path:
+    yearly = int(np.count_nonzero((column_step == NO_STEP) & (problem.lower < problem.upper)))
+    most_factor_entries(len(problem.cost), yearly)
+    layout = Layout(Presolved(problem, column_step), column_step, pool)
+    most = most_factor_entries(sum(len(part.lower) for part in layout.parts), layout.border_size)
+    trees = list(pool.map(lambda part: symbolic.row_lengths(part.by_row, part.columns.entries, most), layout.parts))
+    if sum(lengths.sum() for _, lengths in trees) > most:
+        raise Breakdown("too little memory")
+    start = Start(layout)
+    spaces = list(pool.map(lambda part, tree: Workspace(part, start.point(part), *tree), layout.parts, trees))
+    return Path(layout, spaces, start, pool)
+
+
+class _Iterations:
+    def __init__(self, path: Path, control: Control) -> None:
+        self.path, self.control, self.problem = path, control, path.layout.presolved.problem
+        self.gap = GAP_SHARE * control.gap
+        self.history: list[tuple[float, Floats]] = []
+        self.errors: list[tuple[float, float]] = []
+        """The complementarity and the infeasibility of each iteration."""
+        self.best: Relaxation | None = None
+
+    def run(self) -> Relaxation:
+        if self._converge():
+            self._settle()
+        elif self.best is None or (self.control.remaining and not self._worth_finishing(self.best)):
+            raise Breakdown("it stalled")
+        assert self.best is not None
+        return replace(self.best, iterations=self.path.iterations)
+
+    def _worth_finishing(self, point: Relaxation) -> bool:
+        return relative_gap(self.problem.objective(point.values), point.bound) <= max(USEFUL_GAP, self.control.gap)
+
+    @property
+    def _feasible(self) -> bool:
+        """As far as rounding lets it be. A residual that is left could show as a trace of unserved demand."""
+        now = self.path.infeasibility
+        return now <= FEASIBLE / 1000 or (now <= FEASIBLE and len(self.errors) > 1 and now > self.errors[-2][1] / 2)
+
+    @property
+    def _estimated_gap(self) -> float:
+        return relative_gap(self.path.objective, self.path.objective - self.path.complementarity)
+
+    def _converge(self) -> bool:
+        """Whether it stands at a point within the gap."""
+        path = self.path
+        while self.control.remaining and not self._stalled():
+            before = self._estimated_gap
+            if not self._iterate():
+                return False
+            if path.infeasibility > NEARLY_FEASIBLE or self._estimated_gap > max(self.gap, 1e-7):
+                continue
+            proven = self._keep() <= self.gap and self._feasible
+            if proven and not SPARE_GAP * self.gap < self._estimated_gap < before / 2:
+                return True
+        if path.infeasibility <= NEARLY_FEASIBLE:
+            self._keep()
+        return False
+
+    def _iterate(self) -> bool:
+        """Whether the new point is made of numbers."""
+        path = self.path
+        path.iterate()
+        self.history.append((path.complementarity, path.capacities))
+        self.errors.append((path.complementarity, path.infeasibility))
+        estimate = f", gap about {100 * self._estimated_gap:.2g} %" if self._estimated_gap < 1 else ""
+        self.control.report(f"interior point, iteration {path.iterations}{estimate}")
+        return math.isfinite(path.objective + path.complementarity + path.infeasibility)
+
+    def _stalled(self) -> bool:
+        if len(self.errors) <= PATIENCE:
+            return False
+        then, since = np.min(self.errors[:-PATIENCE], axis=0), np.min(self.errors[-PATIENCE:], axis=0)
+        worth_lowering = then > (1e-12 * (1 + abs(self.path.objective)), FEASIBLE)
+        return len(self.errors) >= MOST_ITERATIONS or not (worth_lowering & (since < then / 1.5)).any()
+
+    def _keep(self) -> float:
+        """Keep the point, with the best bound so far. Returns its proven gap."""
+        values, duals = self.path.values(), self.path.duals()
+        bound = proven_bound(self.problem, duals, values)
+        if self.best and not bound >= self.best.bound:
+            duals, bound = self.best.duals, self.best.bound
+        self.best = Relaxation(values, duals, bound if bound < math.inf else -math.inf, self.path.iterations)
+        return relative_gap(self.path.objective, bound)
+
+    def _settle(self) -> None:
+        """The bound and the duals stay those of the whole problem."""
+        assert self.best is not None
+        path = self.path
+        if not settle_capacities(path, self.history):
+            return
+        for _ in range(MOST_SETTLING_ITERATIONS):
+            if self._feasible and relative_gap(path.objective, self.best.bound) <= 1.5 * self.gap:
+                self.best = replace(self.best, values=path.values())
+                return
+            if not (self.control.remaining and self._iterate()):
+                return
