@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import Measurement, measure
+from continent import continent
 from systems import linked_copies
 
 import flexmes
@@ -90,6 +91,39 @@ def _sweep_case(count: int) -> Case:
     return Case("sweep", commands, lambda runs: _faster(runs, "flexmes sweep", "flexmes separately"))
 
 
+def _europe_cases(quick: bool, folder: Path | None, scratch: Path) -> Iterator[Case]:
+    """On the series in `folder`, or else on made-up weather."""
+
+    def command(tool: str, countries: int, hours: int = 1) -> list[str]:
+        book = folder / f"europe_{countries}.xlsx" if folder else scratch / f"continent_{countries}"
+        if not book.exists():
+            flexmes.write(continent(countries), book)
+        method = ["--method", "ipx"] if tool == "pypsa" else []
+        return _command(tool, book, f"resolution={60 * (96 if quick else hours)}", *method)
+
+    for name, countries, hours in (("europe-1", 1, 1), ("europe-3", 3, 1), ("europe-8-4h", 8, 4)):
+        pair = {
+            f"flexmes {name}": command("flexmes", countries, hours),
+            f"PyPSA {name}": command("pypsa", countries, hours),
+        }
+        yield Case(name, pair, lambda runs, pair=pair: _faster(runs, *pair), same_optimum=True)
+    for wide, narrow in ((8, 1), (27, 8)):
+        pair = {f"flexmes europe-{countries}": command("flexmes", countries) for countries in (wide, narrow)}
+        yield Case(f"europe-{wide}", pair, lambda runs, pair=pair: _times(runs, *pair))
+
+
+def _methods_case(name: str, book: Path, settings: str, methods: tuple[str, ...]) -> Case:
+    commands = {
+        f"flexmes {name} {one}": _command("flexmes", book, f"{settings} method={one}") for one in ("auto", *methods)
+    }
+
+    def verdict(runs: Runs) -> str:
+        auto, *others = commands
+        return f"auto takes {_times(runs, auto, min(others, key=lambda label: runs[label].seconds))}"
+
+    return Case(f"auto-{name}", commands, verdict, same_optimum=True)
+
+
 def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
     city, ring = TEMPLATES / "city.xlsx", HERE / "gas_ring_year.xlsx"
     hourly, fine, coarse = (f"resolution={minutes}" for minutes in ((1440, 360, 5760) if quick else (60, 15, 240)))
@@ -135,6 +169,11 @@ def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
     }
     yield Case("hand-over", handed, _hand_over)
 
+    long_methods = ("decompose", "interior")
+    yield _methods_case("template", TEMPLATES / "template.xlsx", "", ("direct", *long_methods))
+    for name in ("city", "town", "district"):
+        yield _methods_case(name, TEMPLATES / f"{name}.xlsx", hourly, long_methods)
+
     yield _sweep_case(3 if quick else 50)
 
     ten = flexmes.write(
@@ -142,7 +181,7 @@ def _cases(quick: bool, rts: Path | None, scratch: Path) -> Iterator[Case]:
     )
     scaled = {
         "flexmes one city": _command("flexmes", city, coarse),
-        "flexmes ten cities": _command("flexmes", ten, f"{coarse} time_limit=330"),
+        "flexmes ten cities": _command("flexmes", ten, coarse),
     }
     yield Case("ten-cities", scaled, lambda runs: _times(runs, "flexmes ten cities", "flexmes one city"))
 
@@ -171,15 +210,25 @@ def main() -> int:
     parser.add_argument(
         "--rts", type=Path, metavar="FOLDER", help="the RTS-GMLC workbooks, which are not in this repository"
     )
+    parser.add_argument(
+        "--europe", type=Path, metavar="FOLDER", help="the Europe workbooks; without them, made-up weather is used"
+    )
+    parser.add_argument("--without-peers", action="store_true", help="run flexmes alone")
     parser.add_argument("--only", nargs="+", metavar="CASE", help="run only these cases")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        cases = list(_cases(arguments.quick, arguments.rts, Path(scratch)))
+        cases = [
+            *_europe_cases(arguments.quick, arguments.europe, Path(scratch)),
+            *_cases(arguments.quick, arguments.rts, Path(scratch)),
+        ]
         if unknown := set(arguments.only or ()) - {case.name for case in cases}:
             parser.error(f"no case {unknown.pop()}; there are {', '.join(case.name for case in cases)}")
         cases = [case for case in cases if not arguments.only or case.name in arguments.only]
         commands, runs = {label: command for case in cases for label, command in case.commands.items()}, {}
         for label in sorted(commands, key=lambda label: label.startswith("flexmes")):
+            if arguments.without_peers and not label.startswith("flexmes"):
+                runs[label] = Measurement(0, 0, error="left out")
+                continue
             runs[label] = measure(commands[label], None if label.startswith("flexmes") else arguments.peer_limit)
             print(_line(label, runs[label]), flush=True)
     failed = False

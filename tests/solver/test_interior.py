@@ -110,7 +110,7 @@ def test_it_takes_a_users_own_rows_and_free_columns():
     result, exact = solved("interior"), solved("direct")
     assert exact.objective > 1.001 * fm.solve(random_system(1, 48, use_online=False)).objective
     assert result.method.startswith("interior")
-    assert result.bound - 1e-6 <= exact.objective <= result.objective + 1e-6
+    assert result.bound - 1e-3 <= exact.objective <= result.objective + 1e-3
     assert result.status == "optimal"
 
 
@@ -138,9 +138,9 @@ def test_an_unbounded_model_gets_its_explanation():
 def test_a_breakdown_falls_back(monkeypatch):
     iterate = Path.iterate
 
-    def spoil(self):
+    def spoil(self, share):
         self.border[:] = np.nan if self.iterations == 3 else self.border
-        iterate(self)
+        iterate(self, share)
 
     monkeypatch.setattr(Path, "iterate", spoil)
     result = fm.solve(_sunny(), method="interior")

@@ -12,6 +12,8 @@ from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Structure
 
 PIECES_COLUMNS = 20_000
+EXACT_PRICING_SECONDS = 3.0
+"""Up to here any other method is followed by a direct solve for its prices, so it could not be faster."""
 DIRECT_INTEGER_STEPS = 200
 """Up to here one mixed-integer solve is tried, whatever its width."""
 
@@ -65,7 +67,7 @@ class Shape:
     def decomposition_seconds(self) -> float:
         """The rounds grow with what the master has to settle."""
         choices = self.capacities + 0.3 * self.states + self.budgets
-        return 0.5 + 6e-6 * self.columns * (1 + 0.25 * choices + (choices / 12) ** 2) * (3 if self.seams else 1)
+        return 1.5 + 8e-6 * self.columns * (1 + 0.2 * choices + (choices / 40) ** 3) * (3 if self.seams else 1)
 
 
 def choose_method(structure: Structure, wish: str) -> str:
@@ -84,6 +86,8 @@ def choose_method(structure: Structure, wish: str) -> str:
             return "direct"
         return "rolling" if can_roll else "decompose"
     shape = Shape.of(structure)
+    if shape.direct_seconds <= EXACT_PRICING_SECONDS:
+        return "direct"
     seconds = {"direct": shape.direct_seconds, "interior": shape.interior_seconds}
     if structure.steps > DIRECT_INTEGER_STEPS:
         seconds["decompose"] = shape.decomposition_seconds

@@ -9,7 +9,7 @@ import numpy as np
 
 from flexmes.arrays import Floats, Ints
 from flexmes.errors import SolveError
-from flexmes.solver.choice import Shape, choose_method
+from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method
 from flexmes.solver.control import Control
 from flexmes.solver.decompose import solve_decomposed
 from flexmes.solver.design_search import search_designs
@@ -28,9 +28,8 @@ BLOCK_COLUMNS = 60_000
 BLOCK_STEPS = (96, 168)
 """Longer blocks are slow to solve, and shorter ones burden the master."""
 MOST_BLOCKS = 104
-EXACT_PRICING_SECONDS = 3.0
 INTERIOR_PRICING_SECONDS = 60.0
-"""Estimated times up to which a second solve is spent on prices."""
+"""The estimated time up to which the prices of a rolling horizon are worth a second solve."""
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from flexmes.solver.interior.jit import inlined, kernel
 from flexmes.solver.interior.layout import Columns, Compressed
 from flexmes.solver.interior.symbolic import NARROW, BorderPattern, Pattern
 
-SMALLEST_PIVOT = 1e-15
-"""As a share of the diagonal entry; less than this is rounding."""
+SMALLEST_PIVOT = 1e-14
+"""As a share of the diagonal entry, and added to it. Less is rounding, on which dependent rows would overflow."""
 NEGLIGIBLE = 1e-100
 """Smaller entries of `Z` would decay into denormal numbers, which are ten times slower."""
 ONE = unsigned(1)
@@ -84,7 +84,8 @@ def factorise(
             work[height + border.b_slots[entry]] = 0
 
         start, head_start, head_length, run = _row(pattern, row)
-        pivot = diagonal = work[row] + ridge
+        diagonal = work[row] + ridge
+        pivot = diagonal * (1 + SMALLEST_PIVOT)
         work[row] = 0
         # Below these, the row has no entries among the local rows and among the linking ones.
         lowest = unsigned(head[head_start]) if head_length else row - run

@@ -16,8 +16,6 @@ from flexmes.solver.interior.workspace import DUAL_RIDGE, Workspace
 
 Outcome = TypeVar("Outcome")
 
-STEP_SHARE = 0.92
-"""Of the way to the nearest bound."""
 LEAST_CENTRING = 0.08
 CENTRAL_RANGE = (0.3, 3.0)
 """Gondzio's correctors aim each product into this range around the target."""
@@ -60,7 +58,7 @@ class Path:
         self._products = max(1, sum(map(np.count_nonzero, duals)))
         self._advance(0.0, 0.0)
 
-    def iterate(self) -> None:
+    def iterate(self, step_share: float) -> None:
         reach = self._predict()
         centring = max(min(reach.complementarity / self.complementarity, 1) ** 3, LEAST_CENTRING)
         target = centring * self.complementarity / self._products
@@ -77,11 +75,16 @@ class Path:
                 break
             reach = longer
             self._accept()
-        self._advance(STEP_SHARE * reach.primal, STEP_SHARE * reach.dual)
+        self._advance(step_share * reach.primal, step_share * reach.dual)
         self.iterations += 1
 
     def _each(self, task: Callable[[Workspace], Outcome]) -> list[Outcome]:
-        return list(self.pool.map(task, self.spaces))
+        def quietly(space: Workspace) -> Outcome:
+            # A breakdown shows as NaN in the sums, where it is dealt with.
+            with np.errstate(all="ignore"):
+                return task(space)
+
+        return list(self.pool.map(quietly, self.spaces))
 
     def _summed(self, terms: list[Floats]) -> Floats:
         total = np.zeros(self.layout.border_size)
@@ -105,7 +108,7 @@ class Path:
         matrix, sides = np.diag(np.where(self.is_capacity, -1e-14, DUAL_RIDGE)), []
         matrix[:rows, rows:] = layout.corner.toarray()
         matrix[rows:, :rows] = matrix[:rows, rows:].T
-        for space, (terms, side) in zip(self.spaces, self.pool.map(Workspace.predict, self.spaces), strict=True):
+        for space, (terms, side) in zip(self.spaces, self._each(Workspace.predict), strict=True):
             matrix[np.ix_(space.part.slots, space.part.slots)] += terms
             sides.append(side)
         self._scale = np.where(self.held, 0, 1 / np.sqrt(np.abs(matrix.diagonal()) + 1e-300))

@@ -23,6 +23,7 @@ from flexmes.solver.problem import NO_STEP, Problem, relative_gap
 SMALLEST_ENTRY = 1e-9
 """HiGHS drops smaller ones too."""
 FEASIBLE = 1e-6
+ROUNDING = 1e-8
 NEARLY_FEASIBLE = 1e-2
 """From here the simplex method has a fair chance of mending what is left."""
 GAP_SHARE = 0.5
@@ -34,7 +35,9 @@ SPARE_GAP = 0.01
 MOST_ITERATIONS = 500
 PATIENCE = 25
 """Iterations in which the gap or the residuals must fall by a third."""
-MOST_SETTLING_ITERATIONS = 15
+MOST_SETTLING_ITERATIONS = 25
+STEP_SHARE, SETTLING_STEP_SHARE = 0.92, 0.98
+"""Of the way to the nearest bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +100,6 @@ class _Iterations:
         return relative_gap(self.problem.objective(point.values), point.bound) <= max(USEFUL_GAP, self.control.gap)
 
     @property
-    def _feasible(self) -> bool:
-        """As far as rounding lets it be. A residual that is left could show as a trace of unserved demand."""
-        now = self.path.infeasibility
-        return now <= FEASIBLE / 1000 or (now <= FEASIBLE and len(self.errors) > 1 and now > self.errors[-2][1] / 2)
-
-    @property
     def _estimated_gap(self) -> float:
         return relative_gap(self.path.objective, self.path.objective - self.path.complementarity)
 
@@ -115,17 +112,17 @@ class _Iterations:
                 return False
             if path.infeasibility > NEARLY_FEASIBLE or self._estimated_gap > max(self.gap, 1e-7):
                 continue
-            proven = self._keep() <= self.gap and self._feasible
+            proven = self._keep() <= self.gap and path.infeasibility <= FEASIBLE
             if proven and not SPARE_GAP * self.gap < self._estimated_gap < before / 2:
                 return True
         if path.infeasibility <= NEARLY_FEASIBLE:
             self._keep()
         return False
 
-    def _iterate(self) -> bool:
+    def _iterate(self, step_share: float = STEP_SHARE) -> bool:
         """Whether the new point is made of numbers."""
         path = self.path
-        path.iterate()
+        path.iterate(step_share)
         self.history.append((path.complementarity, path.capacities))
         self.errors.append((path.complementarity, path.infeasibility))
         estimate = f", gap about {100 * self._estimated_gap:.2g} %" if self._estimated_gap < 1 else ""
@@ -155,8 +152,13 @@ class _Iterations:
         if not settle_capacities(path, self.history):
             return
         for _ in range(MOST_SETTLING_ITERATIONS):
-            if self._feasible and relative_gap(path.objective, self.best.bound) <= 1.5 * self.gap:
+            affordable = relative_gap(path.objective, self.best.bound) <= 1.5 * self.gap
+            if affordable and path.infeasibility <= FEASIBLE:
                 self.best = replace(self.best, values=path.values())
+                if path.infeasibility <= ROUNDING:
+                    return
+            before = path.infeasibility
+            if not (self.control.remaining and self._iterate(SETTLING_STEP_SHARE)):
                 return
-            if not (self.control.remaining and self._iterate()):
+            if affordable and before <= FEASIBLE and path.infeasibility > before / 2:
                 return

@@ -14,7 +14,7 @@ from flexmes.solver.interior.workspace import Workspace
 
 TRACE = 1e-4
 """As a share of a typical flow."""
-PENALTY_SHARE = 0.01
+PENALTY_SHARE = 0.1
 """Of the highest cost in a part."""
 GAP_RATIO = 30.0
 SHRINKING = 0.3
