@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from measure import Measurement, measure
 from continent import continent
+from measure import Measurement, measure
 from systems import linked_copies
 
 import flexmes

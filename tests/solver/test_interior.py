@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import pyomo.environ as pyo
 import pytest
-from builders import plant, random_system, store, system
+from builders import link, plant, random_system, store, system
 from mixtures import mixture
 
 import flexmes as fm
@@ -180,3 +180,15 @@ def test_a_small_model_does_not_load_numba():
         "flexmes.solve(flexmes.read(bundled_folder() / 'hub.xlsx')); sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_design_that_relies_on_leaks_is_finished_by_decomposition(monkeypatch):
+    """Wind that cannot be curtailed pays if a line burns its surplus. Without that, far less of it is built."""
+    monkeypatch.setattr(front_door, "LARGEST_RETRY", 0)
+    monkeypatch.setattr(front_door, "BLOCK_STEPS", (12, 12))
+    wind = plant("wind", None, 0, cf_profile="w", curtailable=False, max_invest=99, investment_cost=0.1, annuity=1)
+    plants, profiles = (wind, plant("dear", 99, 50)), {"w": np.tile([1, 0.5], 24)}
+    case = system({"A": [10] * 48, "B": 0}, *plants, links=[link(loss=0.2)], profiles=profiles, mode_invest=True)
+    result = fm.solve(case, method="interior")
+    assert result.method.startswith("interior point, finished by decomposition")
+    assert result.objective == pytest.approx(10 * 100 + 24 * 5 * 50, rel=1e-3)

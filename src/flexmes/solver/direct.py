@@ -1,6 +1,7 @@
 """Solving a problem in one piece."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -60,15 +61,19 @@ def solve_direct(problem: Problem, control: Control, basis: Basis | None = None,
 
 
 def improved_directly(problem: Problem, found: Solution, control: Control) -> Solution:
-    """The better of a solution and a direct solve's, with the better of their bounds."""
+    return better_of(found, lambda: solve_direct(problem, control))
+
+
+def better_of(found: Solution, solve_again: Callable[[], Solution]) -> Solution:
+    """The better of a solution and another method's, with the better of their bounds."""
     try:
-        direct = solve_direct(problem, control)
+        other = solve_again()
     except SolveError:
         return found
     best = found
-    if direct.objective <= found.objective:
-        best = replace(direct, method=f"{found.method.partition(' (')[0]}, finished by {direct.method}")
-    return replace(best, bound=min(best.objective, max(found.bound, direct.bound)))
+    if other.objective <= found.objective:
+        best = replace(other, method=f"{found.method.partition(' (')[0]}, finished by {other.method}")
+    return replace(best, bound=min(best.objective, max(found.bound, other.bound)))
 
 
 def _has_dense_columns(problem: Problem) -> bool:

@@ -13,7 +13,7 @@ from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method
 from flexmes.solver.control import Control
 from flexmes.solver.decompose import solve_decomposed
 from flexmes.solver.design_search import search_designs
-from flexmes.solver.direct import LARGEST_RETRY, improved_directly, solve_direct
+from flexmes.solver.direct import LARGEST_RETRY, better_of, improved_directly, solve_direct
 from flexmes.solver.highs import Basis
 from flexmes.solver.independent import solve_independent
 from flexmes.solver.interior.memory import Breakdown
@@ -28,6 +28,8 @@ BLOCK_COLUMNS = 60_000
 BLOCK_STEPS = (96, 168)
 """Longer blocks are slow to solve, and shorter ones burden the master."""
 MOST_BLOCKS = 104
+FAR = 10
+"""Times the wanted gap. A repair that ends further from its bound is worth another method."""
 INTERIOR_PRICING_SECONDS = 60.0
 """The estimated time up to which the prices of a rolling horizon are worth a second solve."""
 
@@ -105,15 +107,21 @@ class _ScaledSolve:
             small = len(problem.cost) <= LARGEST_RETRY
             other = solve_direct(problem, control) if small else self._decomposed(structure, control)
             return replace(other, method=f"{other.method}, after the interior point method gave up: {cause}")
-        if len(problem.cost) <= LARGEST_RETRY and not control.reached(solution.objective, solution.bound):
+        if control.reached(solution.objective, solution.bound) or not control.remaining:
+            return solution
+        if len(problem.cost) <= LARGEST_RETRY:
             return improved_directly(problem, solution, control)
-        return solution
+        if problem.integer.any() or solution.gap <= FAR * control.gap:
+            return solution
+        # The windows cannot move capacities or seasonal levels to do without a leak. Benders's master can.
+        start = Guide(solution.values, near=True)
+        return better_of(solution, lambda: self._decomposed(structure, control, start))
 
     def _rolling(self, structure: Structure, guide: Floats, control: Control) -> Solution:
         return solve_rolling(structure, self.plan.window, self.plan.look_ahead, guide, control)
 
-    def _decomposed(self, structure: Structure, control: Control) -> Solution:
-        steps, guide = structure.steps, self._guide
+    def _decomposed(self, structure: Structure, control: Control, start: Guide | None = None) -> Solution:
+        steps, guide = structure.steps, start or self._guide
         length = np.clip(BLOCK_COLUMNS * steps / len(guide.values), *BLOCK_STEPS)
         count = min(max(2, round(steps / length)), MOST_BLOCKS, steps)
         return solve_decomposed(structure, np.arange(count) * steps // count, guide.values, guide.near, control)

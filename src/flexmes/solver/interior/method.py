@@ -15,11 +15,13 @@ from flexmes.solver.interior.finish import Finish
 from flexmes.solver.interior.jit import announcing_compilation
 from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.interior.relaxation import Relaxation, solve_relaxation
-from flexmes.solver.problem import Problem, Solution
+from flexmes.solver.problem import Problem, Solution, relative_gap
 from flexmes.solver.structure import Structure
 from flexmes.solver.workers import thread_pool
 
 MOST_SWEEPS = 3
+HOPELESS_GAP = 0.01
+"""Further sweeps only move the windows' ends, which cannot close a gap this wide."""
 
 Rolling = Callable[[Structure, Floats, Control], Solution]
 """Solves a problem without capacities from a guide."""
@@ -94,7 +96,8 @@ def _finished(structure: Structure, relaxation: Relaxation, control: Control, po
         values = problem.clipped(values)
         if finish.holds(values):
             best = values.copy() if best is None else min(best, values.copy(), key=problem.objective)
-        if not control.remaining or (best is not None and control.reached(problem.objective(best), relaxation.bound)):
+        gap = relative_gap(problem.objective(best), relaxation.bound) if best is not None else None
+        if not control.remaining or (gap is not None and not control.gap < gap < HOPELESS_GAP):
             break
     if best is None:
         raise Breakdown("its point could not be made feasible") if control.remaining else Status.STOPPED.error()
