@@ -178,7 +178,7 @@ def cheap_and_dear():
     return model, model.pyomo, model.pyomo.units["cheap"].output
 
 
-def test_a_maximised_objective_has_the_gap_of_the_minimised_one():
+def test_a_maximised_objective_has_the_gap_of_the_minimised_one(unaided):
     case = fm.change(random_system(3, 48, mode_invest=False, commitment="integer"), method="rolling", window=4)
     lowest, model = fm.solve(case, look_ahead=1), fm.build(case, look_ahead=1)
     model.pyomo.objective.deactivate()
