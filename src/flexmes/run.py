@@ -111,7 +111,8 @@ class Run:
         if self._starts is not None:
             self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
         if breaks_ties:
-            solution, warnings = cheapest_of_the_best(compiled, solution, formulation.accounts["cost"], control, plan)
+            costs = formulation.accounts["cost"]
+            solution, warnings = cheapest_of_the_best(compiled, solution, costs, control, plan, stage.noise)
         compiled.store(solution)
         tidy(stage, compiled)
         solved = collect_stage(stage, formulation.accounts, solution, own_objective=own_objective, sense=compiled.sense)

@@ -12,13 +12,11 @@ from flexmes.solver.control import Control
 from flexmes.solver.problem import NO_STEP, Problem, Solution
 from flexmes.solver.solve import Guide, Plan, solve_problem
 
-ROUNDING = 1e-7
-
 
 def cheapest_of_the_best(
-    compiled: Compiled, best: Solution, costs: list[Term], control: Control, plan: Plan
+    compiled: Compiled, best: Solution, costs: list[Term], control: Control, plan: Plan, noise: float
 ) -> tuple[Solution, list[Remark]]:
-    """It keeps the bound and the duals of `best`, which are those of the objective."""
+    """The bound and the duals stay those of `best`. Flows below `noise` are rounding."""
     tied = _no_worse_than(best, compiled, costs)
     unproven = [
         Remark(f"{control.label} stage", "a cheaper solution with as little CO2 may exist; that solve fell short")
@@ -29,11 +27,12 @@ def cheapest_of_the_best(
     except SolveError:
         return best, unproven
     if cheapest.objective < tied.objective(best.values):
-        objective = compiled.problem.objective(cheapest.values)
+        problem = compiled.problem
         # Where the least is 0, the solver's rounding alone would be a gap of 100 %.
-        if abs(objective - best.objective) <= ROUNDING * max(1.0, abs(best.objective)):
-            objective = best.objective
-        best = replace(best, values=cheapest.values, objective=objective, bound=min(best.bound, objective))
+        traces = (problem.cost > 0) & (cheapest.values - problem.lower <= noise)
+        values = np.where(traces, problem.lower, cheapest.values)
+        objective = problem.objective(values)
+        best = replace(best, values=values, objective=objective, bound=min(best.bound, objective))
     return best, [] if control.reached(tied.objective(best.values), cheapest.bound) else unproven
 
 

@@ -192,3 +192,9 @@ def test_a_design_that_relies_on_leaks_is_finished_by_decomposition(monkeypatch)
     result = fm.solve(case, method="interior")
     assert result.method.startswith("interior point, finished by decomposition")
     assert result.objective == pytest.approx(10 * 100 + 24 * 5 * 50, rel=1e-3)
+
+
+def test_an_optimum_of_zero_is_proven():
+    result = fm.solve(_sunny(objective="co2"), method="interior")
+    assert (result.status, result.objective, result.bound) == ("optimal", 0, 0)
+    assert result.cost == pytest.approx(fm.solve(_sunny()).cost, rel=1e-4)

@@ -87,6 +87,9 @@ class _Iterations:
         self.errors: list[tuple[float, float]] = []
         """The complementarity and the infeasibility of each iteration."""
         self.best: Relaxation | None = None
+        height, width = self.problem.matrix.shape
+        self._plain_bound = proven_bound(self.problem, np.zeros(height), np.zeros(width))
+        """Of the columns' bounds alone. No other proves an optimum of exactly 0, as of the least CO2."""
 
     def run(self) -> Relaxation:
         if self._converge():
@@ -139,7 +142,7 @@ class _Iterations:
     def _keep(self) -> float:
         """Keep the point, with the best bound so far. Returns its proven gap."""
         values, duals = self.path.values(), self.path.duals()
-        bound = proven_bound(self.problem, duals, values)
+        bound = max(proven_bound(self.problem, duals, values), self._plain_bound)
         if self.best and not bound >= self.best.bound:
             duals, bound = self.best.duals, self.best.bound
         self.best = Relaxation(values, duals, bound if bound < math.inf else -math.inf, self.path.iterations)
