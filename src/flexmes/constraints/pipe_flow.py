@@ -119,6 +119,9 @@ class _Completion:
         return np.concatenate(values)
 
     def _physical(self, wanted: Floats, closed: Bools) -> tuple[Floats, Floats]:
+        if not closed.any():
+            flows = self.hydraulics.nearest_possible(wanted)
+            return flows, self.hydraulics.pressures(flows)
         names, count = list(self.hydraulics.pipes), wanted.shape[1]
         service = dict.fromkeys(names, np.ones(count, bool)) | dict(zip(self.with_valves, ~closed, strict=True))
         flows, pressures = np.zeros_like(wanted), np.empty((len(self.hydraulics.nodes), count))
