@@ -14,6 +14,7 @@ from scipy import sparse
 from flexmes.arrays import Floats, Ints
 from flexmes.solver.interior import ordering
 from flexmes.solver.interior.presolve import NO_CAPACITY, Presolved
+from flexmes.solver.piece import split_columns
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Groups
 
@@ -118,7 +119,7 @@ class Layout:
         bounded = np.arange(len(self.capacities) if index == 0 else 0)
         slack_entries = (np.full(len(unequal), -1.0), (unequal, np.arange(len(unequal))))
         slacks = sparse.csc_array(slack_entries, (len(row_lower), len(unequal) + len(bounded)))
-        stacked = sparse.vstack([_columns_of(own, columns), _columns_of(self._border, columns)], format="csr")
+        stacked = sparse.vstack([split_columns(matrix, columns)[0] for matrix in (own, self._border)], format="csr")
 
         slack_steps = np.append(last, np.zeros(len(self.border_rows), int))[unequal]
         by_step = np.argsort(np.append(self._column_step[columns], slack_steps), kind="stable")
@@ -129,7 +130,7 @@ class Layout:
             return np.concatenate(list(map(np.broadcast_to, (of_columns, of_slacks, of_capacities), sizes)))[by_step]
 
         matrix = sparse.hstack([stacked.tocsc(), slacks], format="csc")[:, by_step]
-        in_capacities = _columns_of(own, self.capacities)
+        in_capacities = split_columns(own, self.capacities)[0]
         moves = bounds.capacity[columns] != NO_CAPACITY
         capacity = np.where(moves, np.searchsorted(self.capacities, bounds.capacity[columns]), -1)
         capacity = arranged(capacity, -1, bounded)
@@ -178,11 +179,3 @@ class Layout:
 
 def _right_side(lower: Floats, upper: Floats) -> Floats:
     return np.where(np.isfinite(upper), upper, np.where(np.isfinite(lower), lower, 0.0))
-
-
-def _columns_of(matrix: Any, columns: Ints) -> Any:
-    """`matrix[:, columns]` for sorted columns, in a time that does not grow with the matrix's width."""
-    position = np.searchsorted(columns, matrix.indices)
-    inside = np.append(columns, -1)[position] == matrix.indices
-    starts = np.append(0, np.cumsum(inside))[matrix.indptr]
-    return sparse.csr_array((matrix.data[inside], position[inside], starts), (matrix.shape[0], len(columns)))
