@@ -7,7 +7,7 @@ from pathlib import Path
 
 import flexmes
 from flexmes.algebra.compiler import Compiled
-from flexmes.solver.highs import Lp
+from flexmes.solver.lp.highs import Lp
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import flexmes as fm
 from flexmes.cli.main import app
-from flexmes.examples import bundled_folder
+from flexmes.inputs.examples import bundled_folder
 from flexmes.solver import solve as front_door
 
 # A shell starts its background jobs with Ctrl-C ignored, and some tests send one.

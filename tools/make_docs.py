@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 
-from flexmes.inputs import limits, schema
+from flexmes.inputs import limits
+from flexmes.inputs.workbook import schema
 from flexmes.results import catalogue
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.settings import Settings
@@ -25,7 +26,7 @@ FORMULATION = {
     "constraints.capacity_margin",
     "Yearly limits": "constraints.investment constraints.yearly_use",
     "Power flow": "constraints.dc_flow constraints.pipe_flow",
-    "Objectives": "objectives.goal objectives.cost objectives.cexc objectives.co2",
+    "Objectives": "objectives.objective objectives.cost objectives.cexc objectives.co2",
 }
 
 

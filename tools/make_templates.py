@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bundled import district, hub, islands, profiles, template, thesis
 
 import flexmes
-from flexmes.inputs.schema import ProfileFile
+from flexmes.inputs.workbook.schema import ProfileFile
 from flexmes.inputs.writer import write_workbook
 
 BLANK_ABOUT = [

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 from common import Numbers, main
 
-from flexmes.system.pipes import curve_of
+from flexmes.system.physics.pipes import curve_of
 
 
 def hand_over(numbers: Numbers):

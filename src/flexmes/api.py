@@ -1,18 +1,18 @@
 """Where each public name lives."""
 
 from flexmes.errors import FlexmesError, InputError, OutputError, Remark, SolveError
-from flexmes.inputs.changes import Plus, Times
 from flexmes.inputs.checks import change, check
 from flexmes.inputs.reader import read
+from flexmes.inputs.workbook.changes import Plus, Times
 from flexmes.inputs.writer import write
-from flexmes.model import Model, build, solve
-from flexmes.results.result import Result, load_result
+from flexmes.optimise.model import Model, build, solve
+from flexmes.optimise.result import Result, load_result
 from flexmes.solver.control import Progress
 from flexmes.studies.alternatives import Alternatives, alternatives
 from flexmes.studies.compare import Comparison, compare
 from flexmes.studies.multinode.multinode import Exchange, multinode
 from flexmes.studies.pareto import Front, pareto
-from flexmes.studies.simulate import Simulation, simulate
+from flexmes.studies.rule_based.simulate import Simulation, simulate
 from flexmes.studies.sweep.sweep import Sweep, sweep
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, Priority

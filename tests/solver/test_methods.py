@@ -10,9 +10,9 @@ from builders import link, plant, random_system, store, system
 
 import flexmes as fm
 from flexmes.algebra.compiler import Compiled
-from flexmes.run import Run
+from flexmes.optimise.run import Run
 from flexmes.solver import solve as front_door
-from flexmes.solver.block import Block
+from flexmes.solver.benders.block import Block
 from flexmes.solver.choice import choose_method
 from flexmes.solver.structure import Structure
 

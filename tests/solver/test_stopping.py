@@ -7,8 +7,8 @@ import pytest
 from builders import random_system
 
 import flexmes as fm
-from flexmes.solver import highs, watchdog
 from flexmes.solver import solve as front_door
+from flexmes.solver.lp import highs, watchdog
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from builders import plant, problems_of, random_system, system
 from scipy import stats
 
 import flexmes as fm
-from flexmes.run import Run
+from flexmes.optimise.run import Run
 
 PRICE = "fuel[coal].price"
 

@@ -1,1 +1,4 @@
-"""Pyomo components backed by arrays, and their compilation to one sparse matrix."""
+"""Pyomo variables and constraints that hold arrays, and their compilation to one sparse matrix.
+
+Knows no technology. Uses `solver.problem` for what it hands over.
+"""

@@ -16,7 +16,7 @@ from pyomo.core.base.var import IndexedVar
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from flexmes.algebra.linear import Factor, Linear, Relation
-from flexmes.arrays import Bools, Floats, Ints
+from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.errors import input_error
 from flexmes.solver.problem import Margin
 

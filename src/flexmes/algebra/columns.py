@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexmes.algebra.blocks import Domain, SeriesVar, domain_of, set_values
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.problem import NO_STEP
 
 

@@ -11,7 +11,7 @@ from flexmes.algebra.blocks import Lazy, Minimise, Rows, SeriesVar, domain_of, s
 from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Linear, Relation
 from flexmes.algebra.stack import Stack, array_terms, pyomo_terms
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import input_error
 from flexmes.solver.problem import LazyRows, Problem, Solution
 

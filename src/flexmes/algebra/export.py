@@ -9,9 +9,9 @@ from typing import Any
 
 from flexmes.algebra.blocks import Rows, SeriesVar
 from flexmes.algebra.compiler import Compiled
+from flexmes.common.files import replacing
 from flexmes.errors import OutputError, input_error
-from flexmes.files import replacing
-from flexmes.solver.highs import write_problem
+from flexmes.solver.lp.highs import write_problem
 
 
 def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:

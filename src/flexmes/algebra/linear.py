@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 
 Factor = float | np.ndarray[Any, Any]
 

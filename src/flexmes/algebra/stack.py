@@ -11,7 +11,7 @@ from scipy import sparse
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Linear, Relation
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import input_error
 from flexmes.solver.problem import NO_STEP
 

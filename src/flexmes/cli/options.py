@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flexmes.common.files import safe_name
 from flexmes.errors import input_error
-from flexmes.files import safe_name
 
 if TYPE_CHECKING:
     from flexmes.system.system import System

@@ -164,7 +164,7 @@ def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Sce
     Example: flexmes simulate district.xlsx
     """
     from flexmes.results import wording
-    from flexmes.studies import simulate as study
+    from flexmes.studies.rule_based import simulate as study
 
     folder = results_folder(out, book, scenario, "simulate")
     with terminal.live_line(f"reading {book.name}") as show:
@@ -229,7 +229,7 @@ def multinode(
 
 
 def _numbers(words: list[str], option: str) -> list[float]:
-    from flexmes.inputs.cells import CellError, to_number
+    from flexmes.inputs.formats.cells import CellError, to_number
 
     try:
         return [to_number(word) for word in words]

@@ -17,7 +17,7 @@ import typer
 from flexmes.errors import OutputError
 
 if TYPE_CHECKING:
-    from flexmes.results.result import Result
+    from flexmes.optimise.result import Result
     from flexmes.solver.control import Progress
 
 SAVED_ELSEWHERE, AUDIT_FAILED = 4, 5

@@ -21,7 +21,7 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
     with terminal.live_line(f"reading {book.name}") as show:
         system = load(book, changes, scenario)
         show("building the model")
-        from flexmes.run import Run
+        from flexmes.optimise.run import Run
 
         result = Run(system).solve(terminal.listener(show), keep_on_interrupt=True)
     terminal.show_result(result)
@@ -42,7 +42,7 @@ def check(
     """
     from flexmes.inputs import checks
     from flexmes.inputs.checks.notes import notes_of
-    from flexmes.inputs.scenarios import scenario_names
+    from flexmes.inputs.workbook.scenarios import scenario_names
 
     system = load(book, changes, scenario)
     warnings, problems = checks.check(system), []
@@ -71,7 +71,7 @@ def new(
 
     Example: flexmes new blank island.xlsx
     """
-    from flexmes.examples import EXAMPLES, copy_example
+    from flexmes.inputs.examples import EXAMPLES, copy_example
 
     if show_list:
         for name, entry in EXAMPLES.items():
@@ -120,6 +120,6 @@ def export(
 
     Example: flexmes export template.xlsx model.lp --set leakage=allow
     """
-    from flexmes.model import Model
+    from flexmes.optimise.model import Model
 
     terminal.say(f"Wrote {Model(load(book, changes, scenario)).export(target)}.")

@@ -11,7 +11,7 @@ counts in MW of output, so a converter that is rated on its input has the same c
 import numpy as np
 
 from flexmes.algebra.blocks import Rows
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
 

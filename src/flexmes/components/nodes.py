@@ -7,11 +7,11 @@ Its exergy factor is the given one, else `1 - T0 / T` in kelvin, else 0.
 import math
 
 from flexmes.algebra.linear import ZERO
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import NodeParts
 from flexmes.components.stage import Stage
-from flexmes.system.heat_pumps import ZERO_CELSIUS
 from flexmes.system.network import Node
+from flexmes.system.physics.heat_pumps import ZERO_CELSIUS
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR
 

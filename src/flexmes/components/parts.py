@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexmes.algebra.linear import ZERO, Linear
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.system.network import Link, Market, Node
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.units import ResolvedUnit, UnitKind

@@ -10,7 +10,7 @@ Inflow is MWh per step of the series, times `inflow multiplier`.
 import numpy as np
 
 from flexmes.algebra.blocks import Rows
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 

@@ -11,7 +11,7 @@ from pyomo.core import Block, ConcreteModel, Integers, RangeSet, Var
 
 from flexmes.algebra.blocks import SeriesVar
 from flexmes.algebra.linear import ZERO, Factor, Linear
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import Capacity, LinkParts, MarketParts, NodeParts, UnitParts
 from flexmes.system.fields import Varying
 from flexmes.system.network import Node, NodeGroup

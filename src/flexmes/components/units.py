@@ -21,7 +21,7 @@ a start-up cost or `min_online`.
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components import capacity, flows, fuel, renewables, second_output, storage
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage

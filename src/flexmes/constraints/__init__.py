@@ -1,1 +1,4 @@
-"""Rules across components or across steps, one family to a file."""
+"""Rules across components, one family to a file.
+
+The docstring of each file is its section of the manual. Uses `components`.
+"""

@@ -23,14 +23,14 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from flexmes.algebra.blocks import Row, Rows
 from flexmes.algebra.linear import Linear, add_up
-from flexmes.arrays import Bools, Floats
+from flexmes.common.arrays import Bools, Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
-from flexmes.system.circuit import Circuit, angle_limit, lines_of
-from flexmes.system.graph import Graph
 from flexmes.system.network import Grid
-from flexmes.system.outages import in_service, topologies
-from flexmes.system.pipes import physical_grids, rating_of
+from flexmes.system.physics.circuit import Circuit, angle_limit, lines_of
+from flexmes.system.physics.graph import Graph
+from flexmes.system.physics.outages import in_service, topologies
+from flexmes.system.physics.pipes import physical_grids, rating_of
 
 Loop = tuple[tuple[str, float], ...]
 """Its lines, each with its reactance, signed by its direction in the loop."""

@@ -18,10 +18,10 @@ import numpy as np
 
 from flexmes.algebra.blocks import Lazy, Rows, evaluate
 from flexmes.algebra.linear import Linear
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.pipes import links_of, physical_grids, rating_of
+from flexmes.system.physics.pipes import links_of, physical_grids, rating_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,14 +17,14 @@ import numpy as np
 
 from flexmes.algebra.blocks import Lazy, Rows
 from flexmes.algebra.linear import Linear, add_up
-from flexmes.arrays import Bools, Floats
+from flexmes.common.arrays import Bools, Floats
 from flexmes.components.links import net_flow_terms
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
-from flexmes.system.hydraulics import Hydraulics
 from flexmes.system.network import Grid
-from flexmes.system.outages import in_service, topologies
-from flexmes.system.pipes import PipeCurve, links_of, physical_grids
+from flexmes.system.physics.hydraulics import Hydraulics
+from flexmes.system.physics.outages import in_service, topologies
+from flexmes.system.physics.pipes import PipeCurve, links_of, physical_grids
 from flexmes.system.system import System
 
 SIDES = {"rightward": 1, "leftward": -1}

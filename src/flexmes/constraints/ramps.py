@@ -15,7 +15,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 

@@ -15,13 +15,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexmes.algebra.blocks import Lazy, Rows
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.components.links import net_flow_terms
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
-from flexmes.system.circles import Circles
-from flexmes.system.graph import Graph
-from flexmes.system.pipes import physical_grids, rating_of
+from flexmes.system.physics.circles import Circles
+from flexmes.system.physics.graph import Graph
+from flexmes.system.physics.pipes import physical_grids, rating_of
 
 
 def add_ring_prevention(stage: Stage) -> None:

@@ -17,7 +17,7 @@ from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear, add_up
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.pipes import physical_grids
+from flexmes.system.physics.pipes import physical_grids
 
 
 def add_unserved_limits(stage: Stage) -> None:

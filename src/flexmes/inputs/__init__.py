@@ -1,1 +1,4 @@
-"""Workbooks: the layout of sheets, reading, checking and writing. Nothing else knows about cells."""
+"""From files to a checked `System`, and back. Nothing else knows about sheets and cells.
+
+`reader` and `writer` are the way in and out. Uses `system`.
+"""

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from flexmes.common.spelling import normal, resolve
 from flexmes.errors import InputError, Remark
-from flexmes.inputs import schema
-from flexmes.inputs.alignment import align
-from flexmes.inputs.books import Book, open_book, sheet_files
-from flexmes.inputs.cells import Sheet, is_blank
-from flexmes.inputs.changes import apply_changes, as_changes, is_setting
 from flexmes.inputs.checks import run_checks
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.headers import match_names
-from flexmes.inputs.references import with_resolved_references
-from flexmes.inputs.scenarios import apply_scenario, check_addresses
-from flexmes.inputs.series import TypedSeries, read_series, read_steps_in_use
-from flexmes.inputs.series_files import SeriesFiles, TimedSeries
-from flexmes.inputs.tables import read_master, read_table
-from flexmes.spelling import normal, resolve
+from flexmes.inputs.formats.books import Book, open_book, sheet_files
+from flexmes.inputs.formats.cells import Sheet, is_blank
+from flexmes.inputs.timeseries.alignment import align
+from flexmes.inputs.timeseries.series_files import SeriesFiles, TimedSeries
+from flexmes.inputs.workbook import schema
+from flexmes.inputs.workbook.changes import apply_changes, as_changes, is_setting
+from flexmes.inputs.workbook.headers import match_names
+from flexmes.inputs.workbook.references import with_resolved_references
+from flexmes.inputs.workbook.scenarios import apply_scenario, check_addresses
+from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use
+from flexmes.inputs.workbook.tables import read_master, read_table
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import SeriesPlace, Source
 from flexmes.system.system import SERIES_TABLES, System

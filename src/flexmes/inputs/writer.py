@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from flexmes.common.files import LONGEST_TEXT, escape_text, replacing, spreadsheet
+from flexmes.common.spelling import normal
 from flexmes.errors import OutputError, input_error
-from flexmes.files import LONGEST_TEXT, escape_text, replacing, spreadsheet
-from flexmes.inputs import schema
-from flexmes.inputs.books import sheet_files
-from flexmes.inputs.cells import column_letters
 from flexmes.inputs.checks import require_system
-from flexmes.inputs.layout import Page, pages_of
-from flexmes.spelling import normal
+from flexmes.inputs.formats.books import sheet_files
+from flexmes.inputs.formats.cells import column_letters
+from flexmes.inputs.workbook import schema
+from flexmes.inputs.workbook.layout import Page, pages_of
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.system import System
 

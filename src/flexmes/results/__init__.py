@@ -1,1 +1,4 @@
-"""Tables, totals and files made from a solved model."""
+"""What a solved model says: its tables and series, their audit, and saving and loading them.
+
+Reads the equations' expressions, and never solves. Uses `components`, `constraints` and `objectives`.
+"""

@@ -14,13 +14,13 @@ from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.objectives.cexc import YIELDS
 from flexmes.objectives.terms import Term
-from flexmes.results import accounts, components, events, indicators, statistics
+from flexmes.optimise.result import Result
 from flexmes.results.audit import audit
 from flexmes.results.catalogue import TABLES
-from flexmes.results.ramp_room import ramp_room
-from flexmes.results.result import Result
-from flexmes.results.series import Series, series_of, yearly
 from flexmes.results.store import FORMAT_VERSION
+from flexmes.results.tables import accounts, components, events, indicators, statistics
+from flexmes.results.tables.ramp_room import ramp_room
+from flexmes.results.tables.series import Series, series_of, yearly
 from flexmes.results.wording import about_prices
 from flexmes.solver.problem import Solution
 from flexmes.system.fields import inputs_of

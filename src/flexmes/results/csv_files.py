@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexmes.files import escape_text, unescape_text
+from flexmes.common.files import escape_text, unescape_text
 
 # With the mark, Excel shows names like São João as they are.
 ENCODING = "utf-8-sig"

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.common.files import replacing
 from flexmes.errors import input_error
-from flexmes.files import replacing
 from flexmes.results import csv_files
 from flexmes.results.catalogue import SERIES
 
@@ -29,8 +29,8 @@ def write_result(
 def fill_folder(folder: Path, summary: dict[str, Any], tables: Frames, series: Frames) -> None:
     """Write a result's files into an empty folder."""
     # Neither is needed to solve, and both are slow to import.
-    from flexmes.results.report.page import result_page
-    from flexmes.results.workbook import write_workbook
+    from flexmes.report.page import result_page
+    from flexmes.report.workbook import write_workbook
 
     started = time.perf_counter()
     files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}

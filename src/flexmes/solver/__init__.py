@@ -1,1 +1,4 @@
-"""Solving a compiled problem with HiGHS. Nothing here knows an energy technology."""
+"""Matrices in, solutions out. It knows the step of each row and column, and no technology.
+
+`solve` is the front door, and each long method has a folder. Uses `common` alone.
+"""

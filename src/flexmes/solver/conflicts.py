@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Lp, Status
+from flexmes.solver.lp.highs import Lp, Status
 from flexmes.solver.problem import TOLERANCE, Problem
 from flexmes.solver.scaling import Scaling
 

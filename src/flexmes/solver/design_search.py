@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Status
+from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import TOLERANCE, Problem, Solution
 
 MOST_NODES = 64

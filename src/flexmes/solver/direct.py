@@ -9,11 +9,11 @@ import numpy as np
 
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Basis, Lp, Status
-from flexmes.solver.other_solvers import OtherSolverLp
-from flexmes.solver.piece import Piece
+from flexmes.solver.lazy.repair import Repair, search_allowance
+from flexmes.solver.lp.highs import Basis, Lp, Status
+from flexmes.solver.lp.other_solvers import OtherSolverLp
+from flexmes.solver.lp.subproblem import Piece
 from flexmes.solver.problem import NO_STEP, Problem, Solution
-from flexmes.solver.repair import Repair, search_allowance
 
 INTERIOR_POINT_STEPS = 1000
 LARGEST_RETRY = 100_000

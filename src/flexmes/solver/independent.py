@@ -5,14 +5,14 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Status
-from flexmes.solver.piece import Piece
+from flexmes.solver.lazy.repair import Repair, search_allowance
+from flexmes.solver.lp.highs import Status
+from flexmes.solver.lp.subproblem import Piece
+from flexmes.solver.lp.workers import thread_pool
 from flexmes.solver.problem import Solution
-from flexmes.solver.repair import Repair, search_allowance
 from flexmes.solver.structure import Groups, Structure
-from flexmes.solver.workers import thread_pool
 
 PIECE_COLUMNS = 3000
 """Large enough for the work in HiGHS to outweigh that in Python."""

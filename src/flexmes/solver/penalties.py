@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
 from flexmes.solver.problem import Problem, Solution

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Status
-from flexmes.solver.piece import Piece
+from flexmes.solver.lazy.repair import Repair
+from flexmes.solver.lp.highs import Status
+from flexmes.solver.lp.subproblem import Piece
 from flexmes.solver.problem import NO_STEP, TOLERANCE, Margin, Problem, Solution
-from flexmes.solver.repair import Repair
 
 NUDGE = 1e-4
 """Far above HiGHS's tolerance, and far below a typical flow of a scaled problem."""

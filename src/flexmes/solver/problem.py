@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flexmes.arrays import Bools, Floats, Ints
+from flexmes.common.arrays import Bools, Floats, Ints
 
 NO_STEP = -1
 """The step of a row or column that belongs to the whole year, or whose step is not known."""

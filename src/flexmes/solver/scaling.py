@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from flexmes.arrays import Bools, Floats
+from flexmes.common.arrays import Bools, Floats
 from flexmes.solver.problem import NO_STEP, LazyRows, Margin, Problem, Solution
 
 TYPICAL_FLOW = 32.0

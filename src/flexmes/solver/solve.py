@@ -7,20 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
+from flexmes.solver.benders.method import solve_decomposed
 from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method
 from flexmes.solver.control import Control
-from flexmes.solver.decompose import solve_decomposed
 from flexmes.solver.design_search import search_designs
 from flexmes.solver.direct import LARGEST_RETRY, better_of, improved_directly, solve_direct
-from flexmes.solver.highs import Basis
 from flexmes.solver.independent import solve_independent
 from flexmes.solver.interior.memory import Breakdown
+from flexmes.solver.lp.highs import Basis
 from flexmes.solver.penalties import solve_with_penalties
 from flexmes.solver.prices import with_exact_prices, yearly_limits
 from flexmes.solver.problem import Problem, Solution
-from flexmes.solver.rolling import solve_rolling
+from flexmes.solver.rolling.horizon import solve_rolling
 from flexmes.solver.scaling import Scaling
 from flexmes.solver.structure import Structure
 

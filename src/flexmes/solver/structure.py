@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from flexmes.arrays import Bools, Ints
+from flexmes.common.arrays import Bools, Ints
 from flexmes.solver.problem import NO_STEP, Problem
 
 _FAR = np.iinfo(np.int32).max

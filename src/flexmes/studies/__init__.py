@@ -1,1 +1,4 @@
-"""Questions that take more than one solve."""
+"""Questions that take more than one solve, a file or a folder each.
+
+Uses `optimise` and `report`.
+"""

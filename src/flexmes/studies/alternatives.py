@@ -8,13 +8,13 @@ from flexmes.algebra.blocks import Minimise, evaluate
 from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.stage import Stage
 from flexmes.errors import input_error
-from flexmes.results.frames import table
-from flexmes.results.report.document import Document
-from flexmes.results.result import Result
-from flexmes.run import Run, Starts
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run, Starts
+from flexmes.report.document import Document
+from flexmes.report.studies.alternatives import alternatives_document
+from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
-from flexmes.studies.reports.alternatives import alternatives_document
 from flexmes.studies.study import Study, group_colours, labelled, remarks
 from flexmes.system.system import System
 

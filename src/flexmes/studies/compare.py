@@ -9,12 +9,12 @@ import pandas as pd
 
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
-from flexmes.results.report.document import Document
-from flexmes.results.result import Result
-from flexmes.run import Run
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run
+from flexmes.report.document import Document
+from flexmes.report.studies.compare import comparison_document
 from flexmes.solver.control import Listener
 from flexmes.studies.physics_check import check_grids
-from flexmes.studies.reports.compare import comparison_document
 from flexmes.studies.study import Study, labelled, remarks, side_by_side, totals_of
 from flexmes.system.system import System
 

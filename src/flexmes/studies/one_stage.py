@@ -5,9 +5,9 @@ from typing import Any
 
 from flexmes.algebra.blocks import Row, evaluate
 from flexmes.inputs.checks import change
-from flexmes.objectives.goal import minimand
-from flexmes.results.result import Result
-from flexmes.run import Run
+from flexmes.objectives.objective import minimand
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run
 from flexmes.system.system import System
 
 ROUNDING = 1e-8

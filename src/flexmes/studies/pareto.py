@@ -8,15 +8,15 @@ import pandas as pd
 
 from flexmes.errors import SolveError, input_error
 from flexmes.inputs.checks import change, check
-from flexmes.results.frames import table
-from flexmes.results.report.document import Document
-from flexmes.results.report.plots import as_plotly
-from flexmes.results.result import Result
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run, Starts
+from flexmes.report.document import Document
+from flexmes.report.plots import as_plotly
+from flexmes.report.studies.pareto import front_document, front_figure
+from flexmes.results.tables.frames import table
 from flexmes.results.wording import COLUMN_OF, UNITS, YEARLY, number
-from flexmes.run import Run, Starts
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above, reached
-from flexmes.studies.reports.pareto import front_document, front_figure
 from flexmes.studies.study import SIZES, Study, group_colours, labelled, remarks
 from flexmes.system.system import System
 

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexmes.arrays import Bools, Floats
-from flexmes.results.frames import table
-from flexmes.results.result import Result
-from flexmes.system.circuit import Circuit, angle_limit, lines_of
-from flexmes.system.graph import Graph
-from flexmes.system.hydraulics import Hydraulics
+from flexmes.common.arrays import Bools, Floats
+from flexmes.optimise.result import Result
+from flexmes.results.tables.frames import table
 from flexmes.system.network import Grid
-from flexmes.system.outages import in_service, topologies
-from flexmes.system.pipes import links_of, physical_grids
+from flexmes.system.physics.circuit import Circuit, angle_limit, lines_of
+from flexmes.system.physics.graph import Graph
+from flexmes.system.physics.hydraulics import Hydraulics
+from flexmes.system.physics.outages import in_service, topologies
+from flexmes.system.physics.pipes import links_of, physical_grids
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 

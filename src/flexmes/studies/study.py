@@ -8,14 +8,14 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from flexmes.files import replacing
+from flexmes.common.files import replacing
+from flexmes.optimise.result import Result
+from flexmes.report.colours import colours_of
+from flexmes.report.document import Document, Section, warning_table
+from flexmes.report.render import render
+from flexmes.report.sheets import write_sheets
 from flexmes.results import csv_files
 from flexmes.results.catalogue import heading
-from flexmes.results.report.colours import colours_of
-from flexmes.results.report.document import Document, Section, warning_table
-from flexmes.results.report.render import render
-from flexmes.results.result import Result
-from flexmes.results.sheets import write_sheets
 from flexmes.results.store import FORMAT_VERSION, earlier_files, fill_folder, write_summary
 from flexmes.results.wording import audit_line
 from flexmes.solver.control import Listener

@@ -1,1 +1,4 @@
-"""The description of an energy system, as immutable typed data, and its timeline."""
+"""The description of an energy system: immutable records, the timeline, and each unit resolved once.
+
+Knows no sheets, no Pyomo and no solver. Uses `common` alone.
+"""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from flexmes.arrays import Ints
+from flexmes.common.arrays import Ints
 from flexmes.errors import Remark
 
 

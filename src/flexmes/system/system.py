@@ -9,7 +9,7 @@ from typing import Any, Self, get_args
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.errors import input_error
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup

@@ -10,7 +10,7 @@
 
 import numpy as np
 
-from flexmes.arrays import Bools, Floats, Ints
+from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.system.system import System
 
 HOURS_PER_YEAR = 8760.0

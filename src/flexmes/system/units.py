@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flexmes.arrays import Floats
-from flexmes.system.heat_pumps import coefficient_of_performance
+from flexmes.common.arrays import Floats
 from flexmes.system.operation import Coupling
+from flexmes.system.physics.heat_pumps import coefficient_of_performance
 from flexmes.system.plants import SERIES_SWITCHES, Fuel, Unit, UnitType
 
 if TYPE_CHECKING:

@@ -4,12 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from flexmes.errors import Remark, input_error
-from flexmes.inputs.changes import apply_changes, as_changes
-from flexmes.inputs.checks import network, omissions, operation, pathways, series, slips, timing, units, values
+from flexmes.inputs.checks import (
+    connectivity,
+    network,
+    omissions,
+    operation,
+    plausibility,
+    series,
+    timing,
+    units,
+    values,
+)
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.references import with_resolved_references
-from flexmes.inputs.scenarios import apply_scenario
+from flexmes.inputs.workbook.changes import apply_changes, as_changes
+from flexmes.inputs.workbook.references import with_resolved_references
+from flexmes.inputs.workbook.scenarios import apply_scenario
 from flexmes.system.system import System
 
 
@@ -25,8 +35,8 @@ def run_checks(system: System, findings: Findings) -> None:
     if not findings.errors:
         operation.check_operation(system, findings)
     if not findings.errors:
-        pathways.check_pathways(system, findings)
-        slips.warn_of_slips(system, findings)
+        connectivity.check_connectivity(system, findings)
+        plausibility.check_plausibility(system, findings)
         omissions.warn_of_omissions(system, findings)
 
 

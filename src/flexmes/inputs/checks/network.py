@@ -5,7 +5,7 @@ import numpy as np
 from flexmes.inputs.findings import Findings
 from flexmes.system.annuity import annuity_of
 from flexmes.system.network import Grid, Link
-from flexmes.system.pipes import curves_of, physical_grids
+from flexmes.system.physics.pipes import curves_of, physical_grids
 from flexmes.system.system import System
 
 GEOMETRY = ("length", "diameter", "roughness")

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from flexmes.inputs.changes import is_derived_from
+from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.references import Targets
-from flexmes.inputs.schema import records_of
-from flexmes.spelling import resolve
+from flexmes.inputs.workbook.changes import is_derived_from
+from flexmes.inputs.workbook.references import Targets
+from flexmes.inputs.workbook.schema import records_of
 from flexmes.system.network import Link
 from flexmes.system.plants import UnitType
 from flexmes.system.system import System

@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
+from flexmes.common.spelling import suggestion
 from flexmes.inputs import limits
 from flexmes.inputs.checks.values import range_problem
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.schema import SERIES, TIME_COLUMNS
-from flexmes.spelling import suggestion
+from flexmes.inputs.workbook.schema import SERIES, TIME_COLUMNS
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.system import SERIES_TABLES, System
 

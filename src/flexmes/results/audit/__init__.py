@@ -9,11 +9,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.results.audit import commitment, forbidden, links, nodes, services, totals, units
 from flexmes.results.audit.evidence import Evidence
-from flexmes.results.frames import table
-from flexmes.results.series import Series
+from flexmes.results.tables.frames import table
+from flexmes.results.tables.series import Series
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from flexmes.arrays import Floats
-from flexmes.results.series import Series, column
+from flexmes.common.arrays import Floats
+from flexmes.results.tables.series import Series, column
 from flexmes.system.fields import Varying
 from flexmes.system.network import Node
 from flexmes.system.system import System

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.results.audit.evidence import Evidence, Violations
 
 

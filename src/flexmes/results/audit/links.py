@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from flexmes.arrays import Bools
+from flexmes.common.arrays import Bools
 from flexmes.results.audit.evidence import Evidence, Violations
-from flexmes.system.circles import Circles
-from flexmes.system.circuit import angle_limit, lines_of
-from flexmes.system.graph import Graph
 from flexmes.system.network import Grid
-from flexmes.system.outages import in_service
-from flexmes.system.pipes import curve_of, links_of, physical_grids
+from flexmes.system.physics.circles import Circles
+from flexmes.system.physics.circuit import angle_limit, lines_of
+from flexmes.system.physics.graph import Graph
+from flexmes.system.physics.outages import in_service
+from flexmes.system.physics.pipes import curve_of, links_of, physical_grids
 
 
 def check_links(evidence: Evidence) -> Violations:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.results.audit.evidence import Evidence, UnitEvidence, Violations
 from flexmes.system.network import Node, NodeGroup
 from flexmes.system.timeline import HOURS_PER_YEAR

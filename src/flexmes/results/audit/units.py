@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.results.audit.evidence import Evidence, UnitEvidence, Violations
 from flexmes.system.units import UnitKind
 

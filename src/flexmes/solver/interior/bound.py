@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.solver.problem import Problem
 
 DUAL_TOLERANCE = 1e-8

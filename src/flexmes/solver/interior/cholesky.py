@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64 as unsigned
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior.jit import inlined, kernel
 from flexmes.solver.interior.layout import Columns, Compressed
 from flexmes.solver.interior.symbolic import NARROW, BorderPattern, Pattern

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior import ordering
 from flexmes.solver.interior.presolve import NO_CAPACITY, Presolved
-from flexmes.solver.piece import split_columns
+from flexmes.solver.lp.subproblem import split_columns
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Groups
 

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
-from flexmes.solver.highs import Status
-from flexmes.solver.interior.finish import Finish
+from flexmes.solver.interior.crossover import Finish
 from flexmes.solver.interior.jit import announcing_compilation
 from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.interior.relaxation import Relaxation, solve_relaxation
+from flexmes.solver.lp.highs import Status
+from flexmes.solver.lp.workers import thread_pool
 from flexmes.solver.problem import Problem, Solution, relative_gap
 from flexmes.solver.structure import Structure
-from flexmes.solver.workers import thread_pool
 
 MOST_SWEEPS = 3
 HOPELESS_GAP = 0.01

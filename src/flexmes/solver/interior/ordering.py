@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from flexmes.arrays import Bools, Ints
+from flexmes.common.arrays import Bools, Ints
 
 COLUMNS_PER_PART = 20_000
 MOST_PARTS = 16

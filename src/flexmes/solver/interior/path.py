@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.linalg import lapack
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.start import Start
 from flexmes.solver.interior.vectors import Aim

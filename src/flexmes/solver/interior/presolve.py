@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexmes.arrays import Floats, Ints
-from flexmes.solver.highs import Status
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior.jit import inlined, kernel
+from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import NO_STEP, TOLERANCE, Problem
 
 KEPT, DROPPED, SETS_LOWER, SETS_UPPER, FORCES_LOW, FORCES_HIGH = 0, 1, 2, 4, 8, 16

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
 from flexmes.solver.interior import symbolic
 from flexmes.solver.interior.bound import proven_bound
+from flexmes.solver.interior.capacity_fixing import settle_capacities
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.memory import Breakdown, most_factor_entries
 from flexmes.solver.interior.path import Path
 from flexmes.solver.interior.presolve import Presolved
-from flexmes.solver.interior.settling import settle_capacities
 from flexmes.solver.interior.start import Start
 from flexmes.solver.interior.workspace import Workspace
 from flexmes.solver.problem import NO_STEP, Problem, relative_gap

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.solver.interior.layout import Layout, Part
 from flexmes.solver.interior.vectors import ABSENT, Point
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexmes.arrays import Ints
+from flexmes.common.arrays import Ints
 from flexmes.solver.interior.jit import kernel
 from flexmes.solver.interior.layout import Columns, Compressed
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from numpy import uint64 as unsigned
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.solver.interior.cholesky import ONE, Weights
 from flexmes.solver.interior.jit import inlined, kernel
 from flexmes.solver.interior.layout import Columns, Compressed

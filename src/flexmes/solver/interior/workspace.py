@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from flexmes.arrays import Floats, Ints
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior import cholesky, symbolic, vectors
 from flexmes.solver.interior.cholesky import Factor, Ring, Weights
 from flexmes.solver.interior.layout import Part

@@ -1,1 +1,4 @@
-"""Exchange between separate systems, as in the MultiNode add-on of EnergyPLAN."""
+"""Exchange between separate systems, as in the MultiNode add-on of EnergyPLAN.
+
+`multinode` is the way in. Uses `optimise`.
+"""

@@ -6,8 +6,8 @@ from pyomo.core import ConcreteModel
 from flexmes.algebra.blocks import Minimise, Rows, evaluate
 from flexmes.algebra.compiler import Compiled
 from flexmes.algebra.linear import add_up
-from flexmes.arrays import Floats
-from flexmes.formulation import formulate
+from flexmes.common.arrays import Floats
+from flexmes.optimise.formulation import formulate
 from flexmes.results.collect import collect_stage
 from flexmes.solver.control import Listener, controlled
 from flexmes.solver.solve import Plan, solve_problem

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
+from flexmes.common.spelling import normal, suggestion
 from flexmes.errors import InputError, Remark, input_error
-from flexmes.inputs.books import SUFFIXES, open_book
 from flexmes.inputs.checks import change
 from flexmes.inputs.findings import Findings
+from flexmes.inputs.formats.books import SUFFIXES, open_book
 from flexmes.inputs.reader import read
-from flexmes.inputs.schema import ProfileFile
-from flexmes.inputs.series_files import SeriesFiles
-from flexmes.results.result import Result
-from flexmes.results.series import column
-from flexmes.run import Run
+from flexmes.inputs.timeseries.series_files import SeriesFiles
+from flexmes.inputs.workbook.schema import ProfileFile
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run
+from flexmes.results.tables.series import column
 from flexmes.solver.control import Listener
-from flexmes.spelling import normal, suggestion
 from flexmes.studies.multinode.merit_order import Offers
 from flexmes.studies.one_stage import with_design
 from flexmes.system.network import Market

@@ -9,19 +9,19 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from flexmes.arrays import Floats
+from flexmes.common.arrays import Floats
 from flexmes.errors import input_error
-from flexmes.inputs.changes import as_changes
+from flexmes.inputs.workbook.changes import as_changes
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run
+from flexmes.report.document import Document
+from flexmes.report.studies.multinode import exchange_document
 from flexmes.results import wording
-from flexmes.results.frames import table
-from flexmes.results.report.document import Document
-from flexmes.results.result import Result
-from flexmes.run import Run
+from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener
 from flexmes.studies.multinode.joint import solve_together
 from flexmes.studies.multinode.members import Given, Member, SystemMember, check_alike, member_of
 from flexmes.studies.multinode.merit_order import balances
-from flexmes.studies.reports.multinode import exchange_document
 from flexmes.studies.study import Study, labelled, remarks
 
 TOTALS = ("objective", "cost", "co2_t", "loss_of_load_mwh", "curtailment_mwh", "surplus_mwh", "status")

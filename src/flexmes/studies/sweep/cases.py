@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from flexmes.errors import input_error
-from flexmes.inputs.changes import OPERATORS, Plus, Times, described
 from flexmes.inputs.checks import change
-from flexmes.inputs.scenarios import scenario_names
+from flexmes.inputs.workbook.changes import OPERATORS, Plus, Times, described
+from flexmes.inputs.workbook.scenarios import scenario_names
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 

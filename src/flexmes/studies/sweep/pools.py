@@ -16,7 +16,7 @@ from typing import Any
 import loky
 
 from flexmes.errors import SolveError, input_error
-from flexmes.solver.workers import cores
+from flexmes.solver.lp.workers import cores
 from flexmes.studies.sweep.cases import Case
 from flexmes.studies.sweep.task import Outcome, solve_case
 from flexmes.system.system import System

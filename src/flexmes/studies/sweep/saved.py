@@ -5,9 +5,9 @@ import json
 from importlib import metadata
 from pathlib import Path
 
+from flexmes.common.files import replacing, safe_name
 from flexmes.errors import InputError
-from flexmes.files import replacing, safe_name
-from flexmes.results.result import load_result
+from flexmes.optimise.result import load_result
 from flexmes.studies.sweep.task import Outcome
 
 LASTING = ("optimal", "feasible", "infeasible", "unbounded")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexmes.results.frames import table
+from flexmes.results.tables.frames import table
 from flexmes.results.wording import number
 
 COLUMNS = ("input", "low", "high", "objective_low", "objective_high", "swing")

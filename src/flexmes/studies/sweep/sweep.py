@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from flexmes.errors import InputError, Remark
-from flexmes.inputs.changes import as_changes, shown
 from flexmes.inputs.checks import change
-from flexmes.results.frames import table
-from flexmes.results.report.document import Document
-from flexmes.results.result import Result
-from flexmes.studies.reports.sweep import sweep_document
+from flexmes.inputs.workbook.changes import as_changes, shown
+from flexmes.optimise.result import Result
+from flexmes.report.document import Document
+from flexmes.report.studies.sweep import sweep_document
+from flexmes.results.tables.frames import table
 from flexmes.studies.study import SIZES, Study, group_colours
 from flexmes.studies.sweep import pools
 from flexmes.studies.sweep.cases import Case, list_cases

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flexmes.errors import SolveError
-from flexmes.results.result import Result
-from flexmes.run import Run, Starts
-from flexmes.solver.highs import use_one_thread
+from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run, Starts
+from flexmes.solver.lp.highs import use_one_thread
 from flexmes.studies.study import SIZES
 from flexmes.studies.sweep.cases import Case
 from flexmes.system.system import System

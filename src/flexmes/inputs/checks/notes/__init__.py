@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import network, plants, series, settings
 from flexmes.inputs.checks.notes.causes import Scope, Unused
-from flexmes.inputs.schema import SHEET_OF, TABLES
+from flexmes.inputs.workbook.schema import SHEET_OF, TABLES
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.source import short
 from flexmes.system.system import System

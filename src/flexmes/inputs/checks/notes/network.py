@@ -2,7 +2,7 @@
 
 from flexmes.inputs.checks.notes.causes import NO_COLOUR, Cause, Scope, Unused, financing, in_all, unless
 from flexmes.system.network import Grid, Link, Market, Node, NodeGroup
-from flexmes.system.pipes import links_of, physical_grids, rating_of
+from flexmes.system.physics.pipes import links_of, physical_grids, rating_of
 
 
 def unused_cells(scope: Scope) -> Unused:

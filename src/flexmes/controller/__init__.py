@@ -1,1 +1,0 @@
-"""Rule-based operation: running a design step by step, without foresight."""

@@ -1,0 +1,140 @@
+"""Warnings about inputs that are allowed, but seldom meant."""
+
+from collections.abc import Iterator
+
+from flexmes.inputs.findings import Findings
+from flexmes.system.physics.circuit import lines_of
+from flexmes.system.physics.pipes import physical_grids, rating_of
+from flexmes.system.plants import UnitType
+from flexmes.system.system import System
+from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
+from flexmes.system.units import ResolvedUnit
+
+Slips = Iterator[tuple[str, str]]
+
+# Far above any technology in euros or dollars, and about where a cheap one lands if typed per MW.
+HIGHEST_PER_KW = {"investment_cost": 50_000, "storage_investment_cost": 5_000, "fixed_cost": 2_000}
+HIGHEST_CANDIDATE = 1e4
+"""Times the mean demand. Beyond it, a line could carry all demand while its yes or no rounds to no."""
+HIGHEST_CO2 = 5.0
+"""Tonnes per MWh; power from lignite has about 1.2."""
+ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
+
+
+def check_plausibility(system: System, findings: Findings) -> None:
+    slips = [*_settings(system), *_groups_and_boundary(system)]
+    slips += _candidate_lines(system)
+    for unit in system.resolved_units:
+        slips += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
+    for place, message in slips:
+        findings.warn(place, message)
+
+
+def _settings(system: System) -> Slips:
+    settings = system.settings
+    years = system.steps * system.step_minutes / 60 / HOURS_PER_YEAR
+    if settings.time_in_years and abs(settings.time_in_years / years - 1) > 0.03:
+        covered = f"{system.steps:,} steps of {system.step_minutes:g} minutes are {years:.4g} years"
+        effect = f"so yearly demands and running costs count {years / settings.time_in_years:.3g} times"
+        message = f"is {settings.time_in_years:g}, but {covered}, {effect}; left blank, the series stand for a year"
+        yield settings.place("time_in_years"), message
+    if settings.flow_model == "pf" and not any(grid.physics for grid in system.grids):
+        yield settings.place("flow_model"), "is pf, but no grid has physics in the sheet grid, so this is network flow"
+    if settings.commitment == "integer" and not settings.use_online:
+        yield settings.place("commitment"), "has no effect while use_online is off"
+    if not system.values(settings.loss_of_load_penalty).all():
+        yield settings.place("loss_of_load_penalty"), "is 0, so leaving demand unserved costs nothing"
+    for stage in settings.stages:
+        timeline = Timeline(system, stage)
+        for name in dict.fromkeys(unit.cf_profile for unit in system.units if unit.cf_profile):
+            factors = system.capacity_factor(name)
+            place = system.source.place("capacity_factors" if name in system.capacity_factors else "profiles", name)
+            if factors.max() > 1.5:
+                yield place, f"the capacity factor reaches {factors.max():g}; it should be a share of the capacity"
+            elif factors.any() and not timeline.mean_in_use(factors):
+                yield place, f"is 0 in all steps of {stage}, so its yearly energy is lost"
+
+
+def _groups_and_boundary(system: System) -> Slips:
+    for group in system.unit_groups:
+        for attribute in ("max_invest", "max_storage_invest"):
+            if getattr(group, attribute) == 0 and system.settings.mode_invest:
+                yield group.place(attribute), ZERO_IS_REAL
+    for link in system.links:
+        if (link.investment_cost or 0) >= HIGHEST_PER_KW["investment_cost"]:
+            yield link.place("investment_cost"), f"is {link.investment_cost:g}; the column is per kW, not per MW"
+    emitters = [*((fuel, "co2_content") for fuel in system.fuels), *((one, "import_co2") for one in system.markets)]
+    for record, attribute in emitters:
+        if (value := system.values(getattr(record, attribute)).max()) > HIGHEST_CO2:
+            yield record.place(attribute), f"is {value:g}; the column is in tonnes per MWh, not in kg"
+    for market in system.markets:
+        both = market.max_import and market.max_export
+        if both and (system.values(market.export_price) > system.values(market.import_price)).any():
+            yield (
+                market.place("export_price"),
+                "is above the import price, so the model earns by passing energy through",
+            )
+    for node in system.nodes:
+        if system.settings.objective == "cexc" and node.demand and node.exergy_factor is node.temperature is None:
+            yield node.place("exergy_factor"), "is blank, so serving this demand yields no exergy"
+        colder = system.values(node.temperature, 1e9) < system.values(system.settings.reference_temperature)
+        if node.exergy_factor is None and colder.any():
+            yield node.place("temperature"), "is below the reference temperature, so the Carnot factor is negative"
+
+
+def _candidate_lines(system: System) -> Slips:
+    mean_demand = sum(node.demand or 0 for node in system.nodes) / HOURS_PER_YEAR
+    for grid in physical_grids(system, "dc") if system.settings.mode_invest and mean_demand else ():
+        for line in lines_of(system, grid).values():
+            is_candidate = not (rating_of(system, line) or line.invested_capacity)
+            if is_candidate and (line.max_invest or 0) > HIGHEST_CANDIDATE * mean_demand:
+                message = "is so far above the demand that the solver may not settle whether to build the line"
+                yield line.place("max_invest"), f"{message}; give a realistic limit"
+
+
+def _unit_type(system: System, data: UnitType) -> Slips:
+    for attribute, most in (("efficiency", 1.5), ("min_load_efficiency", 1.5), ("conversion_efficiency", 15)):
+        if (value := system.values(getattr(data, attribute)).max()) > most:
+            yield (
+                data.place(attribute),
+                f"is {value:g}; an efficiency is a share, so for {value:g} % write {value / 100:g}",
+            )
+    for attribute, most in HIGHEST_PER_KW.items():
+        if (value := getattr(data, attribute) or 0) >= most:
+            yield data.place(attribute), f"is {value:g}; the column is per kW or kWh, not per MW or MWh"
+    for attribute in ("ramp_up", "ramp_down"):
+        if getattr(data, attribute) == 0 and system.settings.use_ramps:
+            yield data.place(attribute), ZERO_IS_REAL
+    if (data.annuity or 0) > 1.5:
+        yield data.place("annuity"), f"is {data.annuity:g}; it is the yearly share of the investment cost"
+
+
+def _unit(system: System, resolved: ResolvedUnit) -> Slips:
+    settings, unit, data, stores = system.settings, resolved.record, resolved.type, resolved.stores
+    for attribute in ("storage_start", "storage_finish"):
+        if getattr(unit, attribute) == 0 and stores:
+            yield unit.place(attribute), ZERO_IS_REAL
+    if stores and not resolved.has_storage and (unit.capacity or unit.max_invest):
+        yield unit.place("storage"), "this store has no size and may not build any, so it can shift no energy"
+    limits = resolved.most_new
+    if stores and not (unit.capacity or unit.invested_capacity or limits.mw) and (unit.storage or limits.mwh):
+        yield unit.place("capacity"), "this store has no power capacity and may not build any, so it cannot be used"
+    if resolved.may_build and resolved.in_whole_units and 0 < limits.mw < (data.unit_size or 0):
+        yield unit.place("max_invest"), f"is below the unit size of {data.unit_size:g} MW, so nothing can be built"
+    has_margin = any(area.capacity_margin for area in system.areas_of(unit.output_node))
+    margins_apply = settings.mode_invest and settings.use_capacity_margin and has_margin
+    if margins_apply and data.availability is data.capacity_credit is None and resolved.counts_as_firm:
+        yield data.place("availability"), "is blank, so this type counts for nothing in the capacity margin"
+    if unit.use_min_online and not settings.use_online and "dispatch" in settings.stages:
+        yield unit.place("use_min_online"), "has no effect while use_online is off"
+
+
+def _penalty(system: System, unit: ResolvedUnit) -> Slips:
+    data, fuel = unit.type, unit.fuel
+    if system.settings.objective != "cost" or not fuel or not data.efficiency:
+        return
+    price = system.values(fuel.price) + system.values(fuel.co2_content) * system.values(system.settings.co2_cost)
+    running = price / system.values(data.efficiency) + system.values(data.variable_cost)
+    if (running > system.values(system.settings.loss_of_load_penalty)).any():
+        message = f"is below the {running.max():,.0f} per MWh that '{data.name}' costs to run, so load is shed first"
+        yield system.settings.place("loss_of_load_penalty"), message

@@ -1,0 +1,104 @@
+"""A text file as a sheet: its encoding, separator and decimal mark come from the file itself."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+
+from flexmes.common.files import unescape_text
+from flexmes.errors import input_error
+from flexmes.inputs import limits
+from flexmes.inputs.formats.cells import NumberStyle, Sheet
+
+SEPARATORS = "\t;|,"
+COMMENTS = ("#", "/")
+SAMPLE_LINES = 300
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_ONE_NUMBER = re.compile(r"[+-]?\d+(\.\d{3})*(,\d+)?([eE][+-]?\d+)?")
+
+
+def text_sheet(content: bytes, name: str, shown_as: str) -> Sheet:
+    text = decode(content)
+    if "\0" in text:
+        raise input_error(shown_as, "is not a text file")
+    declared = re.match(r'"?sep=(.)"?\s*\n', text)
+    separator = declared[1] if declared else _separator(text)
+    _check_size(text.count("\n") + 1 + text.count(separator), shown_as)
+    rows = _split("\n" + text[declared.end() :] if declared else text, separator, shown_as)
+    widths = [len(row) for row in rows]
+    width = max(widths, default=0)
+    _check_size(len(rows) * width, shown_as)
+    if "'" in text:
+        rows = [[unescape_text(cell) for cell in row] for row in rows]
+    plain = separator == "," and '"' not in text
+    # Semicolons are the mark of the countries where 1.234 is a thousand and more.
+    usual = None if separator == ";" else False
+    style = NumberStyle() if plain else NumberStyle.seen_in(set(itertools.chain.from_iterable(rows)), usual)
+    if min(widths, default=0) < width:
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    return Sheet(name, f"{shown_as}!", rows, style, widths)
+
+
+def _check_size(cells: int, shown_as: str) -> None:
+    if cells > limits.MOST_CELLS:
+        raise input_error(shown_as, f"has more than the limit of {limits.MOST_CELLS:,} cells")
+
+
+def decode(content: bytes) -> str:
+    """By the byte-order mark; else UTF-16 if half the bytes are zero, UTF-8 if that fits, or Windows-1252."""
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    head = content[:400]
+    if encoding is None and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    # Some portals write the mark twice, and DOS ended a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _separator(text: str) -> str:
+    """The one that splits the most lines; a space for aligned numbers; a newline for a single column."""
+    lines = (line.strip(" ") for line in text.split("\n", 2 * SAMPLE_LINES)[: 2 * SAMPLE_LINES])
+    sample = [line for line in lines if line.strip() and not line.startswith(COMMENTS)][:SAMPLE_LINES]
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in sample]
+    counts = [sum(separator in line for line in unquoted) for separator in SEPARATORS]
+    best = SEPARATORS[counts.index(max(counts))]
+    if best == "," and max(counts) and _is_one_column_of_decimals(sample):
+        return "\n"
+    if max(counts):
+        return best
+    aligned = [line for line in sample if re.fullmatch(r"[\d.eE+:-]+( +[\d.eE+:-]+)+", line)]
+    grouped = all(re.fullmatch(r"-?\d{1,3}( \d{3})+(\.\d+)?", line) for line in aligned)
+    return " " if 2 * len(aligned) > len(sample) and not grouped else "\n"
+
+
+def _is_one_column_of_decimals(lines: list[str]) -> bool:
+    """As in 412,81: numbers only, with no header of two fields above them and no row counter before the comma."""
+    first = next((index for index, line in enumerate(lines) if _ONE_NUMBER.fullmatch(line)), None)
+    if first is None or not all(map(_ONE_NUMBER.fullmatch, lines[first:])):
+        return False
+    if not all("," in line for line in lines[first:]):
+        return True
+    before = [int(re.sub(r"\D", "", line.split(",")[0])) for line in lines[first:]]
+    counts_rows = len(before) > 2 and before[0] < 2 and before == list(range(before[0], before[0] + len(before)))
+    return not counts_rows and not (first and "," in re.sub(r'"[^"]*"', "", lines[first - 1]))
+
+
+def _split(text: str, separator: str, shown_as: str) -> list[list[str]]:
+    if separator == " ":
+        return [[line] if line.startswith(COMMENTS) else line.split() for line in text.splitlines()]
+    reader = csv.reader(io.StringIO(text), delimiter="\x1f" if separator == "\n" else separator, skipinitialspace=True)
+    try:
+        return list(reader)
+    except csv.Error as error:
+        raise input_error(f"{shown_as}, line {reader.line_num}", f"cannot be read as CSV: {error}") from None

@@ -1,0 +1,308 @@
+"""Changing a system by address: `co2_cost`, `fuel[gas].price`, `units[group:Wind].max invest (MW)`, `units!J4`."""
+
+import re
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from flexmes.common.spelling import closest, normal, resolve, suggestion
+from flexmes.errors import Remark, input_error
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.formats.cells import CellError, is_blank, to_number, to_switch, to_value
+from flexmes.inputs.workbook import schema
+from flexmes.system.fields import Input, Kind, Record, inputs_of
+from flexmes.system.network import Node
+from flexmes.system.settings import Settings
+from flexmes.system.system import System
+
+FORMS = "an address is a master parameter, sheet[row].column or a cell such as units!J4"
+OPERATORS = ("*=", "/=", "+=", "-=")
+
+_NAMED = re.compile(r"(?P<sheet>[^\[\]!]+)\[(?P<row>.+)\](?:\.(?P<column>[^\[\]]+))?")
+_CELL = re.compile(r"(?P<sheet>[^!]+)!\$?(?P<letters>[A-Za-z]{1,3})\$?(?P<number>\d+)")
+
+
+@dataclass(frozen=True)
+class Times:
+    """In place of a value: multiply the present one."""
+
+    factor: float
+
+
+@dataclass(frozen=True)
+class Plus:
+    """In place of a value: add to the present one."""
+
+    amount: float
+
+
+class AddressError(ValueError):
+    pass
+
+
+def is_setting(address: str) -> bool:
+    cell = _CELL.fullmatch(address.strip())
+    return normal(cell["sheet"]) == schema.MASTER if cell else not _NAMED.fullmatch(address.strip())
+
+
+def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings) -> System:
+    for address, value in changes.items():
+        system = apply_change(system, address, value, f"the change to {address}", findings)
+        if not is_setting(address):
+            system = with_change_noted(system, described(address, value))
+    return system
+
+
+def as_changes(given: Any, place: str) -> dict[str, Any]:
+    try:
+        changes = None if hasattr(given, "ndim") else dict(given or {})
+    except (TypeError, ValueError):
+        changes = None
+    if changes is None or not all(isinstance(address, str) for address in changes):
+        raise input_error(place, f'needs a dict by address, such as {{"co2_cost": ...}}, not a {type(given).__name__}')
+    return changes
+
+
+def shown(value: Any) -> Any:
+    """A changed value for a table: a number wherever it is one."""
+    if isinstance(value, Times | Plus):
+        return f"*{value.factor:.10g}" if isinstance(value, Times) else f"+={value.amount:.10g}"
+    try:
+        return f"series {zlib.crc32(np.asarray(value, float).tobytes()):08x}" if np.ndim(value) else value
+    except (TypeError, ValueError):
+        return repr(value)
+
+
+def described(address: str, value: Any) -> str:
+    """A change as the command line takes it."""
+    text = str(shown(value))
+    return f"{address}{text}" if text[:2] in OPERATORS else f"{address}={text}"
+
+
+def with_change_noted(system: System, change: str) -> System:
+    return system.replace(source=replace(system.source, changes=(*system.source.changes, change)))
+
+
+def apply_change(
+    system: System, address: str, value: Any, place: str, findings: Findings, *, address_place: str | None = None
+) -> System:
+    """`place` is what later messages about the new value point to."""
+    try:
+        operation = _operation(value)
+        in_per_cent = isinstance(value, str) and value.strip().endswith("%") and not isinstance(operation, Times)
+        return _Change(system, operation, place, in_per_cent).apply(address.strip())
+    except AddressError as error:
+        findings.error(address_place or place, str(error))
+    except CellError as error:
+        findings.error(place, str(error))
+    return system
+
+
+def _derived_name(profile: str, operation: Times | Plus) -> str:
+    return f"{profile} x {operation.factor}" if isinstance(operation, Times) else f"{profile} + {operation.amount}"
+
+
+def is_derived_from(name: str, profile: str) -> bool:
+    """Whether a change such as *1.5 made the profile `name` from the other."""
+    return name.startswith((f"{profile} x ", f"{profile} + "))
+
+
+def _operation(value: Any) -> Any:
+    """`*1.5` multiplies and `+=3` adds, wherever a value is typed as text; `/=` and `-=` do the reverse."""
+    if not (isinstance(value, str) and (match := re.fullmatch(r"\s*(\*=?|[-+/]=)(.+)", value))):
+        return value
+    operator, number = match[1][0], to_number(match[2])
+    if operator == "/" and not number:
+        raise CellError("cannot be divided by 0")
+    if operator in "*/":
+        return Times(number if operator == "*" else 1 / number)
+    return Plus(number if operator == "+" else -number)
+
+
+@dataclass
+class _Change:
+    system: System
+    value: Any
+    place: str
+    in_per_cent: bool
+
+    def apply(self, address: str) -> System:
+        if cell := _CELL.fullmatch(address):
+            return self._cell(_sheet(cell["sheet"]), cell["letters"].upper(), int(cell["number"]))
+        named = _NAMED.fullmatch(address)
+        if not named:
+            return self._setting(_attribute(Settings, address.removeprefix("master."), "master parameter"))
+        sheet = _sheet(named["sheet"])
+        if layout := next((one for one in schema.TABLES if one.name == sheet), None):
+            rows = _rows(self.system, layout, named["row"].strip())
+            if named["column"]:
+                return self._records(layout, rows, _attribute(layout.record, named["column"], "column"))
+            return self._switch(layout, rows)
+        table = "profiles" if sheet == schema.PROFILE_FILES.name else _SERIES_TABLE.get(sheet)
+        if table is None or named["column"]:
+            raise AddressError(f"a series is addressed as sheet[name]; otherwise {FORMS}")
+        return self._series(table, named["row"].strip())
+
+    def _setting(self, attribute: str) -> System:
+        settings = self._changed(self.system.settings, attribute)
+        return self.system.replace(settings=settings)
+
+    def _records(self, layout: schema.TableSheet, rows: Sequence[int], attribute: str) -> System:
+        records = list(getattr(self.system, layout.attribute))
+        for row in rows:
+            records[row] = self._changed(records[row], attribute)
+        return self.system.replace(**{layout.attribute: records})
+
+    def _switch(self, layout: schema.TableSheet, rows: Sequence[int]) -> System:
+        if is_blank(self.value) or str(self.value).strip().lower() not in ("off", "false", "0", "0.0", "no"):
+            raise AddressError("a whole row can only be set to off; to change a cell, add .column to the address")
+        records = [record for row, record in enumerate(getattr(self.system, layout.attribute)) if row not in rows]
+        return self.system.replace(**{layout.attribute: records})
+
+    def _changed(self, record: Any, attribute: str) -> Any:
+        value = self._new_value(getattr(record, attribute), inputs_of(type(record))[attribute])
+        return replace(record, **{attribute: value}, places={**record.places, attribute: self.place})
+
+    def _new_value(self, old: Any, spec: Input) -> Any:
+        if self.in_per_cent and not spec.is_ratio:
+            raise CellError(f"'{spec.header}' is in {spec.unit}, not a share; for 20 % more, multiply by 1.2 (*1.2)")
+        if not isinstance(self.value, Times | Plus):
+            if isinstance(self.value, list | tuple):
+                raise CellError("takes one value; to try several, use sweep(system, {address: values})")
+            if np.ndim(self.value) and spec.kind is Kind.VARYING:
+                return self._new_profile(shown(self.value), self.value)
+            return to_value(self.value, spec)
+        if spec.kind not in (Kind.NUMBER, Kind.VARYING):
+            raise AddressError(f"'{spec.header}' is not a number, so it can only be set")
+        if old is None:
+            # A blank cell is "none" or "no limit", and so is any multiple of it.
+            return None if isinstance(self.value, Times) else self.value.amount
+        if not isinstance(old, str):
+            return self._computed(old)
+        name = _derived_name(old, self.value)
+        return (
+            self._new_profile(name, self._computed(self.system.profiles[old])) if old in self.system.profiles else name
+        )
+
+    def _new_profile(self, name: str, values: Any) -> str:
+        self.system = self.system.replace(profiles={**self.system.profiles, name: values})
+        return name
+
+    def _computed(self, old: Any) -> Any:
+        return old * self.value.factor if isinstance(self.value, Times) else old + self.value.amount
+
+    def _series(self, table: str, name: str) -> System:
+        series = dict(getattr(self.system, table))
+        keys = {", ".join(key) if isinstance(key, tuple) else key: key for key in series}
+        if name != "*" and (name := resolve(name, keys)) not in keys:
+            if table == "profiles" and np.ndim(self.value):
+                return self.system.replace(profiles={**series, name: self.value})
+            raise AddressError(f"there is no series '{name}' there{suggestion(name, keys)}")
+        for key in keys.values() if name == "*" else [keys[name]]:
+            series[key] = self._new_series(series[key], {**self.system.profiles, **series})
+            if isinstance(self.value, Times):
+                self._warn_of_shape(table, key)
+        return self.system.replace(**{table: series})
+
+    def _warn_of_shape(self, table: str, key: Any) -> None:
+        nodes = self.system.nodes
+        shaped = (
+            [key]
+            if table.endswith("_shapes")
+            else [node.name for node in nodes if table == "profiles" and node.demand_profile == key]
+        )
+        if shaped:
+            amount = "import" if table == "import_shapes" else "demand"
+            message = (
+                f"only scales a shape, so the {amount} stays as it is; change gridNode[{shaped[0]}].{amount} (MWh)"
+            )
+            warnings = (*self.system.source.warnings, Remark(self.place, message))
+            self.system = self.system.replace(source=replace(self.system.source, warnings=warnings))
+
+    def _new_series(self, old: Any, others: Mapping[Any, Any]) -> Any:
+        if isinstance(self.value, Times | Plus):
+            return self._computed(old)
+        if np.ndim(self.value):
+            return self.value
+        names = [name for name in others if isinstance(name, str)]
+        if isinstance(self.value, str) and (name := resolve(self.value.strip(), names)) in others:
+            return others[name]
+        try:
+            return np.full(len(old), to_number(self.value))
+        except CellError:
+            hint = suggestion(str(self.value), names)
+            raise AddressError(f"'{self.value}' is neither a number nor the name of a series{hint}") from None
+
+    def _cell(self, sheet: str, letters: str, number: int) -> System:
+        def attribute_at(record: Record) -> str | None:
+            return next((name for name, place in record.places.items() if place.endswith(f"!{letters}{number}")), None)
+
+        if sheet == schema.MASTER and (attribute := attribute_at(self.system.settings)):
+            return self._setting(attribute)
+        for layout in (one for one in schema.TABLES if one.name == sheet):
+            for row, record in enumerate(getattr(self.system, layout.attribute)):
+                if attribute := attribute_at(record):
+                    return self._records(layout, [row], attribute)
+        for (table, key), place in self.system.source.series.items():
+            in_sheet = place.header.startswith(place.prefix) and place.prefix.endswith(f"!{letters}")
+            if table == _SERIES_TABLE.get(sheet) and in_sheet and number in place.rows:
+                values = getattr(self.system, table)[key].copy()
+                step, parse = list(place.rows).index(number), to_switch if sheet == schema.TIME else to_number
+                values[step] = (
+                    self._computed(values[step]) if isinstance(self.value, Times | Plus) else parse(self.value)
+                )
+                return self.system.replace(**{table: {**getattr(self.system, table), key: values}})
+        raise AddressError(
+            f"{sheet}!{letters}{number} is not a cell that flexmes reads, or an earlier change has set it"
+        )
+
+
+_SERIES_TABLE = {layout.name: layout.attribute for layout in schema.SERIES} | {schema.TIME: "steps_in_use"}
+
+
+def _sheet(name: str) -> str:
+    names = {normal(known): known for known in schema.SHEET_NAMES}
+    names = {normal(attribute): sheet for attribute, sheet in schema.SHEET_OF.items()} | names
+    if normal(name) not in names:
+        raise AddressError(f"there is no sheet '{name}'{suggestion(name, schema.SHEET_NAMES)}")
+    return names[normal(name)]
+
+
+def _attribute(record_type: type, name: str, what: str) -> str:
+    """By header, alias or Python name."""
+    specs = inputs_of(record_type)
+    for attribute, spec in specs.items():
+        if normal(name) in map(normal, (spec.header, *spec.aliases)):
+            return attribute
+    if name.strip() in specs:
+        return name.strip()
+    by_header = closest(name, specs) is None
+    hint = suggestion(name, [spec.header for spec in specs.values()] + ([] if by_header else list(specs)))
+    raise AddressError(f"there is no {what} '{name}'{hint or f'; {FORMS}'}")
+
+
+def _rows(system: System, layout: schema.TableSheet, selector: str) -> list[int]:
+    """A row's name, `*` for all, or `column:value` for the rows that hold that value."""
+    records = getattr(system, layout.attribute)
+    named: dict[str, Mapping[str, Any]] = {"units": system.unit_named, "links": system.link_named}
+    own_names = named.get(layout.attribute)
+    first = next(iter(inputs_of(layout.record)))
+    names = list(own_names) if own_names is not None else [getattr(one, "name", getattr(one, first)) for one in records]
+    if (name := resolve(selector, names)) in names:
+        return [row for row, own in enumerate(names) if own == name]
+    if selector == "*" and records:
+        return list(range(len(records)))
+    column, colon, wanted = selector.partition(":")
+    if not colon:
+        raise AddressError(f"{layout.name} has no row '{selector}'{suggestion(selector, names)}")
+    attribute = _attribute(layout.record, column, "column")
+    held = [
+        one.groups if isinstance(one, Node) and attribute == "group" else (getattr(one, attribute),) for one in records
+    ]
+    known = {value for values in held for value in values if isinstance(value, str)}
+    if (wanted := resolve(wanted.strip(), known)) not in known:
+        raise AddressError(f"no row of {layout.name} has '{wanted}' as its {column}{suggestion(wanted, known)}")
+    return [row for row, values in enumerate(held) if wanted in values]

@@ -1,0 +1,102 @@
+"""A system as the rows of its sheets, ready to be written in any format."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from flexmes.inputs.formats.cells import to_text
+from flexmes.inputs.workbook import schema
+from flexmes.system.fields import Input, Kind, inputs_of
+from flexmes.system.settings import Settings
+from flexmes.system.system import System
+
+
+@dataclass(frozen=True)
+class Page:
+    name: str
+    rows: list[list[Any]]
+    help: str
+    header_rows: int = 1
+    specs: Sequence[Input] = field(default=())
+    """Of a table's columns, or of the master's rows."""
+
+
+def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema.ProfileFile] = ()) -> Iterator[Page]:
+    """`with_empty` keeps the sheets and columns that the system leaves blank, for a person to fill."""
+    yield _master(system)
+    for sheet in schema.TABLES:
+        if (records := getattr(system, sheet.attribute)) or with_empty:
+            yield _table(sheet, records, with_empty)
+    if profile_files or with_empty:
+        yield _table(schema.PROFILE_FILES, profile_files, with_empty)
+    in_files = {profile.name for profile in profile_files}
+    for layout in schema.SERIES:
+        series = getattr(system, layout.attribute)
+        series = {
+            key: values for key, values in series.items() if layout.attribute != "profiles" or key not in in_files
+        }
+        if series or with_empty:
+            yield _series(system, layout, series)
+    if system.steps_in_use or with_empty:
+        names = list(system.steps_in_use) or list(schema.TIME_COLUMNS)
+        flags = zip(*(values.astype(int).tolist() for values in system.steps_in_use.values()), strict=True)
+        rows = [["time", *names], *([_label(step), *row] for step, row in enumerate(flags))]
+        yield Page(schema.TIME, rows, " ".join(f"{name}: {text}" for name, text in schema.TIME_COLUMNS.items()))
+
+
+def _cell(value: Any, spec: Input) -> Any:
+    if value is None:
+        return ""
+    if spec.kind is Kind.SWITCH:
+        return int(value)
+    if (
+        spec.header == "value"
+        and re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d{0,8}[1-9])?", value)
+        and to_text(float(value)) == value
+    ):
+        return float(value)
+    return value if isinstance(value, str) else "inf" if value == float("inf") else float(value)
+
+
+def _master(system: System) -> Page:
+    values = {name: getattr(system.settings, name) for name in inputs_of(Settings)}
+    # The series are written without their time stamps, so the step must be said.
+    values["time_period_duration"] = values["time_period_duration"] or system.source.step_minutes
+    specs = list(inputs_of(Settings).values())
+    rows = [[spec.header, _cell(value, spec)] for spec, value in zip(specs, values.values(), strict=True)]
+    return Page(schema.MASTER, [["parameter", "value"], *rows], str(Settings.__doc__), specs=specs)
+
+
+def _table(sheet: schema.TableSheet, records: Sequence[Any], with_empty: bool) -> Page:
+    specs = {
+        name: spec
+        for name, spec in inputs_of(sheet.record).items()
+        if with_empty or any(getattr(record, name) != spec.default for record in records)
+    }
+    rows = [
+        ["" if getattr(one, name) == spec.default else _cell(getattr(one, name), spec) for name, spec in specs.items()]
+        for one in records
+    ]
+    return Page(
+        sheet.name,
+        [[spec.header for spec in specs.values()], *rows],
+        str(sheet.record.__doc__),
+        specs=list(specs.values()),
+    )
+
+
+def _series(system: System, layout: schema.SeriesSheet, series: dict[Any, Any]) -> Page:
+    def labels(key: Any) -> tuple[str, ...]:
+        parts = key if isinstance(key, tuple) else (key,)
+        node = system.node_named.get(parts[0])
+        return (node.grid if node else "", *parts) if "grid" in layout.keys else parts
+
+    header = [["", name, *(labels(key)[index] for key in series)] for index, name in enumerate(layout.keys)]
+    values = zip(*(column.tolist() for column in series.values()), strict=True)
+    rows = [*header, ["time", "", *[""] * len(series)], *([_label(step), "", *row] for step, row in enumerate(values))]
+    return Page(layout.name, rows, layout.help, header_rows=len(header) + 1)
+
+
+def _label(step: int) -> str:
+    return f"t{step:04d}"

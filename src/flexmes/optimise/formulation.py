@@ -1,0 +1,66 @@
+"""Putting one stage together from its components, constraints and objective."""
+
+from dataclasses import dataclass
+
+from flexmes.components import links, markets, nodes, units
+from flexmes.components.stage import Design, Stage
+from flexmes.constraints import (
+    balance,
+    capacity_margin,
+    commitment,
+    dc_flow,
+    flexible_demand,
+    forbidden,
+    generation_series,
+    inertia,
+    investment,
+    leakage,
+    non_synchronous,
+    pipe_flow,
+    ramps,
+    reserves,
+    rings,
+    unserved,
+    yearly_use,
+)
+from flexmes.objectives.objective import add_goal
+from flexmes.objectives.terms import Term
+from flexmes.system.system import System
+
+BUILDERS = (
+    nodes.add_nodes,
+    units.add_units,
+    links.add_links,
+    markets.add_markets,
+    balance.add_balance,
+    generation_series.add_generation_series,
+    commitment.add_commitment,
+    ramps.add_ramps,
+    reserves.add_reserves,
+    inertia.add_inertia,
+    non_synchronous.add_non_synchronous,
+    capacity_margin.add_capacity_margin,
+    investment.add_investment_limits,
+    yearly_use.add_yearly_use,
+    flexible_demand.add_flexible_demand,
+    unserved.add_unserved_limits,
+    forbidden.add_forbidden_pairs,
+    leakage.add_leak_prevention,
+    rings.add_ring_prevention,
+    dc_flow.add_dc_flow,
+    pipe_flow.add_pipe_flow,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    stage: Stage
+    accounts: dict[str, list[Term]]
+    """The terms of `cost`, `cexc` and `co2`."""
+
+
+def formulate(system: System, name: str, design: Design) -> Formulation:
+    stage = Stage(system, name, design)
+    for add in BUILDERS:
+        add(stage)
+    return Formulation(stage, add_goal(stage))

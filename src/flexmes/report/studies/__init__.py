@@ -1,0 +1,4 @@
+"""The report of each study, from its summary and tables.
+
+Uses the rest of `report`, and no study.
+"""

@@ -1,0 +1,61 @@
+"""The report of a trade-off front."""
+
+from typing import TYPE_CHECKING
+
+from flexmes.report.colours import PALETTE
+from flexmes.report.document import Document, Figure, Panel, Section, Table, figure
+from flexmes.report.studies.designs import MEASURES, design_figures
+from flexmes.results.wording import COLUMN_OF, YEARLY, rounded
+
+if TYPE_CHECKING:
+    from flexmes.studies.pareto import Front
+
+NAME_OF = {"cost": "cost", "cexc": "CExC", "co2": "CO2"}
+
+
+def front_document(front: "Front") -> Document:
+    first, second = front.summary["between"]
+    ends = {first: front.table.iloc[0], second: front.table.iloc[-1]}
+    proven = bool((front.table["status"] == "optimal").all())
+    return Document(
+        title=(
+            f"{NAME_OF[first][0].upper()}{NAME_OF[first][1:]} against {NAME_OF[second]} for {front.summary['name']}"
+        ),
+        verdict=f"{len(front.table)} points of the {front.summary['stage']} stage, "
+        + ("each a proven optimum." if proven else "not all of them proven optima."),
+        good=proven,
+        cards=[
+            (f"{NAME_OF[name]} at the lowest {NAME_OF[best]}", rounded(row[COLUMN_OF[name]]), YEARLY[name])
+            for best, row in ends.items()
+            for name in ends
+        ],
+        lists={"The price of each step": front.steps() or ["There is no trade-off: one design is best in both."]},
+        sections=[
+            Section("Front", [Panel("front", "The front", {"": front_figure(front)}), Table.of("Points", front.table)]),
+            Section(
+                "Designs",
+                [Panel("designs", "The design at each point", design_figures(front.designs, front.summary["colours"]))],
+            ),
+        ],
+    )
+
+
+def front_figure(front: "Front") -> Figure:
+    y, x = (COLUMN_OF[name] for name in front.summary["between"])
+    points = {
+        "x": front.table[x].tolist(),
+        "y": front.table[y].tolist(),
+        "text": [str(point) for point in front.table.index],
+    }
+    style = {
+        "mode": "lines+markers+text",
+        "textposition": "top right",
+        "marker": {"size": 10, "color": PALETTE[0]},
+        "cliponaxis": False,
+    }
+    return figure(
+        [{"type": "scatter", "name": "", "hovertemplate": "%{x:,.5~r}, %{y:,.5~r}"} | points | style],
+        MEASURES[x],
+        MEASURES[y],
+        height=440,
+    )

@@ -1,0 +1,48 @@
+"""A result as the figures need it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flexmes.report.colours import colours_of
+from flexmes.results.wording import Summary
+
+
+class View:
+    def __init__(
+        self, summary: Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]
+    ) -> None:
+        self.summary, self.tables, self.series = summary, tables, series
+        self.units, self.nodes, self.links = tables["units"], tables["nodes"], tables["links"]
+        self.colours = colours_of(dict.fromkeys(self.units["group"]), summary["display"]["colours"])
+        self.grids = {str(grid): list(nodes.index) for grid, nodes in self.nodes.groupby("grid", sort=False)}
+        self.shown_nodes = [node for node in self.nodes.index if node not in summary["display"]["hidden_nodes"]]
+
+        timeline = series["timeline"]
+        start, length = timeline["start"].to_numpy(), timeline["length"].to_numpy()
+        self.weight = timeline["weight"].to_numpy()
+        jumps = np.flatnonzero(~np.isclose(start[1:], (start + length)[:-1])) + 1
+        self.hours = np.cumsum(length) - length if jumps.size else start
+        """Steps in use stand side by side, so that a few weeks of a year fill the figure."""
+        self.time_axis: dict[str, Any] = {"title": {"text": "Hour of the series"}}
+        if jumps.size:
+            ticks = np.append(0, jumps)[:: 1 + len(jumps) // 12]
+            texts = [f"{hour:,.0f}" for hour in start[ticks]]
+            title = "Hour of the series at which each period in use begins"
+            self.time_axis = {
+                "title": {"text": title},
+                "tickvals": self.hours[ticks].tolist(),
+                "ticktext": texts,
+                "gridcolor": "#888888",
+            }
+
+    def total(self, name: str, owners: Any) -> np.ndarray[Any, Any]:
+        """The sum of a series over those of the owners that have it."""
+        frame = self.series[name]
+        positions = frame.columns.get_indexer(pd.Index(list(owners), dtype=str))
+        return frame.to_numpy()[:, positions[positions >= 0]].sum(axis=1)
+
+    def group_of(self, component: str) -> str | None:
+        return self.units["group"].get(component)

@@ -1,1 +1,0 @@
-"""The one-file HTML report, and the same figures for notebooks."""

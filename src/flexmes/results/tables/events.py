@@ -1,0 +1,123 @@
+"""Spells in which something is short or wasted, and the shadow values of the yearly limits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from flexmes.algebra.blocks import Rows
+from flexmes.common.arrays import Floats
+from flexmes.components.stage import Stage
+from flexmes.results.catalogue import SHORTAGES
+from flexmes.results.limits import MEANINGS, limit_of, solved_rows
+from flexmes.results.tables.frames import table
+from flexmes.results.tables.series import Series
+from flexmes.results.wording import number
+from flexmes.solver.problem import Margin
+from flexmes.system.source import short
+
+WASTE = ("curtailment", "spill")
+MOST_WASTE_EVENTS = 200
+MOST_EXPLAINED = 200
+MOST_LIMITS_NAMED = 8
+NOT_LIMITS = (
+    "energy",
+    "unserved_limit",
+    "within_draw",
+    "least_unserved",
+    "input_use",
+    "start",
+    "unused_flow",
+    "static_need",
+    "dynamic_need",
+    "min_inertia",
+    "margin",
+)
+COLUMNS = ("stage", "kind", "where", "first_step", "last_step", "hours", "peak", "per_year", "binding")
+
+
+def event_table(stage: Stage, series: Series) -> pd.DataFrame:
+    penalties = {(slack.kind, slack.owner): stage.each_step(slack.penalty) for slack in stage.shortfalls}
+    timeline, rows = stage.timeline, []
+    binding = _Binding(stage)
+    for name in (*SHORTAGES, *WASTE):
+        kind = name.replace("_", " ")
+        spells = sorted(_spells(stage, series[name]), key=lambda spell: -spell[3])
+        for rank, (where, first, values, energy) in enumerate(spells[: MOST_WASTE_EVENTS if name in WASTE else None]):
+            last, worst = first + len(values) - 1, first + int(values.argmax())
+            explain = name in SHORTAGES and rank < MOST_EXPLAINED
+            limits = binding.at(worst, where, penalties[kind, where][worst]) if explain else ""
+            span = (timeline.first[first], timeline.first[last], timeline.hours[first : last + 1].sum())
+            rows.append((stage.name, kind, where, *span, values.max(), energy, limits))
+    return table(rows, COLUMNS)
+
+
+def _spells(stage: Stage, frame: pd.DataFrame) -> Iterator[tuple[str, int, Floats, float]]:
+    follows = stage.timeline.follows_previous
+    for where, values in zip(frame.columns, frame.to_numpy().T, strict=True):
+        if (on := values > 0).any():
+            continued = on & np.roll(on, 1) & follows
+            starts, ends = np.flatnonzero(on & ~continued), np.flatnonzero(on & ~np.roll(continued, -1)) + 1
+            energies = np.add.reduceat(np.where(on, values, 0) * stage.timeline.weight, starts)
+            largest = np.argsort(-energies, kind="stable")
+            for start, end, energy in zip(
+                starts[largest].tolist(), ends[largest].tolist(), energies[largest].tolist(), strict=True
+            ):
+                yield where, start, values[start:end], energy
+
+
+class _Binding:
+    """A limit is binding in a shortage if its dual carries a good part of the penalty."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self._rows: list[tuple[Rows, Floats, str]] | None = None
+
+    def at(self, step: int, where: str, penalty: float) -> str:
+        threshold = 0.05 * penalty * self.stage.timeline.weight[step]
+        found = []
+        for rows, duals, words in self._limits():
+            position = np.searchsorted(rows.steps, step) if rows.per_step else 0
+            applies = not rows.per_step or (position < len(rows.steps) and rows.steps[position] == step)
+            # A yearly energy is already weighted, so its dual is a price like the penalty itself.
+            yearly_energy = rows.local_name in ("min_use", "max_use", "cap")
+            if applies and abs(duals[position]) > (0.05 * penalty if yearly_energy else threshold):
+                found.append((not self._touches(rows, where), words))
+        names = list(dict.fromkeys(words for _, words in sorted(found, key=lambda item: item[0])))
+        more = len(names) - MOST_LIMITS_NAMED
+        return "; ".join(names[:MOST_LIMITS_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+    def _limits(self) -> list[tuple[Rows, Floats, str]]:
+        if self._rows is None:
+            self._rows = []
+            for rows in solved_rows(self.stage):
+                if rows.local_name not in NOT_LIMITS and rows.duals is not None and rows.duals.any():
+                    limit = limit_of(self.stage.system, rows)
+                    self._rows.append((rows, rows.duals, str(replace(limit, place=short(limit.place)))))
+        return self._rows
+
+    def _touches(self, rows: Rows, node: str) -> bool:
+        owner = rows.parent_block().index()
+        return node in self.stage.nodes and any(part.name == owner for part, _ in self.stage.nodes[node].flows)
+
+
+def shadow_values(stage: Stage, exact: bool) -> pd.DataFrame:
+    """`exact` says that the duals come from an optimal basis."""
+    rows = []
+    for row in solved_rows(stage):
+        if not row.per_step and row.local_name in MEANINGS and row.relation.sense != "==" and row.duals is not None:
+            limit = limit_of(stage.system, row)
+            value = row.margin.saving if row.margin else abs(row.duals.item())
+            rows.append((stage.name, limit.what, limit.owner, short(limit.place), value, _remark(row.margin, exact)))
+    return table(rows, ("stage", "limit", "of", "cell", "value", "remark"))
+
+
+def _remark(margin: Margin | None, exact: bool) -> str:
+    if margin is None:
+        return "one more unit may save less" if exact else "rough"
+    if math.isinf(margin.cost):
+        return "not unique: one unit less is impossible"
+    differs = margin.cost - margin.saving > 1e-3 * margin.cost + 1e-9
+    return f"not unique: one unit less costs {number(margin.cost)}" if differs else ""

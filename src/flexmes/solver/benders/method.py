@@ -1,0 +1,125 @@
+"""Solving a long problem in blocks of steps.
+
+Benders decomposition settles the capacities, the states at the block ends and the yearly budgets. Seams, the short
+inequalities across block ends, are priced instead of enforced, so its optimum is a true lower bound. A window around
+each block end is then solved again, which mends the seams and gives their next prices. If this does not close the gap,
+neighbouring blocks are joined; with one block left, it is the direct solve.
+"""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+from flexmes.common.arrays import Floats, Ints
+from flexmes.solver.benders.linking_rows import Seams
+from flexmes.solver.benders.partition import Linking
+from flexmes.solver.benders.rounds import Benders
+from flexmes.solver.control import Control
+from flexmes.solver.direct import LARGEST_RETRY, improved_directly, solve_direct
+from flexmes.solver.lp.highs import Status
+from flexmes.solver.lp.workers import thread_pool
+from flexmes.solver.problem import Solution, priced
+from flexmes.solver.structure import Structure
+
+SEAM_ROUNDS = 4
+
+
+def solve_decomposed(structure: Structure, starts: Ints, guide: Floats, near: bool, control: Control) -> Solution:
+    """`guide` is where to begin, and `near` says that it is close to the optimum."""
+    search = _Search(structure, guide, near, control)
+    with thread_pool(control) as pool:
+        while len(starts) > 1 and not search.settled and search.may_try(len(starts)):
+            search.run(starts, pool)
+            if control.first_try_only and search.best:
+                return search.outcome()
+            starts = starts[::2]
+    # For the integers' sake alone, a long problem is never taken in one piece.
+    if not search.closed and search.may_try(1) and (not search.settled or len(guide) <= LARGEST_RETRY):
+        search.run_direct()
+    return search.outcome()
+
+
+class _Search:
+    def __init__(self, structure: Structure, guide: Floats, near: bool, control: Control) -> None:
+        self.structure, self.problem, self.control = structure, structure.problem, control
+        self.guide, self.near = guide, near
+        self.linear = not self.problem.lazy and not self.problem.integer.any()
+        self.best: Solution | None = None
+        self.bound = -math.inf
+        self.relaxation = math.inf
+        """The best objective of a point that meets all linear rows."""
+
+    @property
+    def closed(self) -> bool:
+        return self.best is not None and self.control.reached(self.best.objective, self.bound)
+
+    @property
+    def settled(self) -> bool:
+        """Whether more blocks' work can no longer help: any gap that is left comes from the integers."""
+        return self.closed or (self.best is not None and self.control.reached(self.relaxation, self.bound))
+
+    def outcome(self) -> Solution:
+        if self.best is None:
+            raise Status.STOPPED.error()
+        return replace(self.best, bound=min(self.bound, self.best.objective))
+
+    def may_try(self, blocks: int) -> bool:
+        affordable = (
+            self.best is None or math.isfinite(self.control.deadline) or len(self.guide) <= blocks * LARGEST_RETRY
+        )
+        return affordable and self.control.remaining > 0
+
+    def run(self, starts: Ints, pool: Executor) -> None:
+        linking, width = Linking(self.structure, starts), len(self.guide)
+        benders, seams = Benders(linking, pool), Seams(linking, pool)
+        # Seams and repairs need part of the gap for themselves.
+        gap = self.control.gap * (0.2 if seams.prices.size else 1 if self.linear else 0.7)
+        for _ in range(SEAM_ROUNDS if seams.prices.size else 1):
+            benders.set_cost(*priced(self.problem, linking.seams, seams.prices))
+            benders.run(
+                self.guide, self.near, replace(self.control, gap=gap), partial(self._report, bool(seams.prices.size))
+            )
+            self.bound = max(self.bound, benders.bound)
+            if benders.best is None:
+                return
+            self.guide, self.near = benders.best.values[:width], True
+            duals = benders.duals()
+            duals[linking.seams] = seams.prices
+            if self.control.reached(self.relaxation, self.bound):
+                self.best = self.best and replace(self.best, duals=duals)
+                break
+            if (values := seams.mend(self.guide, self.control, whole=False)) is not None:
+                self.relaxation = min(self.relaxation, self.problem.objective(values))
+                if self.problem.satisfies_integers(values):
+                    self._offer(values, duals, benders)
+            if self.control.reached(self.relaxation, self.bound):
+                break
+        if not self.linear and not self.closed:
+            # Even when the time is up, the linear solution is worth a short try to make it a real one.
+            control = self.control if self.control.remaining or self.best else self.control.overtime()
+            trial = benders.repair(control)
+            if trial and (values := seams.mend(trial.values[:width], control, whole=True)) is not None:
+                self._offer(values, benders.repaired_duals(duals), benders)
+
+    def _report(self, has_seams: bool, activity: str, objective: float, bound: float) -> None:
+        """Benders's own best point counts only if it is a solution of the whole problem."""
+        known = self.best.objective if self.best else math.inf
+        self.control.report(
+            activity, known if has_seams or not self.linear else min(known, objective), max(bound, self.bound)
+        )
+
+    def _offer(self, values: Floats, duals: Floats, benders: Benders) -> None:
+        values = self.problem.clipped(values)
+        objective = self.problem.objective(values)
+        if self.best is None or objective <= self.best.objective:
+            method = f"decomposition ({len(benders.blocks)} blocks, {benders.rounds} rounds)"
+            self.best = Solution(values, duals, objective, self.bound, method)
+
+    def run_direct(self) -> None:
+        if self.best is None:
+            direct = solve_direct(self.problem, self.control)
+            self.best = replace(direct, method=f"decomposition, finished by {direct.method}")
+        else:
+            self.best = improved_directly(self.problem, self.outcome(), self.control)
+        self.bound = max(self.bound, self.best.bound)

@@ -1,0 +1,81 @@
+"""Depth-first branch and bound on a warm linear program.
+
+For the tiny problem of one step this is about ten times faster than HiGHS's own, which spends its time setting up.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexmes.common.arrays import Floats, Ints
+from flexmes.solver.control import Control
+from flexmes.solver.lp.highs import Lp, Status
+from flexmes.solver.problem import TOLERANCE
+
+MOST_NODES = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Branched:
+    integers: Floats | None
+    """The best whole values found, if they beat the cutoff."""
+    bound: float
+    finished: bool
+
+
+def branch(
+    lp: Lp, columns: Ints, bounds: tuple[Floats, Floats], cutoff: float, slack: float, control: Control
+) -> Branched:
+    """Look for whole values of `columns` that cost less than `cutoff`; nodes within `slack` of the best are dropped."""
+    rounding = _Rounding(lp, columns)
+    best, bound = None, math.inf
+    open_nodes = [(-math.inf, *bounds)]
+    for _ in range(MOST_NODES):
+        while open_nodes and open_nodes[-1][0] >= cutoff - slack:
+            bound = min(bound, open_nodes.pop()[0])
+        if not open_nodes:
+            return Branched(best, min(bound, cutoff), finished=True)
+        _, lower, upper = open_nodes[-1]
+        lp.set_bounds(columns, lower, upper)
+        status = lp.solve(control)
+        if status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            break
+        open_nodes.pop()
+        if status is Status.INFEASIBLE:
+            continue
+        if (objective := lp.objective()) >= cutoff - slack:
+            bound = min(bound, objective)
+            continue
+        values = lp.values()[columns]
+        whole, stuck = rounding(values, lp.activities())
+        if not stuck.any():
+            best, cutoff = whole, objective
+            continue
+        column = stuck.argmax()
+        below, above = upper.copy(), lower.copy()
+        below[column], above[column] = math.floor(values[column]), math.floor(values[column]) + 1
+        children = [(objective, lower, below), (objective, above, upper)]
+        open_nodes += children if whole[column] > values[column] else children[::-1]
+    return Branched(best, min(bound, cutoff, *(node[0] for node in open_nodes)), finished=False)
+
+
+class _Rounding:
+    """A fractional binary needs no branch if its rows allow rounding it, as the direction of an idle link does."""
+
+    def __init__(self, lp: Lp, columns: Ints) -> None:
+        entries, lower, upper, cost = lp.columns_in_rows(columns)
+        self.row, self.column, self.factor = entries.row, entries.col, entries.data
+        self.lower, self.upper = lower[self.row], upper[self.row]
+        shared = np.bincount(self.row, minlength=len(lower))[self.row] > 1
+        self.rigid = (cost != 0) | (np.bincount(self.column, shared, len(columns)) > 0)
+
+    def __call__(self, values: Floats, activities: Floats) -> tuple[Floats, Floats]:
+        """Whole values, and by how much each of them still breaks its rows."""
+        sides = np.array([np.floor(values + 1e-9), np.ceil(values - 1e-9)])
+        after = activities[self.row] + self.factor * (sides - values)[:, self.column]
+        off = np.maximum(0, np.maximum(self.lower - after, after - self.upper))
+        broken = np.array([np.bincount(self.column, side, len(values)) for side in off])
+        broken = np.where(self.rigid, np.abs(sides - values), broken)
+        least = broken.min(axis=0)
+        return np.where(broken[0] <= broken[1], sides[0], sides[1]), np.where(least > TOLERANCE / 10, least, 0)

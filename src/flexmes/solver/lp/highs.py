@@ -1,0 +1,317 @@
+"""The one place that talks to highspy."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from flexmes.common.arrays import Floats, Ints
+from flexmes.errors import SolveError
+from flexmes.solver.control import Control
+from flexmes.solver.lp.watchdog import ends_in_time
+from flexmes.solver.problem import NO_STEP, Problem
+
+DEVEX = 1
+_THREAD = threading.local()
+WATCHED_SIZE = 100_000
+"""From this many non-zeros on, a run is long enough to be worth asking, in each iteration, whether to stop."""
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    STOPPED = "stopped"
+    FAILED = "failed"
+
+    def error(self) -> SolveError:
+        return SolveError(self.value, _MESSAGES[self])
+
+
+_MESSAGES = {
+    Status.INFEASIBLE: "The model is infeasible: its hard limits contradict each other.",
+    Status.UNBOUNDED: "The model is unbounded: something earns without limit.",
+    Status.STOPPED: "The solve was stopped before it had found a feasible solution.",
+    Status.FAILED: "HiGHS could not solve the model. Look for inputs that differ by many orders of magnitude.",
+}
+_MODEL = highspy.HighsModelStatus
+_STATUSES = {
+    _MODEL.kOptimal: Status.OPTIMAL,
+    _MODEL.kModelEmpty: Status.OPTIMAL,
+    _MODEL.kInfeasible: Status.INFEASIBLE,
+    _MODEL.kUnbounded: Status.UNBOUNDED,
+    _MODEL.kTimeLimit: Status.STOPPED,
+    _MODEL.kInterrupt: Status.STOPPED,
+}
+"""Any other status is a failure. `kModelEmpty` says nothing of the rows, so `Piece` checks empty rows itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class IntegerOutcome:
+    status: Status
+    values: Floats | None
+    """The best feasible point, if there is one."""
+    bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    shape: tuple[int, int]
+    statuses: Any
+
+
+class Lp:
+    """A linear program that keeps its basis while bounds change and rows and columns are added."""
+
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any, rows: tuple[Floats, Floats]) -> None:
+        self._highs: Any = _SilentHighs()
+        self._parked: tuple[Any, Any] | None = None
+        sizes = (len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0)
+        arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
+        _accepted(self.highs.passModel(*sizes, *arrays))
+        self._solution: Any = None
+
+    @property
+    def highs(self) -> Any:
+        if self._parked:
+            (program, basis), self._parked, self._highs = self._parked, None, _SilentHighs()
+            self._highs.passModel(program)
+            if basis.valid:
+                self._highs.setBasis(basis)
+            # The exact weights of the default pricing would have to be computed anew.
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        return self._highs
+
+    def park(self) -> None:
+        """Keep only the program and its basis until the next use. HiGHS's working memory is ten times as large."""
+        self._parked, self._highs, self._solution = (self.highs.getLp(), self.highs.getBasis()), None, None
+
+    @property
+    def width(self) -> int:
+        return self.highs.getNumCol()
+
+    @property
+    def height(self) -> int:
+        return self.highs.getNumRow()
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        _accepted(self.highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        _accepted(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        _accepted(self.highs.changeColsCost(len(columns), columns, cost))
+
+    def add_columns(self, lower: Floats, upper: Floats) -> Ints:
+        _accepted(self.highs.addVars(len(lower), lower, upper))
+        return np.arange(self.width - len(lower), self.width)
+
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        matrix = sparse.csr_array(matrix)
+        _accepted(self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
+
+    def delete_rows(self, rows: Ints) -> None:
+        _accepted(self.highs.deleteRows(len(rows), rows))
+
+    def as_problem(self, offset: float = 0.0) -> Problem:
+        self.highs.ensureRowwise()
+        lp, (height, width) = self.highs.getLp(), (self.height, self.width)
+        entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
+        return Problem(
+            cost=np.array(lp.col_cost_),
+            offset=offset,
+            lower=np.array(lp.col_lower_),
+            upper=np.array(lp.col_upper_),
+            integer=np.zeros(width, bool),
+            column_step=np.full(width, NO_STEP),
+            matrix=sparse.csr_array(entries, (height, width)),
+            row_lower=np.array(lp.row_lower_),
+            row_upper=np.array(lp.row_upper_),
+            row_step=np.full(height, NO_STEP),
+        )
+
+    def basis(self) -> "Basis":
+        return Basis((self.height, self.width), self.highs.getBasis())
+
+    def start_from(self, basis: "Basis | None") -> bool:
+        """Start from another program's basis, if that has the same shape."""
+        if basis is None or basis.shape != (self.height, self.width):
+            return False
+        return self.highs.setBasis(basis.statuses) == highspy.HighsStatus.kOk
+
+    def solve(self, control: Control, *, interior_point: bool = False) -> Status:
+        first = {"solver": "hipo"} if interior_point else {}
+        # A run that is left behind keeps its copy of the program.
+        program = self.highs.getLp() if self.highs.getNumNz() > WATCHED_SIZE else None
+        # A warm start can end in numerical trouble, and presolve cannot tell infeasible from unbounded.
+        for options in (first, {"solver": "simplex", "presolve": "off"}, {"solver": "ipx"}):
+            run = _Run(self.highs, control)
+            status = run(options)
+            if run.abandoned:
+                self._parked, self._highs = (program, _SilentHighs().getBasis()), None
+                return status
+            if status is not Status.FAILED:
+                break
+            self.highs.clearSolver()
+        self._solution = self.highs.getSolution()
+        return status
+
+    def objective(self) -> float:
+        return self.highs.getObjectiveValue()
+
+    def values(self) -> Floats:
+        return np.array(self._solution.col_value)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._solution.col_dual)
+
+    def duals(self) -> Floats:
+        return np.array(self._solution.row_dual)
+
+    def activities(self) -> Floats:
+        return np.array(self._solution.row_value)
+
+    def columns_in_rows(self, columns: Ints) -> tuple[Any, Floats, Floats, Floats]:
+        """The entries of the given columns, the bounds of all rows, and the columns' costs."""
+        _, starts, rows, values = self.highs.getColsEntries(len(columns), columns)
+        entries = sparse.csc_array((values, rows, np.append(starts, len(values))), (self.height, len(columns)))
+        _, _, lower, upper, _ = self.highs.getRows(self.height, np.arange(self.height))
+        return entries.tocoo(), lower, upper, self.highs.getCols(len(columns), columns)[2]
+
+    def solve_integer(
+        self,
+        control: Control,
+        columns: Ints,
+        bounds: tuple[Floats, Floats],
+        offset: float,
+        start: Floats | None,
+        report: Callable[[float, float], None],
+    ) -> IntegerOutcome:
+        """Solve a copy in which `columns` are whole numbers within `bounds`; this program keeps its basis."""
+        highs = _SilentHighs()
+        _accepted(highs.passModel(self.highs.getLp()))
+        highs.changeObjectiveOffset(offset)
+        _accepted(highs.changeColsBounds(len(columns), columns, *bounds))
+        _accepted(highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8)))
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        # Half the gap, since fixing the integers and solving again can move the objective a little.
+        options = {"mip_rel_gap": control.gap / 2, "mip_abs_gap": 1e-10}
+        # A binary that is almost whole opens its big M a little, and lowers the bound by more than a tiny gap.
+        options["mip_feasibility_tolerance"] = float(np.clip(control.gap, 1e-9, 1e-6))
+        run = _Run(highs, control, report)
+        status = run(options)
+        if not run.abandoned and highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:
+            status = run(options | {"presolve": "off"})
+        if run.abandoned:
+            return IntegerOutcome(status, run.values, run.bound)
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        bound = info.mip_dual_bound if info.valid and status in (Status.OPTIMAL, Status.STOPPED) else -math.inf
+        return IntegerOutcome(status, np.array(highs.getSolution().col_value) if found else None, bound)
+
+
+def write_problem(problem: Problem, path: Path, sense: int, column_names: list[str], row_names: list[str]) -> bool:
+    """In the format that the suffix names; whether that worked."""
+    highs = Lp(
+        sense * problem.cost, problem.lower, problem.upper, problem.matrix, (problem.row_lower, problem.row_upper)
+    ).highs
+    integers = np.flatnonzero(problem.integer)
+    highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+    program = highs.getLp()
+    program.col_names_, program.row_names_, program.offset_ = column_names, row_names, sense * problem.offset
+    program.sense_ = highspy.ObjSense(sense)
+    highs.passModel(program)
+    return highs.writeModel(str(path)) != highspy.HighsStatus.kError
+
+
+def use_one_thread() -> None:
+    """HiGHS starts a pool for each thread that calls it, sized by that thread's first run."""
+    highs = _SilentHighs()
+    highs.setOptionValue("threads", 1)
+    highs.run()
+    _THREAD.is_alone = True
+
+
+class _SilentHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        # The constructor calls this, and HiGHS would print its banner.
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
+
+
+def _accepted(status: Any) -> None:
+    """HiGHS drops a whole change for one value that it cannot take, and says so only here."""
+    if status == highspy.HighsStatus.kError:
+        raise Status.FAILED.error()
+
+
+class _Run:
+    """One run of HiGHS. If it is an integer solve, it keeps what it has found in case HiGHS never returns."""
+
+    def __init__(self, highs: Any, control: Control, report: Callable[[float, float], None] | None = None) -> None:
+        self.highs, self.control, self.report = highs, control, report
+        self.values: Floats | None = None
+        self.objective, self.bound = math.inf, -math.inf
+        self.abandoned = False
+
+    def __call__(self, options: dict[str, Any]) -> Status:
+        highs, control = self.highs, self.control
+        if not control.remaining:
+            return Status.STOPPED
+        # HiGHS adds up the time of all runs of one object.
+        defaults = {"solver": "choose", "presolve": "choose", "time_limit": highs.getRunTime() + control.remaining}
+        for name, value in (defaults | options).items():
+            highs.setOptionValue(name, value)
+        if self.report or highs.getNumNz() > WATCHED_SIZE:
+            self._run_watched()
+        else:
+            highs.run()
+        if self.abandoned:
+            return Status.STOPPED
+        if highs.getModelStatus() == _MODEL.kMemoryLimit:
+            raise MemoryError("HiGHS ran out of memory")
+        return _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+
+    def _run_watched(self) -> None:
+        highs, one_thread = self.highs, getattr(_THREAD, "is_alone", False)
+        hooks = [(highs.cbSimplexInterrupt, self._ask), (highs.cbIpmInterrupt, self._ask)]
+        if self.report:
+            hooks = [(highs.cbMipInterrupt, self._ask_and_note), (highs.cbMipImprovingSolution, self._keep)]
+
+        def work() -> None:
+            if one_thread:
+                use_one_thread()
+            for hook, callback in hooks:
+                hook.subscribe(callback)
+            highs.run()
+            for hook, callback in hooks:
+                hook.unsubscribe(callback)
+
+        try:
+            self.abandoned = not ends_in_time(work, self.control, self._tell)
+        except BaseException:
+            self.abandoned = True
+            raise
+
+    def _tell(self) -> None:
+        if self.report:
+            self.report(self.objective, self.bound)
+
+    def _ask(self, event: Any) -> None:
+        event.interrupt(self.abandoned or self.control.interrupt.is_set())
+
+    def _ask_and_note(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        self._ask(event)
+
+    def _keep(self, event: Any) -> None:
+        self.values, self.objective = np.array(event.data_out.mip_solution), event.data_out.objective_function_value

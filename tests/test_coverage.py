@@ -1,0 +1,41 @@
+"""Every family of rows has a case on paper whose optimum and audit fail without it, and words for its messages."""
+
+import ast
+import re
+from pathlib import Path
+
+import flexmes
+from flexmes.components.capacity import ROW_NAMES
+from flexmes.results.limits import MEANINGS
+
+SOURCE = Path(flexmes.__file__).parent
+ASSIGNED = re.compile(r"\.(\w+) = (?:Rows?\(|rows\b)")
+ADDED = re.compile(r'add_component\(\s*f"(\w+) ')
+LAZY_FILES = ("leakage.py", "pipe_flow.py", "rings.py")
+
+
+def _families(skipped=()):
+    files = [file for folder in ("components", "constraints", "objectives") for file in (SOURCE / folder).glob("*.py")]
+    texts = [file.read_text(encoding="utf-8") for file in files if file.name not in skipped]
+    named = {name for text in texts for pattern in (ASSIGNED, ADDED) for name in pattern.findall(text)}
+    return named | set(ROW_NAMES.values())
+
+
+def _shown_to_matter():
+    trees = [ast.parse(file.read_text(encoding="utf-8")) for file in Path(__file__).parent.rglob("test_*.py")]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "on_paper"]
+    # A parametrised case names its rows in a string.
+    strings = {node.value for node in nodes if isinstance(node, ast.Constant) and "_" in str(node.value)}
+    return {keyword.arg for call in calls for keyword in call.keywords} | (
+        strings & {"whole_units", "rightward_angle", "leftward_angle"}
+    )
+
+
+def test_every_family_has_a_case_on_paper():
+    assert len(_families()) > 60
+    assert _families() - _shown_to_matter() == set()
+
+
+def test_every_family_can_be_named_in_a_message():
+    assert _families(LAZY_FILES) | {"within_draw"} == MEANINGS.keys()
