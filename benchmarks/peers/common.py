@@ -15,7 +15,7 @@ import numpy as np
 import flexmes
 from flexmes.system.annuity import annuity_of
 from flexmes.system.timeline import Timeline
-from flexmes.system.units import ResolvedUnit
+from flexmes.system.units import ResolvedUnit, resolved_units
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Numbers:
         }
         self.worth = {node.name: (node.exergy_factor or 0) * self.exergy for node in system.nodes}
         self.constant = -sum(self.worth[name] * demand @ timeline.weight for name, demand in self.demand.items())
-        self.plants = [self._plant(unit) for unit in system.resolved_units]
+        self.plants = [self._plant(unit) for unit in resolved_units(system)]
 
     def _plant(self, resolved: ResolvedUnit) -> Plant:
         system, unit, data, fuel = self.system, resolved.record, resolved.type, resolved.fuel

@@ -25,11 +25,11 @@ from flexmes.common.arrays import Floats
 from flexmes.components import capacity, flows, fuel, renewables, second_output, storage
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.system.units import ResolvedUnit
+from flexmes.system.units import ResolvedUnit, resolved_units
 
 
 def add_units(stage: Stage) -> None:
-    for resolved in stage.system.resolved_units:
+    for resolved in resolved_units(stage.system):
         unit = _with_capacities(stage, resolved)
         if not stage.invests:
             _add_online_and_reserve(stage, unit)

@@ -1,37 +1,25 @@
 """What a solve returns."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from flexmes.results import store, wording
+from flexmes.results.data import ResultData
 
 if TYPE_CHECKING:
     from flexmes.report.plots import Plots
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(ResultData):
     """Each key of `summary`, `tables` and `series` is an attribute too: `result.cost`, `result.prices`."""
 
-    summary: dict[str, Any]
-    tables: Mapping[str, pd.DataFrame]
-    series: Mapping[str, pd.DataFrame]
     inputs: tuple[Path, ...] = ()
     """The files that the system came from, which `write` never overwrites."""
-
-    def __getattr__(self, name: str) -> Any:
-        for group in ("tables", "series", "summary"):
-            if name in vars(self).get(group, ()):
-                return vars(self)[group][name]
-        raise AttributeError(f"a result has no '{name}'; see its summary, tables and series")
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *self.summary, *self.tables, *self.series})
 
     def __repr__(self) -> str:
         alarm = "" if self.audit_passed else "AUDIT FAILED; "
@@ -54,11 +42,13 @@ class Result:
         from flexmes.report.plots import Plots  # Not needed to solve.
         from flexmes.report.view import View
 
-        return Plots(View(self.summary, self.tables, self.series))
+        return Plots(View(self))
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write `summary.json`, `results.xlsx`, `report.html` and the CSV files, all of them or none."""
-        return store.write_result(Path(folder), self.summary, self.tables, self.series, self.inputs)
+        from flexmes.report.folder import write_result  # Not needed to solve, and slow to import.
+
+        return write_result(Path(folder), self, self.inputs)
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

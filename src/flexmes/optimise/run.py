@@ -67,7 +67,7 @@ class Run:
         seconds = {"read": self.system.source.seconds, "build": self._build_seconds, "solve": 0.0, "write": 0.0}
         warnings = list(self._warnings)
         if len(self.system.settings.stages) == 1:
-            return collect(self.system, [self._solve(self.first, control, seconds)], warnings, seconds)
+            return self._result([self._solve(self.first, control, seconds)], warnings, seconds)
 
         stages = [self._solve(self.first, control.within(INVESTMENT_SHARE * control.remaining), seconds)]
         if _count_parts(self.first.stage.pyomo) > self._parts:
@@ -87,7 +87,10 @@ class Run:
                 Remark("dispatch stage", "was stopped without a solution; these are the investment stage's results")
             )
             stages[0].summary["status"] = "feasible"
-        return collect(self.system, stages, warnings, seconds)
+        return self._result(stages, warnings, seconds)
+
+    def _result(self, stages: list[SolvedStage], warnings: list[Remark], seconds: dict[str, float]) -> Result:
+        return Result(*collect(self.system, stages, warnings, seconds), self.system.source.files)
 
     def _solve(self, formulation: Formulation, control: Control, seconds: dict[str, float]) -> SolvedStage:
         stage, started = formulation.stage, time.perf_counter()

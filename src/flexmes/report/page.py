@@ -1,7 +1,5 @@
 """The report of one solve: the answer first, then the evidence."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from flexmes.report.document import Document, Panel, Section, Table, note_table, warning_table
@@ -9,6 +7,7 @@ from flexmes.report.plots import figures
 from flexmes.report.render import render
 from flexmes.report.view import View
 from flexmes.results import wording
+from flexmes.results.data import ResultData
 from flexmes.results.wording import number, percent
 
 MOST_BUILT = 10
@@ -26,10 +25,9 @@ UNIT_COLUMNS = [
 MINIMISED = {"cost": "cost", "cexc": "cumulative exergy consumption (CExC)", "co2": "CO2"}
 
 
-def result_page(
-    summary: wording.Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]
-) -> str:
-    view = View(summary, tables, series)
+def result_page(result: ResultData) -> str:
+    view = View(result)
+    summary, tables = result.summary, result.tables
     built = [f"{name}: {size}" for name, size in wording.built(tables)]
     more = [f"and {len(built) - MOST_BUILT} more, under Capacities"] if len(built) > MOST_BUILT else []
     nothing = (

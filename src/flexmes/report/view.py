@@ -1,19 +1,17 @@
 """A result as the figures need it."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from flexmes.report.colours import colours_of
-from flexmes.results.wording import Summary
+from flexmes.results.data import ResultData
 
 
 class View:
-    def __init__(
-        self, summary: Summary, tables: Mapping[str, pd.DataFrame], series: Mapping[str, pd.DataFrame]
-    ) -> None:
+    def __init__(self, result: ResultData) -> None:
+        summary, tables, series = result.summary, result.tables, result.series
         self.summary, self.tables, self.series = summary, tables, series
         self.units, self.nodes, self.links = tables["units"], tables["nodes"], tables["links"]
         self.colours = colours_of(dict.fromkeys(self.units["group"]), summary["display"]["colours"])

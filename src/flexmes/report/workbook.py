@@ -1,6 +1,6 @@
 """`results.xlsx`: the summary, every table, and as many series as a spreadsheet holds with ease."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,10 @@ import pandas as pd
 from flexmes.report.sheets import write_sheets
 from flexmes.results import wording
 from flexmes.results.catalogue import SERIES, TABLES, heading
+from flexmes.results.data import Frames
 
 MOST_SERIES_CELLS = 120_000
 SERIES_FIRST = ("prices", "group_output", "levels", "flows", "demand")
-
-Frames = Mapping[str, pd.DataFrame]
 
 
 def write_workbook(path: Path, summary: wording.Summary, tables: Frames, series: Frames) -> None:

@@ -1,4 +1,4 @@
-"""From solved stages to a `Result`."""
+"""From solved stages to a result."""
 
 import math
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.objectives.cexc import YIELDS
 from flexmes.objectives.terms import Term
-from flexmes.optimise.result import Result
 from flexmes.results.audit import audit
 from flexmes.results.catalogue import TABLES
+from flexmes.results.data import Frames
 from flexmes.results.store import FORMAT_VERSION
 from flexmes.results.tables import accounts, components, events, indicators, statistics
 from flexmes.results.tables.ramp_room import ramp_room
@@ -115,8 +115,8 @@ def _warnings(summary: dict[str, Any]) -> list[Remark]:
 
 def collect(
     system: System, stages: Sequence[SolvedStage], warnings: Sequence[Remark], seconds: dict[str, float]
-) -> Result:
-    """The last stage, with the events, shadow values and audit of every stage."""
+) -> tuple[dict[str, Any], Frames, Frames]:
+    """The summary, tables and series of the last stage, with the events, shadow values and audit of every stage."""
     last, summaries = stages[-1], [stage.summary for stage in stages]
     tables = dict(last.tables)
     for name in ("events", "shadow_values"):
@@ -154,7 +154,7 @@ def collect(
         "versions": {name: metadata.version(name) for name in LIBRARIES},
         "input_hash": input_hash(system),
     }
-    return Result(summary, {name: tables[name] for name in TABLES}, series, system.source.files)
+    return summary, {name: tables[name] for name in TABLES}, series
 
 
 def _worst_gap(stages: list[dict[str, Any]]) -> dict[str, float | None]:

@@ -1,49 +1,28 @@
 """A result as a folder. `summary.json` names the format's version and every other file."""
 
 import json
-import time
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from flexmes.common.files import replacing
 from flexmes.errors import input_error
 from flexmes.results import csv_files
 from flexmes.results.catalogue import SERIES
+from flexmes.results.data import Frames, ResultData
 
 FORMAT_VERSION = 1
 
-Frames = Mapping[str, pd.DataFrame]
 
-
-def write_result(
-    folder: Path, summary: dict[str, Any], tables: Frames, series: Frames, inputs: Collection[Path]
-) -> Path:
-    with replacing(folder, stale=earlier_files(folder), inputs=inputs) as new:
-        fill_folder(new, summary, tables, series)
-    return folder
-
-
-def fill_folder(folder: Path, summary: dict[str, Any], tables: Frames, series: Frames) -> None:
-    """Write a result's files into an empty folder."""
-    # Neither is needed to solve, and both are slow to import.
-    from flexmes.report.page import result_page
-    from flexmes.report.workbook import write_workbook
-
-    started = time.perf_counter()
+def write_frames(folder: Path, result: ResultData) -> dict[str, dict[str, Any]]:
+    """A CSV file for each table and series. Returns the entry `files` of the summary."""
     files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}
-    for name, frame in tables.items():
+    for name, frame in result.tables.items():
         files["tables"][name] = csv_files.write_table(folder / f"table_{name}.csv", frame)
-    for name, frame in series.items():
+    for name, frame in result.series.items():
         if len(frame.columns):
             csv_files.write_series(folder / f"{name}.csv", frame)
             files["series"][name] = {"file": f"{name}.csv", "unit": SERIES[name].unit}
-    write_workbook(folder / "results.xlsx", summary, tables, series)
-    (folder / "report.html").write_text(result_page(summary, tables, series), encoding="utf-8")
-    seconds = summary["seconds"] | {"write": time.perf_counter() - started}
-    write_summary(folder, summary | {"seconds": seconds, "files": files})
+    return files
 
 
 def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:

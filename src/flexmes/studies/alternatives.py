@@ -37,7 +37,7 @@ class Alternatives(Study):
     best: Result
 
     def _document(self) -> Document:
-        return alternatives_document(self)
+        return alternatives_document(self, self.best)
 
 
 def alternatives(

@@ -41,7 +41,7 @@ class Comparison(Study):
         return {"nf": self.nf, "pf": self.pf}
 
     def _document(self) -> Document:
-        return comparison_document(self)
+        return comparison_document(self, self.nf, self.pf)
 
 
 def compare(system: System, *, progress: Listener | None = None, **settings: Any) -> Comparison:

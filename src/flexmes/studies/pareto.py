@@ -53,7 +53,7 @@ class Front(Study):
         ]
 
     def _document(self) -> Document:
-        return front_document(self)
+        return front_document(self, self.steps())
 
 
 def pareto(

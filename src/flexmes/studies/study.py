@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -12,14 +12,17 @@ from flexmes.common.files import replacing
 from flexmes.optimise.result import Result
 from flexmes.report.colours import colours_of
 from flexmes.report.document import Document, Section, warning_table
+from flexmes.report.folder import fill_folder
 from flexmes.report.render import render
 from flexmes.report.sheets import write_sheets
 from flexmes.results import csv_files
 from flexmes.results.catalogue import heading
-from flexmes.results.store import FORMAT_VERSION, earlier_files, fill_folder, write_summary
+from flexmes.results.data import StudyData
+from flexmes.results.store import FORMAT_VERSION, earlier_files, write_summary
 from flexmes.results.wording import audit_line
 from flexmes.solver.control import Listener
 from flexmes.system.system import System
+from flexmes.system.units import resolved_units
 
 MOST_CELLS = 300_000
 """A larger table is written as CSV only."""
@@ -72,34 +75,13 @@ def labelled(progress: Listener | None, name: str) -> Listener | None:
 
 def group_colours(system: System) -> dict[str, str]:
     """The colours that the report of a single solve would use."""
-    groups = dict.fromkeys(unit.group for unit in system.resolved_units)
+    groups = dict.fromkeys(unit.group for unit in resolved_units(system))
     return colours_of(groups, {group.name: group.colour for group in system.unit_groups if group.colour})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(StudyData):
     """Each key of `tables` is an attribute too."""
-
-    KIND: ClassVar[str]
-    NOTES: ClassVar[Mapping[str, str]]
-    """What each table holds. The first is the main one."""
-
-    summary: dict[str, Any]
-    tables: Mapping[str, pd.DataFrame]
-    inputs: tuple[Path, ...]
-
-    def __getattr__(self, name: str) -> Any:
-        if name in vars(self).get("tables", ()):
-            return self.tables[name]
-        raise AttributeError(f"a {self.KIND} has no '{name}'; see its summary and tables")
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The main table."""
-        return self.tables[next(iter(self.NOTES))]
-
-    def __getitem__(self, column: str) -> "pd.Series[Any]":
-        return self.table[column]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>\n{self.table}"
@@ -129,7 +111,7 @@ class Study:
             extras = {file.name: {"file": file.name} for file in sorted(new.iterdir())}
             for name, result in parts.items():
                 (new / name).mkdir()
-                fill_folder(new / name, result.summary, result.tables, result.series)
+                fill_folder(new / name, result)
             tables = {name: csv_files.write_table(new / f"{name}.csv", frame) for name, frame in self.tables.items()}
             self._write_workbook(new / "results.xlsx", document)
             (new / "report.html").write_text(render(document), encoding="utf-8")

@@ -2,10 +2,10 @@
 
 import html
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self, get_args
+from typing import Any, Self, TypeVar, get_args
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
 from flexmes.system.source import Source
 from flexmes.system.time_index import with_time_indices
-from flexmes.system.units import ResolvedUnit
+
+T = TypeVar("T")
 
 
 class SeriesTable(Mapping[Any, Floats]):
@@ -137,6 +138,13 @@ class System:
         """A copy with other tables, series or settings."""
         return replace(self, **changes)
 
+    def _derived(self, derive: Callable[["System"], T]) -> T:
+        """What a module above this one works out from the system, once."""
+        known = vars(self).setdefault("_known", {})
+        if derive not in known:
+            known[derive] = derive(self)
+        return known[derive]
+
     @cached_property
     def steps(self) -> int:
         """The length of the series: the commonest one, if they differ."""
@@ -168,10 +176,6 @@ class System:
         """The units, by their names in the model and the results."""
         wishes = [(unit.name, f"{unit.unit_type} @ {unit.output_node}") for unit in self.units]
         return dict(zip(_distinct_names(wishes, [market.name for market in self.markets]), self.units, strict=True))
-
-    @cached_property
-    def resolved_units(self) -> tuple[ResolvedUnit, ...]:
-        return tuple(ResolvedUnit(self, name, unit) for name, unit in self.unit_named.items())
 
     @cached_property
     def link_named(self) -> dict[str, Link]:

@@ -6,7 +6,6 @@ The checks, the equations, the results and the rule-based controller all read th
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from flexmes.common.arrays import Floats
 from flexmes.system.operation import Coupling
 from flexmes.system.physics.heat_pumps import coefficient_of_performance
 from flexmes.system.plants import SERIES_SWITCHES, Fuel, Unit, UnitType
-
-if TYPE_CHECKING:
-    from flexmes.system.system import System
+from flexmes.system.system import System
 
 ONE = np.ones(1)
 
@@ -57,7 +54,7 @@ class InvestmentLimits:
 class ResolvedUnit:
     """Each property is worked out on first use, so the checks can ask for what is sound in a faulty system."""
 
-    system: "System"
+    system: System
     name: str
     record: Unit
 
@@ -266,3 +263,11 @@ class ResolvedUnit:
 
 def _distinct(*names: str | None) -> list[str]:
     return list(dict.fromkeys(filter(None, names)))
+
+
+def resolved_units(system: System) -> tuple[ResolvedUnit, ...]:
+    return system._derived(_resolve)
+
+
+def _resolve(system: System) -> tuple[ResolvedUnit, ...]:
+    return tuple(ResolvedUnit(system, name, unit) for name, unit in system.unit_named.items())

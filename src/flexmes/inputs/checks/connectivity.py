@@ -11,6 +11,7 @@ from flexmes.system.fields import Record
 from flexmes.system.network import Link
 from flexmes.system.plants import Unit
 from flexmes.system.system import System
+from flexmes.system.units import resolved_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def _ways(system: System) -> Iterator[Way]:
             yield Way(link.node1, link.node2, gain, link)
         if both or link.capacity_leftward:
             yield Way(link.node2, link.node1, gain, link)
-    for resolved in system.resolved_units:
+    for resolved in resolved_units(system):
         unit = resolved.record
         for row in resolved.couplings:
             yield Way(row.input_node, row.output_node, system.values(row.factor), unit)
@@ -67,7 +68,7 @@ def _check_reach(system: System, ways: list[Way], findings: Findings) -> None:
     sources |= {market.node for market in system.markets if market.max_import}
     sinks = {node.name for node in system.nodes if node.demand or (node.fixed_import or 0) < 0}
     sinks |= {market.node for market in system.markets if market.max_export}
-    for resolved in system.resolved_units:
+    for resolved in resolved_units(system):
         unit = resolved.record
         if not resolved.delivers:
             sinks.add(unit.output_node)

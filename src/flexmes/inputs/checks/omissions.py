@@ -10,7 +10,7 @@ from flexmes.inputs.workbook.schema import records_of
 from flexmes.system.network import Link
 from flexmes.system.plants import UnitType
 from flexmes.system.system import System
-from flexmes.system.units import ResolvedUnit, UnitKind
+from flexmes.system.units import ResolvedUnit, UnitKind, resolved_units
 
 Omissions = Iterator[tuple[str, str]]
 
@@ -19,7 +19,7 @@ def warn_of_omissions(system: System, findings: Findings) -> None:
     omissions = [*_unused(system), *_unused_series(system), *_objective(system)]
     if system.settings.objective == "cost":
         omissions += _free_trade_and_links(system)
-        for unit in system.resolved_units:
+        for unit in resolved_units(system):
             omissions += _free_unit(system, unit)
     for place, message in omissions:
         findings.warn(place, message)
@@ -71,7 +71,7 @@ def _unused(system: System) -> Omissions:
         if node.demand is None and node.demand_profile:
             yield node.place("demand"), "is blank, so there is no demand; the demand profile only gives its shape"
     waiting = []
-    for resolved in system.resolved_units:
+    for resolved in resolved_units(system):
         name, unit = resolved.name, resolved.record
         if resolved.stores and not (resolved.charges or unit.inflow or unit.storage_start):
             place = resolved.type.place("charge_efficiency")

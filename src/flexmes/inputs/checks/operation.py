@@ -3,12 +3,12 @@
 from flexmes.inputs.findings import Findings
 from flexmes.system.neighbours import sinks_at, sources_at
 from flexmes.system.system import System
-from flexmes.system.units import ResolvedUnit
+from flexmes.system.units import ResolvedUnit, resolved_units
 
 
 def check_operation(system: System, findings: Findings) -> None:
     """Needs every record to be sound by itself."""
-    for resolved in system.resolved_units:
+    for resolved in resolved_units(system):
         unit = resolved.record
         if resolved.couplings:
             _check_coupling(resolved, findings)

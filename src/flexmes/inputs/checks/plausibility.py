@@ -8,7 +8,7 @@ from flexmes.system.physics.pipes import physical_grids, rating_of
 from flexmes.system.plants import UnitType
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
-from flexmes.system.units import ResolvedUnit
+from flexmes.system.units import ResolvedUnit, resolved_units
 
 Slips = Iterator[tuple[str, str]]
 
@@ -24,7 +24,7 @@ ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell bla
 def check_plausibility(system: System, findings: Findings) -> None:
     slips = [*_settings(system), *_groups_and_boundary(system)]
     slips += _candidate_lines(system)
-    for unit in system.resolved_units:
+    for unit in resolved_units(system):
         slips += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
     for place, message in slips:
         findings.warn(place, message)

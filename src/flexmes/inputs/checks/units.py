@@ -7,14 +7,14 @@ from flexmes.system.annuity import annuity_of
 from flexmes.system.fields import inputs_of
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.system import System
-from flexmes.system.units import ResolvedUnit, UnitKind
+from flexmes.system.units import ResolvedUnit, UnitKind, resolved_units
 
 SECOND_OUTPUT_LIMITS = ("eq_coeff", "eq_constant", "lt_coeff", "lt_constant", "max_ratio")
 SECOND_OUTPUT_OTHERS = ("gt_coeff", "gt_constant", "fuel_increase")
 
 
 def check_units(system: System, findings: Findings) -> None:
-    for resolved in system.resolved_units:
+    for resolved in resolved_units(system):
         unit = resolved.record
         data, group = system.type_named.get(unit.unit_type), system.unit_group_named.get(unit.group)
         if data and all(findings.sound(record) for record in (unit, data, group) if record):
@@ -119,7 +119,7 @@ def _check_second_output(_: System, resolved: ResolvedUnit, findings: Findings) 
 
 def _check_group_minima(system: System, findings: Findings) -> None:
     for group in system.unit_groups:
-        limits = [unit.most_new for unit in system.resolved_units if unit.record.group == group.name]
+        limits = [unit.most_new for unit in resolved_units(system) if unit.record.group == group.name]
         for attribute, possible in (
             ("min_invest", [one.mw for one in limits]),
             ("min_storage_invest", [one.mwh for one in limits]),

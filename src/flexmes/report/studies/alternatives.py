@@ -1,23 +1,19 @@
 """The report of the near-optimal ranges."""
 
-from typing import TYPE_CHECKING
-
 from flexmes.report.colours import DARK, GREY, colours_of
 from flexmes.report.document import Document, Figure, Panel, Section, Table, figure, label
+from flexmes.results.data import ResultData, StudyData
 from flexmes.results.wording import YEARLY, number, percent, rounded
 
-if TYPE_CHECKING:
-    from flexmes.studies.alternatives import Alternatives
 
-
-def alternatives_document(ranges: "Alternatives") -> Document:
-    unit, proven = YEARLY[ranges.best.minimised], bool((ranges.table["status"] == "optimal").all())
+def alternatives_document(ranges: StudyData, best: ResultData) -> Document:
+    unit, proven = YEARLY[best.minimised], bool((ranges.table["status"] == "optimal").all())
     firm = ranges.table[ranges.table["verdict"] == "needed"]
     panels = [
         Panel(
             name,
             f"Range in {name}",
-            {"": _range_figure(ranges, name)},
+            {"": _range_figure(ranges, best, name)},
             "Each end is a design of its own; they cannot all be had at once.",
         )
         for name in dict.fromkeys(ranges.table["unit"])
@@ -28,7 +24,7 @@ def alternatives_document(ranges: "Alternatives") -> Document:
         + ("Each range is proven." if proven else "Some ranges may be wider than found."),
         good=proven,
         cards=[
-            ("Optimum", rounded(ranges.best.objective), unit),
+            ("Optimum", rounded(best.objective), unit),
             ("Allowed", rounded(ranges.summary["allowed"]), unit),
         ],
         lists={
@@ -50,10 +46,10 @@ def alternatives_document(ranges: "Alternatives") -> Document:
     )
 
 
-def _range_figure(ranges: "Alternatives", unit: str) -> Figure:
+def _range_figure(ranges: StudyData, best: ResultData, unit: str) -> Figure:
     rows = ranges.table[ranges.table["unit"] == unit]
     colours, names = (
-        colours_of(ranges.best.unit_groups.index, ranges.summary["colours"]),
+        colours_of(best.unit_groups.index, ranges.summary["colours"]),
         [label(name) for name in rows["technology"]],
     )
     spans = {

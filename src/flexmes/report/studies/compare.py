@@ -1,27 +1,21 @@
 """The report that sets network flow beside power flow."""
 
-from typing import TYPE_CHECKING
-
 from flexmes.report import bars, curves, network
 from flexmes.report.document import Document, Panel, Section, Table
 from flexmes.report.plots import figures
 from flexmes.report.view import View
 from flexmes.results import wording
-
-if TYPE_CHECKING:
-    from flexmes.studies.compare import Comparison
+from flexmes.results.data import ResultData, StudyData
 
 MOST_LINK_FIGURES = 40
 
 
-def comparison_document(comparison: "Comparison") -> Document:
-    views = {
-        name: View(one.summary, one.tables, one.series) for name, one in (("NF", comparison.nf), ("PF", comparison.pf))
-    }
+def comparison_document(comparison: StudyData, nf: ResultData, pf: ResultData) -> Document:
+    views = {name: View(one) for name, one in (("NF", nf), ("PF", pf))}
     difference = comparison.summary["difference"]
     cards = [
         (f"{name} objective", wording.rounded(one.objective), wording.YEARLY[one.minimised])
-        for name, one in (("NF", comparison.nf), ("PF", comparison.pf))
+        for name, one in (("NF", nf), ("PF", pf))
     ]
     seconds = comparison.totals.loc["run time (s)"]
     cards += [
@@ -44,7 +38,7 @@ def comparison_document(comparison: "Comparison") -> Document:
     )
 
 
-def _sections(comparison: "Comparison", views: dict[str, View]) -> list[Section]:
+def _sections(comparison: StudyData, views: dict[str, View]) -> list[Section]:
     sizes = {}
     for unit, rows in comparison.capacities.groupby("unit", sort=False):
         frame = rows.set_index("component")[["nf", "pf"]].rename(columns=str.upper)
@@ -53,7 +47,7 @@ def _sections(comparison: "Comparison", views: dict[str, View]) -> list[Section]
         title = "Capacity: power (MW)" if unit == "MW" else "Storage size: energy (MWh)"
         sizes[title] = bars.side_by_side(frame[frame.index.isin(largest)], title)
     differing = (
-        (comparison.pf.flows - comparison.nf.flows)
+        (views["PF"].series["flows"] - views["NF"].series["flows"])
         .abs()
         .mean()
         .sort_values(ascending=False, kind="stable")

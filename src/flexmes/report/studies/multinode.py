@@ -1,18 +1,14 @@
 """The report of an exchange between systems."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from flexmes.report import curves
 from flexmes.report.document import Document, Panel, Section, Table
 from flexmes.results import wording
-
-if TYPE_CHECKING:
-    from flexmes.studies.multinode.multinode import Exchange
+from flexmes.results.data import StudyData
 
 
-def exchange_document(exchange: "Exchange") -> Document:
+def exchange_document(exchange: StudyData, findings: list[str]) -> Document:
     weight = np.full(len(exchange.balances), exchange.summary["hours_per_year"] / len(exchange.balances))
     frames = {"Merit order": exchange.balances, "Optimised together": exchange.joint_balances}
     durations = {
@@ -25,7 +21,7 @@ def exchange_document(exchange: "Exchange") -> Document:
     unit = wording.YEARLY.get(exchange.summary["minimised"], "")
     return Document(
         title="MultiNode exchange",
-        verdict=" ".join(exchange.findings()),
+        verdict=" ".join(findings),
         good=not (exchange.systems["status"] == "feasible").any(),
         cards=[
             (f"All systems, {name}", wording.rounded(value), unit)

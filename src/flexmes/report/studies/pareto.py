@@ -1,19 +1,15 @@
 """The report of a trade-off front."""
 
-from typing import TYPE_CHECKING
-
 from flexmes.report.colours import PALETTE
 from flexmes.report.document import Document, Figure, Panel, Section, Table, figure
 from flexmes.report.studies.designs import MEASURES, design_figures
+from flexmes.results.data import StudyData
 from flexmes.results.wording import COLUMN_OF, YEARLY, rounded
-
-if TYPE_CHECKING:
-    from flexmes.studies.pareto import Front
 
 NAME_OF = {"cost": "cost", "cexc": "CExC", "co2": "CO2"}
 
 
-def front_document(front: "Front") -> Document:
+def front_document(front: StudyData, steps: list[str]) -> Document:
     first, second = front.summary["between"]
     ends = {first: front.table.iloc[0], second: front.table.iloc[-1]}
     proven = bool((front.table["status"] == "optimal").all())
@@ -29,7 +25,7 @@ def front_document(front: "Front") -> Document:
             for best, row in ends.items()
             for name in ends
         ],
-        lists={"The price of each step": front.steps() or ["There is no trade-off: one design is best in both."]},
+        lists={"The price of each step": steps or ["There is no trade-off: one design is best in both."]},
         sections=[
             Section("Front", [Panel("front", "The front", {"": front_figure(front)}), Table.of("Points", front.table)]),
             Section(
@@ -40,7 +36,7 @@ def front_document(front: "Front") -> Document:
     )
 
 
-def front_figure(front: "Front") -> Figure:
+def front_figure(front: StudyData) -> Figure:
     y, x = (COLUMN_OF[name] for name in front.summary["between"])
     points = {
         "x": front.table[x].tolist(),

@@ -1,23 +1,16 @@
 """The report that sets rule-based beside optimal operation."""
 
-from typing import TYPE_CHECKING
-
 from flexmes.report import bars, curves
 from flexmes.report.document import Document, Panel, Section, Table
 from flexmes.report.sankey import pair_sankey
 from flexmes.report.view import View
 from flexmes.results import wording
-
-if TYPE_CHECKING:
-    from flexmes.studies.rule_based.simulate import Simulation
+from flexmes.results.data import ResultData, StudyData
 
 
-def simulation_document(simulation: "Simulation") -> Document:
-    views = {
-        name: View(one.summary, one.tables, one.series)
-        for name, one in (("Rule-based", simulation.simulated), ("Optimal", simulation.optimal))
-    }
-    unit, rules = wording.YEARLY[simulation.optimal.minimised], views["Rule-based"]
+def simulation_document(simulation: StudyData, simulated: ResultData, optimal: ResultData, verdict: str) -> Document:
+    views = {name: View(one) for name, one in (("Rule-based", simulated), ("Optimal", optimal))}
+    unit, rules = wording.YEARLY[optimal.minimised], views["Rule-based"]
     outputs = simulation.outputs[["simulated", "optimal"]].set_axis(list(views), axis=1)
     operation = [
         Panel(
@@ -37,8 +30,8 @@ def simulation_document(simulation: "Simulation") -> Document:
     }
     return Document(
         title=f"Rule-based operation of {simulation.summary['name']}",
-        verdict=simulation.verdict(),
-        good=simulation.optimal.status == "optimal",
+        verdict=verdict,
+        good=optimal.status == "optimal",
         cards=[
             *((name, wording.rounded(view.summary["objective"]), unit) for name, view in views.items()),
             ("Saving", wording.rounded(simulation.summary["saving"]), unit),

@@ -13,7 +13,7 @@ from flexmes.system.fields import Varying
 from flexmes.system.network import Node
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
-from flexmes.system.units import ResolvedUnit
+from flexmes.system.units import ResolvedUnit, resolved_units
 
 Violations = Iterator[tuple[str, str, Floats]]
 """A check, whom it was made for, and by how many MW each step is off; negative if there is room."""
@@ -36,7 +36,7 @@ class Evidence:
 
     @cached_property
     def units(self) -> list["UnitEvidence"]:
-        return [UnitEvidence(self, unit) for unit in self.system.resolved_units]
+        return [UnitEvidence(self, unit) for unit in resolved_units(self.system)]
 
     def at(self, value: Varying | None, blank: float = 0.0) -> Floats:
         return self.timeline.average(self.system.values(value, blank))

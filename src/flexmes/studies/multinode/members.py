@@ -27,6 +27,7 @@ from flexmes.studies.one_stage import with_design
 from flexmes.system.network import Market
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
+from flexmes.system.units import resolved_units
 
 EXCHANGE = "MultiNode exchange"
 COLUMNS = {"export": "export", "import": "import", "pp": "pp", "stabilisation": "stabili"}
@@ -90,7 +91,7 @@ class SystemMember:
         system, grid_of = self.system, {node.name: node.grid for node in self.system.nodes}
         fossil_grids = {grid_of[market.node] for market in system.markets if market.import_co2}
         power = np.zeros(self.steps)
-        for unit in system.resolved_units:
+        for unit in resolved_units(system):
             drawn_grids = {grid_of[node] for node in unit.drawn_nodes} - {grid_of[self.node]}
             if (unit.fuel and unit.fuel.co2_content) or (unit.kind.converts and drawn_grids & fossil_grids):
                 for series, node in (("output", unit.record.output_node), ("second_output", unit.record.output2_node)):

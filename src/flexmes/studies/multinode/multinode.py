@@ -75,7 +75,7 @@ class Exchange(Study):
         return lines
 
     def _document(self) -> Document:
-        return exchange_document(self)
+        return exchange_document(self, self.findings())
 
 
 def multinode(

@@ -70,7 +70,7 @@ class Simulation(Study):
         )
 
     def _document(self) -> Document:
-        return simulation_document(self)
+        return simulation_document(self, self.simulated, self.optimal, self.verdict())
 
 
 def simulate(system: System, *, progress: Listener | None = None, **settings: Any) -> Simulation:
@@ -79,7 +79,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     With `mode_invest` on, the design is the one that investment chooses.
     """
     system = change(system, **settings)
-    # Of the system as it was given: the levels and the design that are set below are no slips of the user.
+    # Of the system as it was given: the levels and the design that are set below are no mistakes of the user.
     warnings, notes = check(system), [str(note) for note in notes_of(system)]
     if system.settings.mode_invest:
         design = Run(change(system, mode_dispatch=False)).solve(labelled(progress, "design"))
@@ -113,7 +113,10 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
         own_objective=False,
     )
     stage.summary["status"] = "feasible"
-    simulated = collect(system, [stage], [*warnings, *(Remark("left out", line) for line in left_out)], seconds)
+    simulated = Result(
+        *collect(system, [stage], [*warnings, *(Remark("left out", line) for line in left_out)], seconds),
+        system.source.files,
+    )
     simulated.summary["notes"] = optimal.summary["notes"] = notes
 
     pairs = [

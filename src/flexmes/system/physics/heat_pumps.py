@@ -1,21 +1,17 @@
 """A heat pump's coefficient of performance, from its temperatures."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from flexmes.common.arrays import Floats
 from flexmes.system.plants import Unit, UnitType
-
-if TYPE_CHECKING:
-    from flexmes.system.system import System
+from flexmes.system.system import System
 
 ZERO_CELSIUS = 273.15
 LEAST_LIFT = 5.0
 """Kelvin. Below it the Carnot COP would grow without limit, which no heat pump's does."""
 
 
-def coefficient_of_performance(system: "System", unit: Unit, data: UnitType) -> Floats:
+def coefficient_of_performance(system: System, unit: Unit, data: UnitType) -> Floats:
     sink = system.values(system.node_named[unit.output_node].temperature)
     source = unit.source_temperature
     if source is None and unit.source_node:

@@ -3,6 +3,7 @@
 from flexmes.inputs.checks.notes.causes import NO_COLOUR, Cause, Scope, Unused, financing, in_all, unless
 from flexmes.system.network import Grid, Link, Market, Node, NodeGroup
 from flexmes.system.physics.pipes import links_of, physical_grids, rating_of
+from flexmes.system.units import resolved_units
 
 
 def unused_cells(scope: Scope) -> Unused:
@@ -54,7 +55,7 @@ def _node(scope: Scope, node: Node) -> Unused:
     yield node, "demand_profile shiftable_share", no_demand
     yield node, "shift_window max_shift", no_demand or unless(node.shiftable_share, "the node has no shiftable share")
     yield node, "min_pressure max_pressure", _physics(scope, node.grid, "pipe")
-    pumps = [unit.record for unit in scope.system.resolved_units if unit.follows_carnot]
+    pumps = [unit.record for unit in resolved_units(scope.system) if unit.follows_carnot]
     gives_cop = any(
         pump.output_node == node.name or (pump.source_node == node.name and pump.source_temperature is None)
         for pump in pumps

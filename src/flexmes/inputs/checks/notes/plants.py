@@ -7,7 +7,7 @@ from dataclasses import replace
 from flexmes.inputs.checks.notes.causes import NO_COLOUR, Cause, Scope, Unused, financing, in_all, unless
 from flexmes.system.fields import inputs_of
 from flexmes.system.plants import MaterialUse, Unit, UnitType
-from flexmes.system.units import ResolvedUnit, UnitKind
+from flexmes.system.units import ResolvedUnit, UnitKind, resolved_units
 
 NO_STORE = "the unit is no store"
 NO_OUTPUT = "a demand increase has no output"
@@ -19,13 +19,13 @@ NOTHING_NEW = "the unit has no invested capacity and may build none"
 def unused_cells(scope: Scope) -> Unused:
     system = scope.system
     yield from _types(scope)
-    for unit in system.resolved_units:
+    for unit in resolved_units(system):
         yield from _unit(scope, unit)
     for fuel in system.fuels:
-        burnt = any(unit.fuel is fuel for unit in system.resolved_units)
+        burnt = any(unit.fuel is fuel for unit in resolved_units(system))
         yield fuel, "price co2_content cexc_factor renewable max_use", unless(burnt, "no unit burns the fuel")
     for group in system.unit_groups:
-        members = [unit for unit in system.resolved_units if unit.record.group == group.name]
+        members = [unit for unit in resolved_units(system) if unit.record.group == group.name]
         empty = unless(members, "the group has no unit")
         yield group, "print_results colour", empty
         no_mw = unless(any(unit.most_new.mw for unit in members), "no unit of the group may be built")
@@ -52,7 +52,7 @@ def _types(scope: Scope) -> Unused:
     """A cell of a type counts if it does for any unit of that type."""
     for data in scope.system.unit_types:
         causes: dict[str, list[Cause]] = defaultdict(list)
-        units = [unit for unit in scope.system.resolved_units if unit.type is data]
+        units = [unit for unit in resolved_units(scope.system) if unit.type is data]
         present = [unit for unit in units if not _is_empty(unit)]
         for unit in present:
             for _, attributes, cause in _type_for(scope, unit):
@@ -187,7 +187,7 @@ def _unit(scope: Scope, unit: ResolvedUnit) -> Unused:
 def _unused_material(scope: Scope, use: MaterialUse) -> Cause:
     data = scope.system.type_named[use.unit_type]
     typed, unpaid = (data.cexc_per_mw, _unpaid_mw) if use.per_capacity else (data.cexc_per_mwh, _unpaid_mwh)
-    units = (unit for unit in scope.system.resolved_units if unit.type is data)
+    units = (unit for unit in resolved_units(scope.system) if unit.type is data)
     unbuilt = in_all((unpaid(scope, unit) for unit in units), "no unit is of the type")
     return unless(typed is None, "the type gives its periodic CExC itself") or unbuilt
 
@@ -203,7 +203,7 @@ def _materials(scope: Scope) -> Unused:
 
 def margin_rules(scope: Scope) -> Iterator[tuple[str, list[str]]]:
     """Where the capacity margin's rule, which is FlexTool's, may not be what a planner means."""
-    units = scope.system.resolved_units
+    units = resolved_units(scope.system)
     ruled = [
         unit for unit in units if unit.type.capacity_credit is None and not scope.margin_at(unit.record.output_node)
     ]
@@ -222,7 +222,7 @@ def margin_rules(scope: Scope) -> Iterator[tuple[str, list[str]]]:
 
 def markers(scope: Scope) -> Iterator[tuple[str, list[str]]]:
     """Cells that count only by being filled."""
-    increases = [unit.type for unit in scope.system.resolved_units if unit.kind is UnitKind.DEMAND_INCREASE]
+    increases = [unit.type for unit in resolved_units(scope.system) if unit.kind is UnitKind.DEMAND_INCREASE]
     yield (
         "eff charge only marks a demand increase, so its value has no effect",
         [data.place("charge_efficiency") for data in increases if data.charge_efficiency != 1],

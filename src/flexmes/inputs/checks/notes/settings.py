@@ -3,11 +3,12 @@
 from flexmes.inputs.checks.notes.causes import Scope, Unused, unless
 from flexmes.inputs.checks.notes.plants import commitment, reserve_offer
 from flexmes.system.system import System
+from flexmes.system.units import resolved_units
 
 
 def unused_settings(scope: Scope) -> Unused:
     system = scope.system
-    settings, units = system.settings, system.resolved_units
+    settings, units = system.settings, resolved_units(system)
 
     any_committed = unless(any(unit.is_committed for unit in units), "no unit has a minimum load or the like")
     whole_units = any(unit.may_build and unit.in_whole_units and unit.type.unit_size for unit in units)
@@ -51,7 +52,7 @@ def unused_settings(scope: Scope) -> Unused:
 
 
 def _emits(system: System) -> bool:
-    burnt = any(unit.fuel and unit.fuel.co2_content for unit in system.resolved_units)
+    burnt = any(unit.fuel and unit.fuel.co2_content for unit in resolved_units(system))
     return burnt or any(market.max_import and market.import_co2 for market in system.markets)
 
 
@@ -62,7 +63,7 @@ def _has_links(system: System, grid: str) -> bool:
 def _uses_ambient(system: System) -> bool:
     if any(node.temperature is not None and node.exergy_factor is None for node in system.nodes):
         return True
-    pumps = [unit.record for unit in system.resolved_units if unit.follows_carnot]
+    pumps = [unit.record for unit in resolved_units(system) if unit.follows_carnot]
     return any(
         pump.source_temperature is None
         and (not pump.source_node or system.node_named[pump.source_node].temperature is None)
