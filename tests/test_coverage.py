@@ -1,4 +1,4 @@
-"""Every family of rows has a case on paper whose optimum and audit fail without it, and words for its messages."""
+"""Every family of rows has a case on paper whose optimum and audit fail without it."""
 
 import ast
 import re
@@ -6,17 +6,15 @@ from pathlib import Path
 
 import flexmes
 from flexmes.components.capacity import ROW_NAMES
-from flexmes.results.limits import MEANINGS
 
 SOURCE = Path(flexmes.__file__).parent
 ASSIGNED = re.compile(r"\.(\w+) = (?:Rows?\(|rows\b)")
 ADDED = re.compile(r'add_component\(\s*f"(\w+) ')
-LAZY_FILES = ("leakage.py", "pipe_flow.py", "rings.py")
 
 
-def _families(skipped=()):
+def _families():
     files = [file for folder in ("components", "constraints", "objectives") for file in (SOURCE / folder).glob("*.py")]
-    texts = [file.read_text(encoding="utf-8") for file in files if file.name not in skipped]
+    texts = [file.read_text(encoding="utf-8") for file in files]
     named = {name for text in texts for pattern in (ASSIGNED, ADDED) for name in pattern.findall(text)}
     return named | set(ROW_NAMES.values())
 
@@ -35,7 +33,3 @@ def _shown_to_matter():
 def test_every_family_has_a_case_on_paper():
     assert len(_families()) > 60
     assert _families() - _shown_to_matter() == set()
-
-
-def test_every_family_can_be_named_in_a_message():
-    assert _families(LAZY_FILES) | {"within_draw"} == MEANINGS.keys()

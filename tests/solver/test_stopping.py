@@ -72,9 +72,9 @@ def test_the_top_level_is_no_better_than_the_worst_stage(monkeypatch, unaided):
     monkeypatch.setattr(front_door, "BLOCK_STEPS", (9, 9))
     solve = front_door.solve_decomposed
 
-    def cut_short(structure, starts, guide, near, control):
+    def cut_short(structure, starts, warm_start, near, control):
         hasty = {"most_rounds": 4, "first_try_only": True} if structure.has_free_yearly_columns else {}
-        return solve(structure, starts, guide, near, type(control)(**vars(control) | hasty))
+        return solve(structure, starts, warm_start, near, type(control)(**vars(control) | hasty))
 
     monkeypatch.setattr(front_door, "solve_decomposed", cut_short)
     case = random_system(2, mode_invest=True, mode_dispatch=True, use_ramps=False, use_online=False)

@@ -16,6 +16,7 @@ from pyomo.core.base.var import IndexedVar
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from flexmes.algebra.linear import Factor, Linear, Relation
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.errors import input_error
 from flexmes.solver.problem import Margin
@@ -94,10 +95,11 @@ class Rows(_OnDemand, IndexedConstraint):
 
     per_step = True
 
-    def __init__(self, relation: Relation, where: Bools | None = None) -> None:
+    def __init__(self, relation: Relation, meaning: Meaning, where: Bools | None = None) -> None:
         IndexedConstraint.__init__(self, NonNegativeIntegers)
         self.steps: Ints = np.arange(relation.difference.size, dtype=np.int32)
         self.relation = relation
+        self.meaning = meaning
         if where is not None and not where.all():
             self.steps = np.flatnonzero(np.broadcast_to(where, max(where.size, self.steps.size)))
             self.relation = Relation(relation.difference.take(self.steps), relation.sense)

@@ -10,7 +10,7 @@ from pyomo.core.base.component import ActiveComponent
 from flexmes.algebra.blocks import Lazy, Minimise, Rows, SeriesVar, domain_of, set_values
 from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Linear, Relation
-from flexmes.algebra.stack import Stack, array_terms, pyomo_terms
+from flexmes.algebra.stack import RowStack, array_terms, pyomo_terms
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import input_error
 from flexmes.solver.problem import LazyRows, Problem, Solution
@@ -23,7 +23,7 @@ class Compiled:
         """With `lazy` off, the lazy blocks are compiled for every step like any other."""
         self.model = model
         self.columns = Columns()
-        self.rows = Stack(self.columns)
+        self.rows = RowStack(self.columns)
         self._lazy_blocks: list[Any] = []
         blocks = list(_active_blocks(model))
         for block in blocks:
@@ -103,7 +103,7 @@ class Compiled:
         own = _own(block, Var)
         local = Columns()
         firsts = [local.start(variable) for variable in [*block.lazy.inputs, *own]]
-        pattern = Stack(local)
+        pattern = RowStack(local)
         first = np.zeros(1, dtype=int)
         for rows in _own(block, Constraint):
             pattern.add_relation(rows, Relation(rows.relation.difference.take(first), rows.relation.sense), first)

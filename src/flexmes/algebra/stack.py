@@ -16,7 +16,7 @@ from flexmes.errors import input_error
 from flexmes.solver.problem import NO_STEP
 
 
-class Stack:
+class RowStack:
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.count = 0

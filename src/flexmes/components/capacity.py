@@ -10,6 +10,7 @@ above 1 lets it exceed its online capacity by as much.
 import numpy as np
 
 from flexmes.algebra.blocks import Rows
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.system.units import UnitKind
@@ -27,20 +28,28 @@ ROW_NAMES = {
 
 def add_capacity_limits(stage: Stage, unit: UnitParts) -> None:
     block, name = unit.block, ROW_NAMES[unit.kind]
+    meaning = unit.capacity_meaning()
+    if unit.record.cf_profile:
+        meaning = Meaning("available wind or sun", "MW", unit.place("cf_profile"))
     loading = unit.load - unit.charge
     if unit.reserve.terms:
         loading += unit.reserve / unit.output_per_activity
 
     if unit.online is not None and _online_keeps_the_ceiling(unit):
-        block.add_component(name, Rows(loading <= unit.activity_per_mw * unit.online))
+        block.add_component(name, Rows(loading <= unit.activity_per_mw * unit.online, meaning))
         return
     if unit.resolved.must_deliver:
-        block.must_deliver = Rows(loading == unit.ceiling * unit.rating)
+        block.must_deliver = Rows(
+            loading == unit.ceiling * unit.rating,
+            Meaning("output that cannot be curtailed", "MW", unit.place("curtailable")),
+        )
     elif not _discharge_limit_suffices(unit):
-        block.add_component(name, Rows(loading <= unit.ceiling * unit.rating))
+        block.add_component(name, Rows(loading <= unit.ceiling * unit.rating, meaning))
     if unit.online is not None:
         overload = np.maximum(1, unit.ceiling) if unit.record.cf_profile else 1
-        block.while_online = Rows(loading <= overload * unit.activity_per_mw * unit.online)
+        block.while_online = Rows(
+            loading <= overload * unit.activity_per_mw * unit.online, unit.capacity_meaning("online capacity")
+        )
 
 
 def _online_keeps_the_ceiling(unit: UnitParts) -> bool:

@@ -14,7 +14,7 @@ A unit's activity is its rated flow, but for a converter it is `output / efficie
 from collections import defaultdict
 
 from flexmes.algebra.linear import ZERO, Linear
-from flexmes.components.fuel import draws_more_than_its_recipe
+from flexmes.components.fuel import has_variable_input
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 
@@ -23,15 +23,15 @@ def add_flows(stage: Stage, unit: UnitParts) -> None:
     resolved, average = unit.resolved, stage.timeline.average
     fed: dict[str, Linear] = defaultdict(lambda: ZERO)
     drawn: dict[str, Linear] = defaultdict(lambda: ZERO)
-    for recipe in resolved.recipes:
-        if draws_more_than_its_recipe(unit):
+    for mode in resolved.operating_modes:
+        if has_variable_input(unit):
             # The input is then a variable of its own; see `fuel`.
             variable = stage.series(unit.block, "output")
             running = variable / unit.efficiency
         else:
-            running = variable = stage.series(unit.block, recipe.variable)
-        unit.recipe_variables.append(variable)
-        for flows, rates in ((fed, recipe.outputs), (drawn, recipe.inputs)):
+            running = variable = stage.series(unit.block, mode.variable)
+        unit.mode_variables.append(variable)
+        for flows, rates in ((fed, mode.outputs), (drawn, mode.inputs)):
             for node, rate in rates.items():
                 flows[node] += average(rate) * running
     unit.activity = {**fed, **drawn}[resolved.activity_port]

@@ -11,18 +11,19 @@ counts in MW of output, so a converter that is rated on its input has the same c
 import numpy as np
 
 from flexmes.algebra.blocks import Rows
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 
 
-def draws_more_than_its_recipe(unit: UnitParts) -> bool:
+def has_variable_input(unit: UnitParts) -> bool:
     return bool(unit.record.input_node and (unit.record.output2_fuel_increase or _has_part_load_curve(unit)))
 
 
 def add_fuel(stage: Stage, unit: UnitParts) -> None:
     record = unit.record
-    if not (record.fuel or draws_more_than_its_recipe(unit)):
+    if not (record.fuel or has_variable_input(unit)):
         return
     no_load = _no_load_fuel(stage, unit)
     slope = 1 / unit.efficiency - no_load
@@ -32,7 +33,15 @@ def add_fuel(stage: Stage, unit: UnitParts) -> None:
         unit.fuel = fuel
         return
     unit.intake = stage.series(unit.block, "input")
-    unit.block.input_use = Rows(unit.intake == fuel)
+    unit.block.input_use = Rows(
+        unit.intake == fuel,
+        Meaning(
+            "input that the outputs take",
+            "MW",
+            unit.place("min_load_efficiency", "output2_fuel_increase"),
+            is_limit=False,
+        ),
+    )
     if record.source_node:
         unit.other_inputs[record.source_node] = unit.output - unit.intake
     if unit.resolved.capacity_port == record.input_node:

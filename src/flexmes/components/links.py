@@ -14,6 +14,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
@@ -31,8 +32,13 @@ def add_links(stage: Stage) -> None:
         else:
             rightward, leftward = stage.series(block, "flow", lower=-math.inf), ZERO
             backward = -rightward
-        block.rightward_limit = Rows(rightward <= most_rightward)
-        block.leftward_limit = Rows(backward <= most_leftward)
+        block.rightward_limit = Rows(
+            rightward <= most_rightward,
+            Meaning("rightward capacity", "MW", record.place_if_filled("capacity_rightward")),
+        )
+        block.leftward_limit = Rows(
+            backward <= most_leftward, Meaning("leftward capacity", "MW", record.place_if_filled("capacity_leftward"))
+        )
 
         efficiency = 1 - stage.at(record.loss)
         link = LinkParts(name, record, block, added, most_rightward, most_leftward, efficiency, rightward, leftward)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexmes.algebra.linear import ZERO, Linear
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.system.network import Link, Market, Node
 from flexmes.system.plants import Unit, UnitType
@@ -75,7 +76,7 @@ class UnitParts:
     """The activity at which one MW of capacity is full."""
     output_per_activity: Floats
     online: Linear | None = None
-    recipe_variables: list[Linear] = field(default_factory=list)
+    mode_variables: list[Linear] = field(default_factory=list)
     activity: Linear = _zero()
     """The rated flow; of a converter, the input that its output takes at full load."""
     extra_load: Linear = _zero()
@@ -111,6 +112,20 @@ class UnitParts:
     @property
     def kind(self) -> UnitKind:
         return self.resolved.kind
+
+    def place(self, *attributes: str) -> str:
+        """The first of these cells that is filled, in the unit's row or its type's; or else the unit's row."""
+        for attribute in attributes:
+            for record in (self.record, self.type):
+                if record.is_filled(attribute):
+                    return record.place(attribute)
+        return self.record.place()
+
+    def capacity_meaning(self, label: str = "capacity") -> Meaning:
+        """For a row that holds a flow to the capacity, or to the part of it that `max_generation` leaves."""
+        if self.record.use_max_generation:
+            return Meaning("maximum generation", "MW", self.place("use_max_generation"))
+        return Meaning(label, "MW", self.place("capacity"))
 
     @property
     def load(self) -> Linear:

@@ -10,6 +10,7 @@ Inflow is MWh per step of the series, times `inflow multiplier`.
 import numpy as np
 
 from flexmes.algebra.blocks import Rows
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
@@ -28,11 +29,15 @@ def _add_capacity_factor(stage: Stage, unit: UnitParts) -> None:
 def _add_river(stage: Stage, unit: UnitParts) -> None:
     block, capacity = unit.block, unit.capacity
     unit.inflow = inflow_power(stage, unit)
-    block.river_limit = Rows(unit.output + unit.reserve <= unit.inflow)
+    block.river_limit = Rows(
+        unit.output + unit.reserve <= unit.inflow, Meaning("river flow", "MW", unit.place("inflow"))
+    )
     unused = np.minimum(unit.inflow, capacity.existing + capacity.invested) - unit.output
     unit.curtailment = stage.series(block, "curtailment")
-    block.unused_flow = Rows(unit.curtailment >= unused)
-    stage.floors.append((block.curtailment, unused))
+    block.unused_flow = Rows(
+        unit.curtailment >= unused, Meaning("unused river flow", "MW", unit.place("inflow"), is_limit=False)
+    )
+    stage.positive_parts.append((block.curtailment, unused))
 
 
 def inflow_power(stage: Stage, unit: UnitParts) -> Floats:

@@ -75,7 +75,7 @@ class Stage:
         self.investments: dict[tuple[str, str], Linear] = {}
         self.unserved_draws: dict[str, Linear] = {}
         """By node: loss of load beyond its limit, for draws that a rule forces."""
-        self.floors: list[tuple[SeriesVar, Linear]] = []
+        self.positive_parts: list[tuple[SeriesVar, Linear]] = []
         """Variables that stand for `max(0, expression)`, which only a price keeps from being larger."""
 
     def block(self, family: str, owner: str) -> Any:

@@ -69,9 +69,9 @@ def _with_capacities(stage: Stage, unit: ResolvedUnit) -> UnitParts:
 
 
 def _per_activity(stage: Stage, unit: ResolvedUnit, node: str) -> Floats:
-    """The flow at a port for each MW of activity; of several recipes, the best."""
+    """The flow at a port for each MW of activity; of several operating modes, the best."""
     average = stage.timeline.average
-    ratios = [average(one.flow_at(node)) / average(one.flow_at(unit.activity_port)) for one in unit.recipes]
+    ratios = [average(one.flow_at(node)) / average(one.flow_at(unit.activity_port)) for one in unit.operating_modes]
     return np.max(np.broadcast_arrays(*ratios), axis=0)
 
 

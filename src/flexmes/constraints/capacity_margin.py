@@ -11,6 +11,7 @@ A unit with a `capacity credit` supplies that share of its output at full load, 
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.system.timeline import HOURS_PER_YEAR
@@ -24,7 +25,10 @@ def add_capacity_margin(stage: Stage) -> None:
     spare = {name: _spare_capacity(stage, stage.nodes[name]) for name in names}
     for area in areas:
         received = add_up(link.fed_into(end) for link, end in stage.crossing(area))
-        rows = Rows(add_up(spare[name] for name in area.nodes) + received >= stage.at(area.record.capacity_margin))
+        rows = Rows(
+            add_up(spare[name] for name in area.nodes) + received >= stage.at(area.record.capacity_margin),
+            Meaning("capacity margin", "MW", area.record.place("capacity_margin"), is_limit=False),
+        )
         stage.block(f"{area.family}_margins", area.name).margin = rows
 
 

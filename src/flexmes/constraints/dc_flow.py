@@ -23,6 +23,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from flexmes.algebra.blocks import Row, Rows
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Bools, Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
@@ -47,8 +48,9 @@ def add_dc_flow(stage: Stage) -> None:
         for line in lines.values():
             if (most := angle_limit(grid, line.record)) < math.inf:
                 block = stage.block("angle_limits", line.name)
-                block.rightward_angle = Rows(line.net <= most)
-                block.leftward_angle = Rows(line.net >= -most)
+                meaning = Meaning("angle limit", "MW", line.record.place_if_filled("max_angle"))
+                block.rightward_angle = Rows(line.net <= most, meaning)
+                block.leftward_angle = Rows(line.net >= -most, meaning)
 
 
 def _in_service(stage: Stage, line: LinkParts) -> Bools:
@@ -67,7 +69,9 @@ def _add_loop_laws(
     for number, (loop, steps) in enumerate(closed_in.items(), start=1):
         drops = add_up(reactance * lines[name].net for name, reactance in loop)
         largest = max(abs(reactance) for _, reactance in loop)
-        stage.block("dc_loops", f"{grid.name} {number}").loop_law = Rows(drops / largest == 0, steps)
+        stage.block("dc_loops", f"{grid.name} {number}").loop_law = Rows(
+            drops / largest == 0, Meaning("loop law of power flow", "MW"), steps
+        )
 
 
 def _add_candidates(
@@ -88,14 +92,18 @@ def _add_candidates(
     angles = _Angles(stage, grid, lines, spans)
     for line in candidates:
         block = stage.block("candidate_lines", line.name)
+        meaning = Meaning("loop law of power flow", "MW ohm", line.record.place("reactance"))
         built = stage.count(block, "built", 1)
-        block.if_built = Row(line.added.new <= line.added.most_new * built)
+        block.if_built = Row(
+            line.added.new <= line.added.most_new * built,
+            Meaning("candidate line", "MW", line.record.place("max_invest")),
+        )
         for number, (circuit, steps) in enumerate(circuits, start=1):
             if line.name not in circuit.lines:
                 difference, largest = angles.difference(circuit, line)
                 off = float(line.record.reactance or 0) * line.net - difference
-                block.add_component(f"angle_above {number}", Rows(off <= largest * (1 - built), steps))
-                block.add_component(f"angle_below {number}", Rows(-off <= largest * (1 - built), steps))
+                block.add_component(f"angle_above {number}", Rows(off <= largest * (1 - built), meaning, steps))
+                block.add_component(f"angle_below {number}", Rows(-off <= largest * (1 - built), meaning, steps))
 
 
 def _largest_drop(stage: Stage, grid: Grid, line: LinkParts) -> float:

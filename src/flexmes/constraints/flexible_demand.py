@@ -16,6 +16,7 @@ Demand that several carriers can meet is a node of its own, fed by a converter f
 import numpy as np
 
 from flexmes.algebra.blocks import Rows
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import NodeParts
 from flexmes.components.stage import Stage
 
@@ -30,11 +31,13 @@ def add_flexible_demand(stage: Stage) -> None:
         load = stage.nodes[unit.record.output_node].load
         if unit.record.min_demand_share:
             stage.block("demand_shares", unit.name).min_demand_share = Rows(
-                unit.output >= stage.at(unit.record.min_demand_share) * load
+                unit.output >= stage.at(unit.record.min_demand_share) * load,
+                Meaning("least share of the demand", "MW", unit.place("min_demand_share")),
             )
         if unit.record.max_demand_share is not None:
             stage.block("demand_shares", unit.name).max_demand_share = Rows(
-                unit.output <= stage.at(unit.record.max_demand_share) * load
+                unit.output <= stage.at(unit.record.max_demand_share) * load,
+                Meaning("largest share of the demand", "MW", unit.place("max_demand_share")),
             )
 
 
@@ -46,7 +49,14 @@ def _limit_shift(stage: Stage, node: NodeParts) -> None:
     now, window = hours[len(dt) : 2 * len(dt)], min(record.shift_window or 0.0, dt.sum())
     before, present, after = (np.interp(now + lead, hours, energy) for lead in (-window, 0, window))
     backlog = stage.series(block, "backlog", lower=present - after, upper=present - before)
-    block.backlog_balance = Rows(backlog.next() == backlog - dt * node.shift)
-    block.shift_down = Rows(node.shift >= -shiftable)
+    block.backlog_balance = Rows(
+        backlog.next() == backlog - dt * node.shift,
+        Meaning("shift window", "MWh", record.place_if_filled("shift_window")),
+    )
+    block.shift_down = Rows(
+        node.shift >= -shiftable, Meaning("shiftable demand", "MW", record.place("shiftable_share"))
+    )
     if record.max_shift is not None:
-        block.shift_up = Rows(node.shift <= stage.at(record.max_shift))
+        block.shift_up = Rows(
+            node.shift <= stage.at(record.max_shift), Meaning("largest shift", "MW", record.place("max_shift"))
+        )

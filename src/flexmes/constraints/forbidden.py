@@ -14,6 +14,7 @@ from collections import defaultdict
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import LinkParts, NodeParts
 from flexmes.components.stage import Stage
 
@@ -35,6 +36,8 @@ def add_forbidden_pairs(stage: Stage) -> None:
     traced: dict[Outlet, list[Linear]] = defaultdict(list)
     for source, sinks in barred.items():
         block, supply = stage.block("forbidden", source), _supply(stage, source)
+        first_pair = next(pair for pair in stage.system.forbidden_pairs if pair.source == source)
+        meaning = Meaning("forbidden pairs", "MW", first_pair.place())
         grids = {stage.nodes[node].record.grid for node in supply}
         net = {name: supply.get(name, ZERO) for name, node in stage.nodes.items() if node.record.grid in grids}
         links = {link.name: link for link in stage.links}
@@ -48,9 +51,12 @@ def add_forbidden_pairs(stage: Stage) -> None:
                     net[far] = net[far] + links[name].efficiency * part
         for node, left in net.items():
             if left.terms:
-                block.add_component(f"traced_balance {node}", Rows(left == 0))
+                block.add_component(f"traced_balance {node}", Rows(left == 0, meaning))
     for number, (outlet, parts) in enumerate(traced.items()):
-        rows = Rows(add_up(parts) <= outlets[outlet])
+        rows = Rows(
+            add_up(parts) <= outlets[outlet],
+            Meaning("sinks open to forbidden sources", "MW", stage.nodes[outlet[0]].record.place()),
+        )
         stage.block("node_outlets", outlet[0]).add_component(f"traced_parts {number} {outlet[2]}", rows)
 
 

@@ -5,12 +5,17 @@ rated flow >= min_generation x K
 """
 
 from flexmes.algebra.blocks import Rows
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.stage import Stage
 
 
 def add_generation_series(stage: Stage) -> None:
     for unit in stage.units:
         if (share := stage.unit_series(unit, "fix_generation")) is not None:
-            stage.block("generation_series", unit.name).fixed_generation = Rows(unit.load == share * unit.rating)
+            stage.block("generation_series", unit.name).fixed_generation = Rows(
+                unit.load == share * unit.rating, Meaning("fixed generation", "MW", unit.place("use_fixed_generation"))
+            )
         if (share := stage.unit_series(unit, "min_generation")) is not None:
-            stage.block("generation_series", unit.name).min_generation = Rows(unit.load >= share * unit.rating)
+            stage.block("generation_series", unit.name).min_generation = Rows(
+                unit.load >= share * unit.rating, Meaning("minimum generation", "MW", unit.place("use_min_generation"))
+            )

@@ -7,6 +7,7 @@ Every unit counts at its output node, with its online capacity in MW of output.
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.system.network import NodeGroup
@@ -20,7 +21,10 @@ def add_inertia(stage: Stage) -> None:
             continue
         block, penalty = stage.block("inertia", group.name), stage.settings.lack_of_inertia_penalty
         shortfall = stage.shortfall(block, "shortfall", "inertia shortfall", group.name, penalty)
-        block.min_inertia = Rows(inertia_of(stage, group) + shortfall >= stage.at(group.inertia_limit))
+        block.min_inertia = Rows(
+            inertia_of(stage, group) + shortfall >= stage.at(group.inertia_limit),
+            Meaning("inertia limit", "MWs", group.place("inertia_limit"), is_limit=False),
+        )
 
 
 def inertia_of(stage: Stage, group: NodeGroup) -> Linear:

@@ -14,6 +14,7 @@ import math
 
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.stage import Stage
 
 
@@ -22,27 +23,47 @@ def add_investment_limits(stage: Stage) -> None:
         return
     for link in stage.links:
         if link.added.most_new:
-            stage.block("link_investment", link.name).own_max_mw = Row(link.added.new <= link.added.most_new)
+            stage.block("link_investment", link.name).own_max_mw = Row(
+                link.added.new <= link.added.most_new, Meaning("most new MW", "MW", link.record.place("max_invest"))
+            )
     for unit in stage.units:
         record = unit.record
         if unit.capacity.most_new and record.max_invest:
-            stage.block("unit_investment", unit.name).own_max_mw = Row(unit.capacity.new <= record.max_invest)
+            stage.block("unit_investment", unit.name).own_max_mw = Row(
+                unit.capacity.new <= record.max_invest, Meaning("most new MW", "MW", unit.place("max_invest"))
+            )
         if unit.storage.most_new and record.max_storage_invest:
-            stage.block("unit_investment", unit.name).own_max_mwh = Row(unit.storage.new <= record.max_storage_invest)
+            stage.block("unit_investment", unit.name).own_max_mwh = Row(
+                unit.storage.new <= record.max_storage_invest,
+                Meaning("most new MWh", "MWh", unit.place("max_storage_invest")),
+            )
         if unit.storage.most_new and (ratio := unit.type.power_energy_ratio):
-            stage.block("unit_investment", unit.name).fixed_ratio = Row(unit.capacity.new == ratio * unit.storage.new)
+            stage.block("unit_investment", unit.name).fixed_ratio = Row(
+                unit.capacity.new == ratio * unit.storage.new,
+                Meaning("fixed kW/kWh ratio", "MW", unit.place("power_energy_ratio")),
+            )
         if unit.capacity.most_new and unit.resolved.in_whole_units and (size := unit.type.unit_size):
             block = stage.block("unit_investment", unit.name)
             count = stage.count(block, "new_units", math.floor(unit.capacity.most_new / size + 1e-9))
-            block.whole_new_units = Row(unit.capacity.new == size * count)
+            block.whole_new_units = Row(
+                unit.capacity.new == size * count, Meaning("whole new units", "MW", unit.place("unit_size"))
+            )
     for group in stage.system.unit_groups:
         members = [unit for unit in stage.units if unit.record.group == group.name]
         power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)
         if power.terms and group.max_invest is not None:
-            stage.block("group_limits", group.name).max_mw = Row(power <= group.max_invest)
+            stage.block("group_limits", group.name).max_mw = Row(
+                power <= group.max_invest, Meaning("most new MW", "MW", group.place("max_invest"))
+            )
         if power.terms and group.min_invest:
-            stage.block("group_limits", group.name).min_mw = Row(power >= group.min_invest)
+            stage.block("group_limits", group.name).min_mw = Row(
+                power >= group.min_invest, Meaning("least new MW", "MW", group.place("min_invest"))
+            )
         if energy.terms and group.max_storage_invest is not None:
-            stage.block("group_limits", group.name).max_mwh = Row(energy <= group.max_storage_invest)
+            stage.block("group_limits", group.name).max_mwh = Row(
+                energy <= group.max_storage_invest, Meaning("most new MWh", "MWh", group.place("max_storage_invest"))
+            )
         if energy.terms and group.min_storage_invest:
-            stage.block("group_limits", group.name).min_mwh = Row(energy >= group.min_storage_invest)
+            stage.block("group_limits", group.name).min_mwh = Row(
+                energy >= group.min_storage_invest, Meaning("least new MWh", "MWh", group.place("min_storage_invest"))
+            )

@@ -18,6 +18,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Lazy, Rows, evaluate
 from flexmes.algebra.linear import Linear
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
@@ -73,9 +74,10 @@ def add_leak_prevention(stage: Stage) -> None:
     for pair in opposed_flows(stage):
         if pair.largest and pair.name not in pipes:
             block = stage.block("leakage", pair.name)
+            meaning = Meaning("one-way flow", "MW", stage.settings.place("leakage"))
             direction = stage.series(block, "direction", upper=1, integer=True)
-            block.forward_only = Rows(pair.forward <= pair.largest * direction)
-            block.backward_only = Rows(pair.backward <= pair.largest * (1 - direction))
+            block.forward_only = Rows(pair.forward <= pair.largest * direction, meaning)
+            block.backward_only = Rows(pair.backward <= pair.largest * (1 - direction), meaning)
             block.lazy = Lazy([pair.forward.terms[0].variable, pair.backward.terms[0].variable], _larger_flow)
 
 

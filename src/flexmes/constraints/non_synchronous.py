@@ -9,6 +9,7 @@ Sent and received count over the links that cross the boundary. A share of 0 is 
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.stage import Area, Stage
 
 
@@ -18,7 +19,11 @@ def add_non_synchronous(stage: Stage) -> None:
     for area in stage.areas():
         if area.record.non_synchronous_share:
             share = stage.at(area.record.non_synchronous_share)
-            rows = Rows(non_synchronous_supply(stage, area) <= share * local_load(stage, area), where=share > 0)
+            rows = Rows(
+                non_synchronous_supply(stage, area) <= share * local_load(stage, area),
+                Meaning("non-synchronous share", "MW", area.record.place("non_synchronous_share")),
+                where=share > 0,
+            )
             stage.block(f"{area.family}_non_synchronous", area.name).max_share = rows
 
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Lazy, Rows
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Bools, Floats
 from flexmes.components.links import net_flow_terms
 from flexmes.components.parts import LinkParts
@@ -28,6 +29,9 @@ from flexmes.system.physics.pipes import PipeCurve, links_of, physical_grids
 from flexmes.system.system import System
 
 SIDES = {"rightward": 1, "leftward": -1}
+PRESSURE_LAW = Meaning("pressure law", "mbar")
+SEGMENTS = Meaning("order of the curves' segments", "share")
+SENT = Meaning("flow on the pressure curves", "MW")
 
 
 def add_pipe_flow(stage: Stage) -> None:
@@ -53,7 +57,7 @@ def _add_grid(stage: Stage, grid: Grid, pipes: list[LinkParts], outages: dict[st
             closed = stage.series(valve, "closed", out, out)
             variables.append(valve.closed)
             drop += _across_valve(stage, block, pipe.name, closed, _pressure_span(hydraulics))
-        law = Rows(pressure[pipe.record.node1] - pressure[pipe.record.node2] == drop)
+        law = Rows(pressure[pipe.record.node1] - pressure[pipe.record.node2] == drop, PRESSURE_LAW)
         block.add_component(f"pressure_law {pipe.name}", law)
     with_valves = [name for name, out in outages.items() if out.any()]
     block.lazy = Lazy(variables, _Completion(stage.system, grid, hydraulics, signs, with_valves))
@@ -61,8 +65,8 @@ def _add_grid(stage: Stage, grid: Grid, pipes: list[LinkParts], outages: dict[st
 
 def _across_valve(stage: Stage, block: Any, name: str, closed: Linear, span: float) -> Linear:
     held = stage.series(block, f"held {name}", -span, span)
-    block.add_component(f"valve rightward {name}", Rows(held <= span * closed))
-    block.add_component(f"valve leftward {name}", Rows(-held <= span * closed))
+    block.add_component(f"valve rightward {name}", Rows(held <= span * closed, PRESSURE_LAW))
+    block.add_component(f"valve leftward {name}", Rows(-held <= span * closed, PRESSURE_LAW))
     return held
 
 
@@ -79,18 +83,18 @@ def _curve(stage: Stage, block: Any, pipe: LinkParts, curve: PipeCurve) -> Linea
     for (side, sign), is_open in zip(SIDES.items(), (direction, 1 - direction), strict=True):
         names = [f"{side} {number} {pipe.name}" for number in range(1, len(curve.flows))]
         fills = [stage.series(block, f"fill {name}", upper=1) for name in names]
-        block.add_component(f"one_way {names[0]}", Rows(fills[0] <= is_open))
+        block.add_component(f"one_way {names[0]}", Rows(fills[0] <= is_open, SEGMENTS))
         for name, (fill, following) in zip(names, itertools.pairwise(fills), strict=False):
             full = stage.series(block, f"full {name}", upper=1, integer=True)
-            block.add_component(f"filled {name}", Rows(full <= fill))
-            block.add_component(f"in_order {name}", Rows(following <= full))
+            block.add_component(f"filled {name}", Rows(full <= fill, SEGMENTS))
+            block.add_component(f"in_order {name}", Rows(following <= full, SEGMENTS))
         sent.append(add_up(width * fill for width, fill in zip(np.diff(curve.flows), fills, strict=True)))
         drops += [sign * rise * fill for rise, fill in zip(np.diff(curve.drops), fills, strict=True)]
     if pipe.record.loss:
-        block.add_component(f"sent rightward {pipe.name}", Rows(pipe.rightward == sent[0]))
-        block.add_component(f"sent leftward {pipe.name}", Rows(pipe.leftward == sent[1]))
+        block.add_component(f"sent rightward {pipe.name}", Rows(pipe.rightward == sent[0], SENT))
+        block.add_component(f"sent leftward {pipe.name}", Rows(pipe.leftward == sent[1], SENT))
     else:
-        block.add_component(f"sent {pipe.name}", Rows(pipe.net == sent[0] - sent[1]))
+        block.add_component(f"sent {pipe.name}", Rows(pipe.net == sent[0] - sent[1], SENT))
     return add_up(drops)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
@@ -44,9 +45,13 @@ def _limit_ramps(stage: Stage, unit: UnitParts) -> None:
     rise = net - net.previous()
     reserve = ZERO if unit.kind.converts else unit.reserve
     if (where := follows & (up < swing)).any():
-        stage.block("ramps", unit.name).ramp_up = Rows(rise + reserve <= up * unit.rating + jump_up, where)
+        stage.block("ramps", unit.name).ramp_up = Rows(
+            rise + reserve <= up * unit.rating + jump_up, Meaning("upward ramp", "MW", unit.place("ramp_up")), where
+        )
     if (where := follows & (down < swing)).any():
-        stage.block("ramps", unit.name).ramp_down = Rows(-rise <= down * unit.rating + jump_down, where)
+        stage.block("ramps", unit.name).ramp_down = Rows(
+            -rise <= down * unit.rating + jump_down, Meaning("downward ramp", "MW", unit.place("ramp_down")), where
+        )
 
 
 def _jumps(stage: Stage, unit: UnitParts, rise: Floats, fall: Floats) -> tuple[Linear, Linear]:
@@ -70,5 +75,6 @@ def _count_only_true_starts(stage: Stage, unit: UnitParts, online: Linear, chang
         starting = stage.series(block, "starting", upper=1, integer=True)
     else:
         starting = online / unit.block_size
-    block.true_start = Rows(unit.startup <= change + most * (1 - starting))
-    block.true_stop = Rows(unit.startup <= most * starting)
+    meaning = Meaning("start-ups", "MW", unit.place("min_load"))
+    block.true_start = Rows(unit.startup <= change + most * (1 - starting), meaning)
+    block.true_stop = Rows(unit.startup <= most * starting, meaning)

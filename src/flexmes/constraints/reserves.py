@@ -19,6 +19,7 @@ The static and the dynamic need of a node or group are two constraints that shar
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Area, Stage
 
@@ -36,17 +37,21 @@ def add_reserves(stage: Stage) -> None:
 
 def _limit_offer(stage: Stage, unit: UnitParts) -> None:
     block, share = stage.block("reserve_offers", unit.name), stage.at(unit.type.max_reserve)
+    largest = Meaning("largest reserve", "MW", unit.place("max_reserve"))
     if unit.input_reserve.terms:
         drawn = unit.intakes[str(unit.resolved.reserve_input)]
-        block.input_reserve_limit = Rows(unit.input_reserve <= share * drawn)
+        block.input_reserve_limit = Rows(unit.input_reserve <= share * drawn, largest)
     if not unit.reserve.terms:
         return
-    block.reserve_limit = Rows(unit.reserve <= share * unit.output_per_mw * unit.available)
+    block.reserve_limit = Rows(unit.reserve <= share * unit.output_per_mw * unit.available, largest)
     if unit.record.cf_profile:
-        block.curtailed_reserve = Rows(unit.reserve <= share * unit.curtailment)
+        block.curtailed_reserve = Rows(unit.reserve <= share * unit.curtailment, largest)
     if unit.resolved.stores and (hours := stage.settings.reserve_duration):
         usable = unit.level - stage.at(unit.record.storage_min) * unit.storage.total
-        block.stored_reserve = Rows(unit.reserve <= usable * unit.efficiency / hours)
+        block.stored_reserve = Rows(
+            unit.reserve <= usable * unit.efficiency / hours,
+            Meaning("stored energy for reserve", "MW", unit.place("storage", "max_storage_invest")),
+        )
 
 
 def _require(stage: Stage, area: Area) -> None:
@@ -59,7 +64,12 @@ def _require(stage: Stage, area: Area) -> None:
     )
     if area.record.use_static_reserve:
         needs = stage.system.node_reserves if area.family == "node" else stage.system.group_reserves
-        block.static_need = Rows(held >= stage.timeline.average(needs[area.name]))
+        block.static_need = Rows(
+            held >= stage.timeline.average(needs[area.name]),
+            Meaning("static reserve", "MW", area.record.place("use_static_reserve"), is_limit=False),
+        )
     if area.record.use_dynamic_reserve:
         need = add_up(stage.at(unit.record.reserve_increase_ratio) * unit.output for unit in feeding)
-        block.dynamic_need = Rows(held >= need)
+        block.dynamic_need = Rows(
+            held >= need, Meaning("dynamic reserve", "MW", area.record.place("use_dynamic_reserve"), is_limit=False)
+        )

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexmes.algebra.blocks import Lazy, Rows
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.links import net_flow_terms
 from flexmes.components.parts import LinkParts
@@ -50,6 +51,7 @@ def _has_heights_of_its_own(stage: Stage, grid: str, links: list[LinkParts]) -> 
 
 def _add_heights(stage: Stage, grid: str, links: list[LinkParts]) -> None:
     block = stage.block("rings", grid)
+    meaning = Meaning("flow without circles", "MW", stage.settings.place("leakage"))
     nodes = list(dict.fromkeys(node for link in links for node in (link.record.node1, link.record.node2)))
     height = {node: stage.series(block, f"height {node}", upper=len(nodes) - 1) for node in nodes}
     for link in links:
@@ -59,8 +61,10 @@ def _add_heights(stage: Stage, grid: str, links: list[LinkParts]) -> None:
         for side, sign in (("rightward", 1), ("leftward", -1)):
             name = f"{side} {link.name}"
             is_open = stage.series(block, f"open {name}", upper=1, integer=True)
-            block.add_component(f"if_open {name}", Rows(sign * link.net <= largest * is_open))
-            block.add_component(f"downhill {name}", Rows(sign * fall >= least_fall - len(nodes) * (1 - is_open)))
+            block.add_component(f"if_open {name}", Rows(sign * link.net <= largest * is_open, meaning))
+            block.add_component(
+                f"downhill {name}", Rows(sign * fall >= least_fall - len(nodes) * (1 - is_open), meaning)
+            )
     ends = [(nodes.index(link.record.node1), nodes.index(link.record.node2)) for link in links]
     circles = Circles(ends, np.array([bool(link.record.loss) for link in links]))
     variables, signs = net_flow_terms(links)

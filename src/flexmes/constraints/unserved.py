@@ -15,6 +15,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.system.physics.pipes import physical_grids
@@ -24,7 +25,13 @@ def add_unserved_limits(stage: Stage) -> None:
     forced = [_forced_intakes(stage, unit) for unit in stage.units]
     for node in stage.nodes.values():
         node.must_deliver = _own_duty(stage, node) + add_up(intakes.get(node.name, ZERO) for intakes in forced)
-        stage.block("balance", node.name).unserved_limit = Rows(node.loss_of_load <= node.must_deliver)
+        stage.block("balance", node.name).unserved_limit = Rows(
+            node.loss_of_load <= node.must_deliver, unserved_meaning(node)
+        )
+
+
+def unserved_meaning(node: NodeParts) -> Meaning:
+    return Meaning("demand that can go unserved", "MW", node.record.place_if_filled("demand"), is_limit=False)
 
 
 def _own_duty(stage: Stage, node: NodeParts) -> Linear:
@@ -34,12 +41,12 @@ def _own_duty(stage: Stage, node: NodeParts) -> Linear:
 
 
 def _forced_intakes(stage: Stage, unit: UnitParts) -> dict[str, Linear]:
-    recipe, *alternatives = unit.resolved.recipes
-    if alternatives or not recipe.inputs:
+    mode, *alternatives = unit.resolved.operating_modes
+    if alternatives or not mode.inputs:
         return {}
     average = stage.timeline.average
-    running = _least_activity(stage, unit) / average(recipe.flow_at(unit.resolved.activity_port))
-    return {node: average(rate) * running for node, rate in recipe.inputs.items()}
+    running = _least_activity(stage, unit) / average(mode.flow_at(unit.resolved.activity_port))
+    return {node: average(rate) * running for node, rate in mode.inputs.items()}
 
 
 def _least_activity(stage: Stage, unit: UnitParts) -> Linear:
@@ -80,9 +87,8 @@ def forcible_draws(stage: Stage) -> Iterator[tuple[str, Linear]]:
 
 def _may_be_forced(unit: UnitParts) -> bool:
     record = unit.record
-    by_series = record.use_fixed_generation or record.use_min_generation or record.use_min_online
     by_level = record.storage_min or record.storage_start or record.storage_finish or (unit.inflow < 0).any()
-    return bool(by_series or by_level or record.min_demand_share)
+    return bool(unit.resolved.is_forced_to_run or by_level)
 
 
 def _is_touched(flow: Linear) -> bool:

@@ -8,21 +8,29 @@ They hold in every stage, on the steps in use scaled to a year.
 
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import YEARLY_ENERGY, Meaning
 from flexmes.components.stage import Stage
+from flexmes.system.network import Market
+from flexmes.system.plants import Fuel
 
 
 def add_yearly_use(stage: Stage) -> None:
     for fuel in stage.system.fuels:
         burnt = add_up(unit.fuel for unit in stage.units if unit.record.fuel == fuel.name)
-        _limit(stage, "fuel_limits", fuel.name, burnt, fuel.min_use, fuel.max_use)
+        _limit(stage, "fuel_limits", fuel, burnt, ("min_use", "max_use"))
     for market in stage.markets:
         record = market.record
-        _limit(stage, "import_limits", market.name, market.imports, record.min_use, record.max_use)
-        _limit(stage, "export_limits", market.name, market.exports, record.min_yearly_export, record.max_yearly_export)
+        _limit(stage, "import_limits", record, market.imports, ("min_use", "max_use"))
+        _limit(stage, "export_limits", record, market.exports, ("min_yearly_export", "max_yearly_export"), " of export")
 
 
-def _limit(stage: Stage, family: str, owner: str, power: Linear, least: float | None, most: float | None) -> None:
+def _limit(
+    stage: Stage, family: str, record: Fuel | Market, power: Linear, columns: tuple[str, str], of: str = ""
+) -> None:
+    least, most = (getattr(record, column) for column in columns)
     if power.terms and least:
-        stage.block(family, owner).min_use = Row(stage.per_year(power) >= least)
+        meaning = Meaning(f"least yearly MWh{of}", YEARLY_ENERGY, record.place(columns[0]))
+        stage.block(family, record.name).min_use = Row(stage.per_year(power) >= least, meaning)
     if power.terms and most is not None:
-        stage.block(family, owner).max_use = Row(stage.per_year(power) <= most)
+        meaning = Meaning(f"most yearly MWh{of}", YEARLY_ENERGY, record.place(columns[1]))
+        stage.block(family, record.name).max_use = Row(stage.per_year(power) <= most, meaning)

@@ -6,6 +6,7 @@ reported totals in every stage, whichever is minimised.
 
 from flexmes.algebra.blocks import Minimise, Row
 from flexmes.algebra.linear import Linear
+from flexmes.algebra.meaning import YEARLY_ENERGY, Meaning
 from flexmes.components.stage import Stage
 from flexmes.objectives.cexc import cexc_terms
 from flexmes.objectives.co2 import co2_terms
@@ -13,15 +14,17 @@ from flexmes.objectives.cost import cost_terms
 from flexmes.objectives.terms import Term, penalty_terms, total
 
 MEASURES = {"cost": cost_terms, "cexc": cexc_terms, "co2": co2_terms}
+UNITS = {"cost": "money a year", "cexc": YEARLY_ENERGY, "co2": "t a year"}
 
 
-def add_goal(stage: Stage) -> dict[str, list[Term]]:
+def add_objective(stage: Stage) -> dict[str, list[Term]]:
     """Add the objective and the caps, and return the terms of each measure."""
     accounts = {name: [term for term in terms(stage) if not term.amount.is_zero] for name, terms in MEASURES.items()}
     stage.pyomo.objective = Minimise(minimand(stage, accounts, stage.settings.objective))
     for name, terms in accounts.items():
         if (most := getattr(stage.settings, f"max_{name}")) is not None:
-            stage.block("caps", name).cap = Row(total(terms) <= most)
+            meaning = Meaning(f"cap on {name}", UNITS[name], stage.settings.place(f"max_{name}"), has_owner=False)
+            stage.block("caps", name).cap = Row(total(terms) <= most, meaning)
     return accounts
 
 

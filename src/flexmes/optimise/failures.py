@@ -1,19 +1,21 @@
 """An infeasible or unbounded model, explained in the user's terms."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from flexmes.algebra.blocks import SeriesVar
 from flexmes.algebra.compiler import Compiled
-from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.errors import SolveError
-from flexmes.results.limits import limit_of, record_of
+from flexmes.results.limits import limit_of
 from flexmes.results.wording import number
 from flexmes.solver.conflicts import Conflict, find_conflicts, find_ray
 from flexmes.solver.control import Control
 from flexmes.solver.problem import NO_STEP
+from flexmes.system.fields import Record
 from flexmes.system.physics.pipes import physical_grids
 from flexmes.system.source import short
 
@@ -44,33 +46,27 @@ def _conflicts(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
         alike.setdefault(owners, []).append(conflict)
     lines = []
     for conflicts in list(alike.values())[:MOST_SHOWN]:
-        limits: dict[str, None] = {}
-        for row in conflicts[0].rows.tolist():
-            limit = limit_of(stage.system, compiled.rows.owner(row))
-            limits[str(replace(limit, place=short(limit.place)))] = None
-        lines.append(_sums(stage, compiled, conflicts[0]) or _when(stage, compiled, conflicts))
+        limits = dict.fromkeys(str(limit_of(compiled.rows.owner(row))) for row in conflicts[0].rows.tolist())
+        lines.append(_sums(compiled, conflicts[0]) or _when(stage, compiled, conflicts))
         lines += _bullets(list(limits))
     return lines + ([f"There are {len(alike) - MOST_SHOWN} more conflicts."] if len(alike) > MOST_SHOWN else [])
 
 
-def _sums(stage: Stage, compiled: Compiled, conflict: Conflict) -> str | None:
+def _sums(compiled: Compiled, conflict: Conflict) -> str | None:
     """For a yearly requirement that the other rows cannot fill: how much it asks, and how much they allow."""
     problem, rows = compiled.problem, conflict.rows
     asking = (problem.row_step[rows] == NO_STEP) & (conflict.weights > 0) & np.isinf(problem.row_upper[rows])
     if asking.sum() != 1 or len(rows) < 2:
         return None
-    limit = limit_of(stage.system, compiled.rows.owner(rows[asking].item()))
-    places = dict.fromkeys(
-        short(limit_of(stage.system, compiled.rows.owner(row)).place) for row in rows[~asking].tolist()
-    )
+    limit = limit_of(compiled.rows.owner(rows[asking].item()))
+    places = dict.fromkeys(limit_of(compiled.rows.owner(row)).cell for row in rows[~asking].tolist())
     others = [place for place in places if place]
-    if not limit.place or not 0 < len(others) <= 6:
+    if not limit.cell or not 0 < len(others) <= 6:
         return None
     wanted = problem.row_lower[rows[asking]].item()
     allowed = round(wanted - conflict.shortfall / conflict.weights[asking].item(), 6)
-    unit = "MWh" if "MWh" in limit.what else "MW"
     listed = others[0] + " allows" if len(others) == 1 else f"{', '.join(others[:-1])} and {others[-1]} allow"
-    return f"{short(limit.place)} requires {number(wanted)} {unit}, but {listed} {number(allowed)}:"
+    return f"{limit.cell} requires {number(wanted)} {limit.unit}, but {listed} {number(allowed)}:"
 
 
 def _when(stage: Stage, compiled: Compiled, conflicts: list[Conflict]) -> str:
@@ -87,7 +83,9 @@ def _when(stage: Stage, compiled: Compiled, conflicts: list[Conflict]) -> str:
 def _integer_causes(stage: Stage) -> list[str]:
     system, settings, suspects = stage.system, stage.settings, []
     if whole := [unit for unit in stage.units if unit.resolved.in_whole_units]:
-        forced = [unit for unit in whole if stage.invests or _is_forced(unit)]
+        forced = [
+            unit for unit in whole if stage.invests or unit.resolved.is_forced_to_run or unit.resolved.must_deliver
+        ]
         cells = ", ".join(short(unit.type.place("unit_size")) for unit in forced)
         suspects.append(
             f"whole units ({short(settings.place('commitment'))}){f', with the sizes at {cells}' if cells else ''}"
@@ -108,10 +106,16 @@ def _integer_causes(stage: Stage) -> list[str]:
     return ["No conflict was found among the linear limits, which leaves:", *_bullets(suspects)] if suspects else []
 
 
-def _is_forced(unit: UnitParts) -> bool:
-    record = unit.record
-    by_series = record.use_min_online or record.use_min_generation or record.use_fixed_generation
-    return bool(by_series or record.min_demand_share or unit.resolved.must_deliver)
+def _record_of(stage: Stage, block: Any) -> Record | None:
+    """The row of the workbook that a component's block stands for."""
+    system = stage.system
+    records: dict[str, Mapping[str, Record]] = {
+        "nodes": system.node_named,
+        "units": system.unit_named,
+        "links": system.link_named,
+        "markets": {market.name: market for market in system.markets},
+    }
+    return records.get(block.parent_component().local_name, {}).get(block.index())
 
 
 def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
@@ -122,7 +126,7 @@ def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[st
     steps = []
     for column in np.flatnonzero(np.abs(ray) > 1e-6 * np.abs(ray).max()).tolist():
         variable, step = compiled.columns.owner(column)
-        record = record_of(stage.system, variable.parent_block()) if isinstance(variable, SeriesVar) else None
+        record = _record_of(stage, variable.parent_block()) if isinstance(variable, SeriesVar) else None
         if record is None:
             parts[f"variable {variable.name}"] = None
             continue

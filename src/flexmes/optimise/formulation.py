@@ -23,7 +23,7 @@ from flexmes.constraints import (
     unserved,
     yearly_use,
 )
-from flexmes.objectives.objective import add_goal
+from flexmes.objectives.objective import add_objective
 from flexmes.objectives.terms import Term
 from flexmes.system.system import System
 
@@ -63,4 +63,4 @@ def formulate(system: System, name: str, design: Design) -> Formulation:
     stage = Stage(system, name, design)
     for add in BUILDERS:
         add(stage)
-    return Formulation(stage, add_goal(stage))
+    return Formulation(stage, add_objective(stage))

@@ -6,6 +6,7 @@ from pyomo.core import ConcreteModel, RangeSet
 from flexmes.algebra.blocks import Minimise, Rows, SeriesVar, evaluate, set_values
 from flexmes.algebra.compiler import Compiled
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
 from flexmes.constraints.rings import links_in_lossy_rings
@@ -15,7 +16,7 @@ from flexmes.system.physics.graph import Graph
 from flexmes.system.physics.pipes import links_of, physical_grids
 
 
-def tidy(stage: Stage, compiled: Compiled) -> None:
+def postprocess(stage: Stage, compiled: Compiled) -> None:
     _lower_unpriced(stage, compiled)
     if not stage.system.forbidden_pairs:
         _remove_idle_circles(stage)
@@ -23,7 +24,7 @@ def tidy(stage: Stage, compiled: Compiled) -> None:
 
 def _lower_unpriced(stage: Stage, compiled: Compiled) -> None:
     """Where the objective gives start-ups or curtailment no price, the solver may leave them too high."""
-    for variable, floor in stage.floors:
+    for variable, floor in stage.positive_parts:
         if not variable.touched and not compiled.problem.cost[compiled.columns.span(variable)].all():
             set_values(variable, np.maximum(0, stage.each_step(evaluate(floor))))
 
@@ -75,7 +76,10 @@ def _shortest_routes(stage: Stage, links: list[LinkParts]) -> None:
         if any(signs):
             model.add_component(
                 f"node {number}",
-                Rows(add_up(sign * change for sign, change in zip(signs, changes, strict=True) if sign) == 0),
+                Rows(
+                    add_up(sign * change for sign, change in zip(signs, changes, strict=True) if sign) == 0,
+                    Meaning("energy balance", "MW"),
+                ),
             )
     model.objective = Minimise(add_up(sizes).total(np.ones(count)))
     compiled = Compiled(model)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,23 +16,23 @@ from flexmes.errors import Remark, SolveError, input_error
 from flexmes.inputs.checks import check
 from flexmes.optimise.failures import explained
 from flexmes.optimise.formulation import Formulation, formulate
-from flexmes.optimise.postprocessing import tidy
+from flexmes.optimise.postprocessing import postprocess
 from flexmes.optimise.result import Result
-from flexmes.optimise.shortage import forced_draws_unserved, keep_to_the_least
+from flexmes.optimise.shortage import limited_draws, solve_with_unserved_draws
 from flexmes.optimise.tie_break import cheapest_of_the_best
-from flexmes.optimise.warm_starts import Snapshot, coarse_guide
+from flexmes.optimise.warm_starts import NamedSolution, coarse_warm_start
 from flexmes.results.collect import SolvedStage, collect, collect_stage
 from flexmes.solver.control import Control, Listener, controlled
 from flexmes.solver.lp.highs import Basis
 from flexmes.solver.lp.other_solvers import why_unavailable
-from flexmes.solver.solve import Guide, Plan, solve_problem
+from flexmes.solver.solve import Plan, WarmStart, solve_problem
 from flexmes.system.system import System
 
 INVESTMENT_SHARE = 0.7
 """Of a time limit, when dispatch is still to follow."""
 
 Rule = Callable[[Any], object]
-Starts = dict[str, tuple[Snapshot, Basis | None]]
+Starts = dict[str, tuple[NamedSolution, Basis | None]]
 """What each stage of the last scenario left for the next one to start from."""
 
 
@@ -100,7 +101,9 @@ class Run:
         try:
             solved = self._optimise(formulation, compiled, control)
         except SolveError as error:
-            solved = self._with_forced_draws_unserved(formulation, compiled, control, error)
+            if error.status != "infeasible" or not (draws := limited_draws(stage)):
+                raise explained(error, stage, compiled, control) from None
+            solved = solve_with_unserved_draws(stage, draws, partial(self._optimise, formulation), control)
         seconds["build"] += built - started
         seconds["solve"] += time.perf_counter() - built
         return solved
@@ -112,42 +115,29 @@ class Run:
         solution = solve_problem(compiled.problem, control, plan)
         warnings: list[Remark] = []
         if self._starts is not None:
-            self._starts[stage.name] = (Snapshot.of(stage, compiled, solution), solution.basis)
+            self._starts[stage.name] = (NamedSolution.of(stage, compiled, solution), solution.basis)
         if breaks_ties:
             costs = formulation.accounts["cost"]
             solution, warnings = cheapest_of_the_best(compiled, solution, costs, control, plan, stage.noise)
         compiled.store(solution)
-        tidy(stage, compiled)
+        postprocess(stage, compiled)
         solved = collect_stage(stage, formulation.accounts, solution, own_objective=own_objective, sense=compiled.sense)
         solved.warnings.extend(warnings)
         return solved
 
-    def _with_forced_draws_unserved(
-        self, formulation: Formulation, compiled: Compiled, control: Control, failure: SolveError
-    ) -> SolvedStage:
-        stage = formulation.stage
-        if failure.status == "infeasible":
-            with forced_draws_unserved(stage) as possible:
-                if possible:
-                    compiled = Compiled(stage.pyomo)
-                    try:
-                        warning = keep_to_the_least(stage, compiled, control)
-                        solved = self._optimise(formulation, compiled := Compiled(stage.pyomo), control)
-                    except SolveError as error:
-                        raise explained(error, stage, compiled, control) from None
-                    solved.warnings.append(warning)
-                    return solved
-        raise explained(failure, stage, compiled, control) from None
-
     def _plan(self, stage: Stage, compiled: Compiled, control: Control) -> Plan:
         settings, hours = self.system.settings, float(np.median(stage.timeline.hours))
-        snapshot, basis = (self._starts or {}).get(stage.name, (None, None))
+        earlier, basis = (self._starts or {}).get(stage.name, (None, None))
 
-        def guide() -> Guide | None:
-            return snapshot.guide(stage, compiled, near=True) if snapshot else coarse_guide(stage, compiled, control)
+        def warm_start() -> WarmStart | None:
+            return (
+                earlier.warm_start(stage, compiled, near=True)
+                if earlier
+                else coarse_warm_start(stage, compiled, control)
+            )
 
         window, look_ahead = max(1, round(settings.window / hours)), round(settings.look_ahead / hours)
-        plan = Plan(settings.method, window, look_ahead, guide, basis, settings.solver.lower(), wants_prices=True)
+        plan = Plan(settings.method, window, look_ahead, warm_start, basis, settings.solver.lower(), wants_prices=True)
         return replace(plan, eased_rows=_served_balances(stage, compiled)) if any(stage.design.values()) else plan
 
 

@@ -10,7 +10,7 @@ from flexmes.errors import Remark, SolveError
 from flexmes.objectives.terms import Term, total
 from flexmes.solver.control import Control
 from flexmes.solver.problem import NO_STEP, Problem, Solution
-from flexmes.solver.solve import Guide, Plan, solve_problem
+from flexmes.solver.solve import Plan, WarmStart, solve_problem
 
 
 def cheapest_of_the_best(
@@ -21,7 +21,7 @@ def cheapest_of_the_best(
     unproven = [
         Remark(f"{control.label} stage", "a cheaper solution with as little CO2 may exist; that solve fell short")
     ]
-    start = replace(plan, guide=lambda: Guide(best.values, near=False), basis=None, wants_prices=False)
+    start = replace(plan, warm_start=lambda: WarmStart(best.values, near=False), basis=None, wants_prices=False)
     try:
         cheapest = solve_problem(tied, replace(control, label=f"{control.label}, cheapest with that CO2"), start)
     except SolveError:

@@ -12,7 +12,7 @@ from flexmes.errors import SolveError
 from flexmes.optimise.formulation import formulate
 from flexmes.solver.control import Control
 from flexmes.solver.problem import Solution
-from flexmes.solver.solve import Guide, Plan, solve_problem
+from flexmes.solver.solve import Plan, WarmStart, solve_problem
 
 COARSEST_STEPS = 365
 REFINEMENT = 4
@@ -21,28 +21,28 @@ COARSE_ROUNDS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class NamedSolution:
     """A solution by variable name, which any model of a like system can start from."""
 
     first: Ints
     values: dict[str, Floats]
 
     @classmethod
-    def of(cls, stage: Stage, compiled: Compiled, solution: Solution) -> "Snapshot":
+    def of(cls, stage: Stage, compiled: Compiled, solution: Solution) -> "NamedSolution":
         parts = zip(compiled.columns.variables, np.split(solution.values, compiled.columns.starts[1:]), strict=True)
         return cls(stage.timeline.first, {variable.name: values for variable, values in parts})
 
-    def guide(self, stage: Stage, compiled: Compiled, near: bool) -> Guide:
+    def warm_start(self, stage: Stage, compiled: Compiled, near: bool) -> WarmStart:
         values = np.zeros(compiled.columns.count)
         for variable in compiled.columns.variables:
             if (known := self.values.get(variable.name)) is not None:
                 if isinstance(variable, SeriesVar):
                     known = np.interp(stage.timeline.first, self.first, known, period=stage.system.steps)
                 values[compiled.columns.span(variable)] = known
-        return Guide(values, near)
+        return WarmStart(values, near)
 
 
-def coarse_guide(stage: Stage, compiled: Compiled, control: Control) -> Guide | None:
+def coarse_warm_start(stage: Stage, compiled: Compiled, control: Control) -> WarmStart | None:
     """Each level is solved loosely and starts from the next coarser one, so few rounds are left for the finest."""
     steps, settings = len(stage.timeline), stage.settings
     near = steps >= REFINEMENT**2 * COARSEST_STEPS
@@ -57,10 +57,10 @@ def coarse_guide(stage: Stage, compiled: Compiled, control: Control) -> Guide | 
     loose = replace(
         control, gap=max(control.gap, COARSE_GAP), most_rounds=COARSE_ROUNDS, first_try_only=True, label=label
     )
-    plan = Plan(guide=lambda: coarse_guide(coarse, coarse_model, control))
+    plan = Plan(warm_start=lambda: coarse_warm_start(coarse, coarse_model, control))
     continuous = replace(coarse_model.problem, lazy=(), integer=np.zeros(coarse_model.columns.count, bool))
     try:
         solution = solve_problem(continuous, loose.within(control.remaining / 2), plan)
     except SolveError:
         return None
-    return Snapshot.of(coarse, coarse_model, solution).guide(stage, compiled, near)
+    return NamedSolution.of(coarse, coarse_model, solution).warm_start(stage, compiled, near)

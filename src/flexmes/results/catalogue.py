@@ -26,7 +26,7 @@ TABLES = {
     "events": "Each spell of loss of load, surplus or shortfall, with the limits that were binding; "
     "and the largest spells of curtailment and spill.",
     "shadow_values": (
-        "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one. "
+        "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one `per`. "
         "A remark says where that is rough or not unique."
     ),
     "ramp_room": "Upward and downward ramp room over 1 h and 4 h, against the ramps of the net load.",

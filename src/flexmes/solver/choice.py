@@ -11,7 +11,7 @@ import numpy as np
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Structure
 
-PIECES_COLUMNS = 20_000
+INDEPENDENT_COLUMNS = 20_000
 EXACT_PRICING_SECONDS = 3.0
 """Up to here any other method is followed by a direct solve for its prices, so it could not be faster."""
 DIRECT_INTEGER_STEPS = 200
@@ -29,7 +29,7 @@ class Shape:
     budgets: int
     states: int
     """Equations that cross from one step to the next, such as storage balances."""
-    seams: int
+    linking_rows: int
     """Inequalities that do so, such as ramps and uptimes."""
 
     @classmethod
@@ -43,7 +43,7 @@ class Shape:
             capacities=int(np.count_nonzero((problem.lower != problem.upper)[structure.yearly_columns])),
             budgets=int(np.count_nonzero(structure.yearly)),
             states=int(np.count_nonzero(crossing & structure.equation)),
-            seams=int(np.count_nonzero(crossing & ~structure.equation)),
+            linking_rows=int(np.count_nonzero(crossing & ~structure.equation)),
         )
 
     @property
@@ -56,7 +56,7 @@ class Shape:
 
     @property
     def interior_seconds(self) -> float:
-        band = self.states + self.seams
+        band = self.states + self.linking_rows
         border = self.capacities + self.budgets + 1.5 * band
         iterations = 25 + 8 * math.sqrt(self.capacities) if self.capacities else 35
         dense = self.steps * (band + self.capacities / 8) * (border**2 / 5e10 + band * border / 1e10 + band**2 / 5e9)
@@ -67,7 +67,7 @@ class Shape:
     def decomposition_seconds(self) -> float:
         """The rounds grow with what the master has to settle."""
         choices = self.capacities + 0.3 * self.states + self.budgets
-        return 1.5 + 8e-6 * self.columns * (1 + 0.2 * choices + (choices / 40) ** 3) * (3 if self.seams else 1)
+        return 1.5 + 8e-6 * self.columns * (1 + 0.2 * choices + (choices / 40) ** 3) * (3 if self.linking_rows else 1)
 
 
 def choose_method(structure: Structure, wish: str) -> str:
@@ -75,7 +75,7 @@ def choose_method(structure: Structure, wish: str) -> str:
     if wish in ("direct", "interior"):
         return wish
     if structure.independent:
-        worth_it = wish != "auto" or len(problem.cost) > PIECES_COLUMNS or (problem.lazy and structure.steps > 1)
+        worth_it = wish != "auto" or len(problem.cost) > INDEPENDENT_COLUMNS or (problem.lazy and structure.steps > 1)
         return "independent" if worth_it else "direct"
     # A rolling horizon cannot choose capacities.
     can_roll = not structure.has_free_yearly_columns

@@ -44,7 +44,7 @@ class Control:
     """Whether any solution of the first decomposition will do, rather than joining its blocks to close the gap."""
     threads: int | None = None
     """None: one for each core."""
-    money: float = 1.0
+    objective_scale: float = 1.0
     """The worth of one unit of the scaled objective."""
 
     @property
@@ -67,7 +67,9 @@ class Control:
     def report(self, activity: str, objective: float = math.inf, bound: float = -math.inf) -> None:
         if self.listener:
             activity = ", ".join(filter(None, [self.label, activity]))
-            self.listener(Progress(activity, float(objective * self.money), float(bound * self.money)))
+            self.listener(
+                Progress(activity, float(objective * self.objective_scale), float(bound * self.objective_scale))
+            )
 
 
 @contextmanager

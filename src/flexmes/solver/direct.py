@@ -1,4 +1,4 @@
-"""Solving a problem in one piece."""
+"""Solving a problem as a whole."""
 
 import time
 from collections.abc import Callable
@@ -10,39 +10,39 @@ import numpy as np
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
 from flexmes.solver.lazy.repair import Repair, search_allowance
+from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Basis, Lp, Status
 from flexmes.solver.lp.other_solvers import OtherSolverLp
-from flexmes.solver.lp.subproblem import Piece
+from flexmes.solver.lp.subproblem import Subproblem
 from flexmes.solver.problem import NO_STEP, Problem, Solution
 
 INTERIOR_POINT_STEPS = 1000
 LARGEST_RETRY = 100_000
-"""Columns. With a solution in hand and no time limit, no larger piece is tried just to narrow its gap."""
+"""Columns. With a solution in hand and no time limit, no larger subproblem is tried just to narrow its gap."""
 
 
 def solve_direct(problem: Problem, control: Control, basis: Basis | None = None, solver: str = "highs") -> Solution:
     started = time.monotonic()
     program = Lp if solver == "highs" else partial(OtherSolverLp, solver)
-    piece = Piece(problem, np.arange(problem.matrix.shape[0]), np.arange(problem.matrix.shape[1]), program=program)
-    piece.fix(problem.lower)
-    repair = Repair(piece, np.arange(problem.steps), problem.offset)
-    warm = piece.lp.start_from(basis)
+    subproblem, chain = Subproblem.whole(problem, program), Chain(basis)
+    repair = Repair(subproblem, np.arange(problem.steps), problem.offset)
+    warm = chain.fits(subproblem)
     interior_point = problem.steps >= INTERIOR_POINT_STEPS and _has_dense_columns(problem) and not warm
     method = "interior point" if interior_point else "simplex"
     control.report(method if solver == "highs" else solver)
-    if (status := piece.solve(control, interior_point=interior_point)) is not Status.OPTIMAL:
+    if (status := chain.solve(subproblem, control, interior_point=interior_point)) is not Status.OPTIMAL:
         raise status.error()
-    repair.bound, basis = piece.lp.objective(), piece.lp.basis()
+    repair.bound = subproblem.lp.objective()
     if not repair.integers.size:
         if problem.lazy:
             control.report("repairing", bound=repair.bound + problem.offset)
-        repair.mend(control, flips=solver == "highs")
+        repair.fix_and_resolve(control, flips=solver == "highs")
         if (
             repair.status is Status.STOPPED
             and repair.best is None
-            and piece.solve(extra := control.overtime()) is Status.OPTIMAL
+            and subproblem.solve(extra := control.overtime()) is Status.OPTIMAL
         ):
-            repair.mend(extra, flips=False)
+            repair.fix_and_resolve(extra, flips=False)
         if repair.best:
             control = search_allowance(control, time.monotonic() - started)
     if not repair.closed(control):
@@ -57,11 +57,7 @@ def solve_direct(problem: Problem, control: Control, basis: Basis | None = None,
     duals = repair.best.duals
     if solver != "highs":
         return Solution(values, duals, objective, bound, f"direct ({solver})", exact_duals=not np.isnan(duals).any())
-    return Solution(values, duals, objective, bound, f"direct ({method})", basis, exact_duals=True)
-
-
-def improved_directly(problem: Problem, found: Solution, control: Control) -> Solution:
-    return better_of(found, lambda: solve_direct(problem, control))
+    return Solution(values, duals, objective, bound, f"direct ({method})", chain.basis, exact_duals=True)
 
 
 def better_of(found: Solution, solve_again: Callable[[], Solution]) -> Solution:

@@ -1,4 +1,4 @@
-"""A problem whose steps have nothing to do with each other, solved in pieces that start from each other's basis."""
+"""A problem whose steps have nothing to do with each other, solved a few steps at a time."""
 
 import math
 from concurrent.futures import Executor
@@ -8,15 +8,16 @@ import numpy as np
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
 from flexmes.solver.lazy.repair import Repair, search_allowance
+from flexmes.solver.lp.chains import Chain, in_chains
 from flexmes.solver.lp.highs import Status
-from flexmes.solver.lp.subproblem import Piece
+from flexmes.solver.lp.subproblem import Subproblem
 from flexmes.solver.lp.workers import thread_pool
 from flexmes.solver.problem import Solution
 from flexmes.solver.structure import Groups, Structure
 
-PIECE_COLUMNS = 3000
+SUBPROBLEM_COLUMNS = 3000
 """Large enough for the work in HiGHS to outweigh that in Python."""
-CHAIN = 40
+CHAIN_LENGTH = 40
 BATCH = 64
 SEARCH_SECONDS_PER_STEP = 0.5
 
@@ -47,25 +48,23 @@ class _Steps:
 
     def solve_linear(self, pool: Executor, control: Control) -> None:
         """Every step's relaxation, and a quick repair where it breaks lazy rows."""
-        size = math.ceil(PIECE_COLUMNS * self.structure.steps / len(self.values))
-        pieces = np.split(np.arange(self.structure.steps), range(size, self.structure.steps, size))
+        size = math.ceil(SUBPROBLEM_COLUMNS * self.structure.steps / len(self.values))
+        runs = np.split(np.arange(self.structure.steps), range(size, self.structure.steps, size))
 
-        def solve_chain(first: int) -> None:
-            basis = None
-            for steps in pieces[first : first + CHAIN]:
-                piece = self._piece(steps)
-                piece.lp.start_from(basis)
-                if (status := piece.solve(control)) is not Status.OPTIMAL:
-                    raise status.error()
-                basis = piece.lp.basis()
-                self.bounds[steps] = self._costs(piece, steps, piece.lp.values())
-                repair = Repair(piece, steps)
-                if not repair.integers.size:
-                    repair.mend(control)
-                self._keep(repair, steps)
+        def solve(steps: Ints, chain: Chain) -> None:
+            subproblem = self._subproblem(steps)
+            if (status := chain.solve(subproblem, control)) is not Status.OPTIMAL:
+                raise status.error()
+            self.bounds[steps] = self._costs(subproblem, steps, subproblem.lp.values())
+            repair = Repair(subproblem, steps)
+            if not repair.integers.size:
+                repair.fix_and_resolve(control)
+            self._keep(repair, steps)
 
-        for done, _ in enumerate(pool.map(solve_chain, range(0, len(pieces), CHAIN)), start=1):
-            control.report(f"step {min(done * CHAIN * size, self.structure.steps):,} of {self.structure.steps:,}")
+        def report(done: int) -> None:
+            control.report(f"step {min(done * size, self.structure.steps):,} of {self.structure.steps:,}")
+
+        in_chains(pool, runs, CHAIN_LENGTH, solve, report)
 
     def close_gaps(self, pool: Executor, control: Control) -> None:
         """Branch on one step at a time, the widest gaps first, until the whole gap is small enough."""
@@ -75,7 +74,7 @@ class _Steps:
 
         def close(step: int) -> None:
             steps = np.array([step])
-            repair = Repair(self._piece(steps), steps)
+            repair = Repair(self._subproblem(steps), steps)
             repair.branch(self.objectives[step], slack, control.quiet())
             self.bounds[step] = max(self.bounds[step], repair.bound)
             self._keep(repair, steps)
@@ -87,19 +86,19 @@ class _Steps:
                 return
             list(pool.map(close, order[start : start + BATCH].tolist()))
 
-    def _piece(self, steps: Ints) -> Piece:
+    def _subproblem(self, steps: Ints) -> Subproblem:
         rows = np.concatenate([self.rows.members[step] for step in steps])
-        piece = Piece(
+        subproblem = Subproblem(
             self.problem, np.sort(rows), np.sort(np.concatenate([self.columns.members[step] for step in steps]))
         )
-        piece.fix(self.values)
-        return piece
+        subproblem.fix(self.values)
+        return subproblem
 
-    def _costs(self, piece: Piece, steps: Ints, values: Floats) -> Floats:
-        costs = self.problem.cost[piece.columns] * values[: len(piece.columns)]
-        return np.bincount(self.structure.column_step[piece.columns] - steps[0], costs, len(steps)).astype(float)
+    def _costs(self, subproblem: Subproblem, steps: Ints, values: Floats) -> Floats:
+        costs = self.problem.cost[subproblem.columns] * values[: len(subproblem.columns)]
+        return np.bincount(self.structure.column_step[subproblem.columns] - steps[0], costs, len(steps)).astype(float)
 
     def _keep(self, repair: Repair, steps: Ints) -> None:
         if repair.best and repair.best.objective < self.objectives[steps].sum():
             repair.write(self.values, self.duals)
-            self.objectives[steps] = self._costs(repair.piece, steps, repair.best.values)
+            self.objectives[steps] = self._costs(repair.subproblem, steps, repair.best.values)

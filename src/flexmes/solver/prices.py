@@ -11,8 +11,9 @@ import numpy as np
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
 from flexmes.solver.lazy.repair import Repair
+from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Status
-from flexmes.solver.lp.subproblem import Piece
+from flexmes.solver.lp.subproblem import Subproblem
 from flexmes.solver.problem import NO_STEP, TOLERANCE, Margin, Problem, Solution
 
 NUDGE = 1e-4
@@ -30,11 +31,9 @@ def with_exact_prices(problem: Problem, solution: Solution, eased: Ints, control
     The program's own solution is taken too if it is better. If it cannot be solved, `solution` stays as it is.
     """
     control.report("pricing", solution.objective, solution.bound)
-    piece = Piece(problem, np.arange(problem.matrix.shape[0]), np.arange(problem.matrix.shape[1]))
-    piece.fix(problem.lower)
-    piece.lp.start_from(solution.basis)
-    repair = Repair(piece, np.arange(problem.steps), problem.offset)
-    repair.follow(solution.values, control)
+    subproblem = Subproblem.whole(problem)
+    repair = Repair(subproblem, np.arange(problem.steps), problem.offset)
+    repair.follow(solution.values, Chain(solution.basis), control)
     if repair.best is None:
         return solution
     objective = repair.objective + problem.offset
@@ -44,7 +43,7 @@ def with_exact_prices(problem: Problem, solution: Solution, eased: Ints, control
     solution = replace(solution, bound=min(max(solution.bound, repair.bound + problem.offset), solution.objective))
 
     duals = repair.best.duals
-    if eased.size and (after_easing := _duals_after(piece, eased, -NUDGE, control)) is not None:
+    if eased.size and (after_easing := _duals_after(subproblem, eased, -NUDGE, control)) is not None:
         duals = after_easing
     limits = yearly_limits(problem)
     sides = np.where(np.isinf(problem.row_lower[limits]), problem.row_upper[limits], problem.row_lower[limits])
@@ -53,15 +52,15 @@ def with_exact_prices(problem: Problem, solution: Solution, eased: Ints, control
     margins = {row: Margin(0.0, 0.0) for row in limits[~binding].tolist()}
     for row, side in list(zip(limits[binding].tolist(), sides[binding].tolist(), strict=True))[:MOST_LIMITS]:
         outward = max(NUDGE, 1e-7 * abs(side)) * (1 if np.isinf(problem.row_lower[row]) else -1)
-        looser, tighter = (_duals_after(piece, np.array([row]), change, control) for change in (outward, -outward))
+        looser, tighter = (_duals_after(subproblem, np.array([row]), change, control) for change in (outward, -outward))
         if looser is not None and control.remaining:
             margins[row] = Margin(abs(looser[row]), math.inf if tighter is None else abs(tighter[row]))
     return replace(solution, duals=duals, exact_duals=True, margins=margins)
 
 
-def _duals_after(piece: Piece, rows: Ints, change: float, control: Control) -> Floats | None:
-    lower, upper = piece.problem.row_lower.copy(), piece.problem.row_upper.copy()
+def _duals_after(subproblem: Subproblem, rows: Ints, change: float, control: Control) -> Floats | None:
+    lower, upper = subproblem.problem.row_lower.copy(), subproblem.problem.row_upper.copy()
     lower[rows] += change
     upper[rows] += change
-    piece.set_sides(lower, upper)
-    return piece.duals() if piece.solve(control) is Status.OPTIMAL else None
+    subproblem.set_sides(lower, upper)
+    return subproblem.duals() if subproblem.solve(control) is Status.OPTIMAL else None

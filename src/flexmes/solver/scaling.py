@@ -22,11 +22,11 @@ class Scaling:
         self.columns = np.where(problem.integer, 1.0, _flow_unit(problem))
         matrix, self.rows = _scale_matrix(problem.matrix, self.columns, ~problem.integer)
         cost = problem.cost * self.columns
-        self.money = _money_unit(cost[problem.column_step != NO_STEP])
+        self.objective_scale = _objective_scale(cost[problem.column_step != NO_STEP])
         self.problem = replace(
             problem,
-            cost=cost / self.money,
-            offset=problem.offset / self.money,
+            cost=cost / self.objective_scale,
+            offset=problem.offset / self.objective_scale,
             lower=problem.lower / self.columns,
             upper=problem.upper / self.columns,
             matrix=matrix,
@@ -39,11 +39,11 @@ class Scaling:
         return replace(
             solution,
             values=solution.values * self.columns,
-            duals=solution.duals * self.rows * self.money,
-            objective=solution.objective * self.money,
-            bound=solution.bound * self.money,
+            duals=solution.duals * self.rows * self.objective_scale,
+            objective=solution.objective * self.objective_scale,
+            bound=solution.bound * self.objective_scale,
             margins={
-                row: Margin(*(float(side * self.rows[row] * self.money) for side in margin))
+                row: Margin(*(float(side * self.rows[row] * self.objective_scale) for side in margin))
                 for row, margin in solution.margins.items()
             },
         )
@@ -69,7 +69,7 @@ def _flow_unit(problem: Problem) -> float:
     return float(power_of_two(np.quantile(sizes, 0.75) / TYPICAL_FLOW)) if sizes.size else 1.0
 
 
-def _money_unit(cost: Floats) -> float:
+def _objective_scale(cost: Floats) -> float:
     """Between the penalties and the ordinary costs, of which a model may have few."""
     sizes = np.unique(power_of_two(_sizes(cost)))
     return float(power_of_two(np.exp2(np.log2(sizes).mean()) / TYPICAL_COST)) if sizes.size else 1.0

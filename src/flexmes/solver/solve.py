@@ -13,7 +13,7 @@ from flexmes.solver.benders.method import solve_decomposed
 from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method
 from flexmes.solver.control import Control
 from flexmes.solver.design_search import search_designs
-from flexmes.solver.direct import LARGEST_RETRY, better_of, improved_directly, solve_direct
+from flexmes.solver.direct import LARGEST_RETRY, better_of, solve_direct
 from flexmes.solver.independent import solve_independent
 from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.lp.highs import Basis
@@ -35,7 +35,7 @@ INTERIOR_PRICING_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
-class Guide:
+class WarmStart:
     """A guess of every column. `near` says that it comes from nearly the same problem."""
 
     values: Floats
@@ -48,7 +48,7 @@ class Plan:
     window: int = 24
     look_ahead: int = 24
     """Both in steps."""
-    guide: Callable[[], Guide | None] = lambda: None
+    warm_start: Callable[[], WarmStart | None] = lambda: None
     """Called only by the methods that need one."""
     basis: Basis | None = None
     solver: str = "highs"
@@ -66,7 +66,10 @@ class _ScaledSolve:
         self.scaling, self.plan = Scaling(problem), plan
 
     def run(self, control: Control) -> Solution:
-        control, structure = replace(control, money=self.scaling.money), Structure(self.scaling.problem)
+        control, structure = (
+            replace(control, objective_scale=self.scaling.objective_scale),
+            Structure(self.scaling.problem),
+        )
         solution = self._solve(structure, control, self.plan.method)
         if self.plan.wants_prices and control.remaining:
             with suppress(SolveError):
@@ -74,9 +77,9 @@ class _ScaledSolve:
         return self.scaling.restore(solution)
 
     @cached_property
-    def _guide(self) -> Guide:
-        found = self.plan.guide() or Guide(np.zeros(len(self.scaling.columns)), near=False)
-        return Guide(found.values / self.scaling.columns, found.near)
+    def _warm_start(self) -> WarmStart:
+        found = self.plan.warm_start() or WarmStart(np.zeros(len(self.scaling.columns)), near=False)
+        return WarmStart(found.values / self.scaling.columns, found.near)
 
     def _solve(self, structure: Structure, control: Control, wish: str) -> Solution:
         problem, method = structure.problem, choose_method(structure, wish)
@@ -90,7 +93,7 @@ class _ScaledSolve:
             return self._interior(structure, control)
         if method == "rolling":
             try:
-                return self._rolling(structure, self._guide.values, control)
+                return self._rolling(structure, self._warm_start.values, control)
             except SolveError as error:
                 # A window proves nothing about the year, so the verdict is left to a method that sees all of it.
                 if error.status == "stopped":
@@ -110,21 +113,23 @@ class _ScaledSolve:
         if control.reached(solution.objective, solution.bound) or not control.remaining:
             return solution
         if len(problem.cost) <= LARGEST_RETRY:
-            return improved_directly(problem, solution, control)
+            return better_of(solution, lambda: solve_direct(problem, control))
         if problem.integer.any() or solution.gap <= FAR * control.gap:
             return solution
         # The windows cannot move capacities or seasonal levels to do without a leak. Benders's master can.
-        start = Guide(solution.values, near=True)
+        start = WarmStart(solution.values, near=True)
         return better_of(solution, lambda: self._decomposed(structure, control, start))
 
-    def _rolling(self, structure: Structure, guide: Floats, control: Control) -> Solution:
-        return solve_rolling(structure, self.plan.window, self.plan.look_ahead, guide, control)
+    def _rolling(self, structure: Structure, warm_start: Floats, control: Control) -> Solution:
+        return solve_rolling(structure, self.plan.window, self.plan.look_ahead, warm_start, control)
 
-    def _decomposed(self, structure: Structure, control: Control, start: Guide | None = None) -> Solution:
-        steps, guide = structure.steps, start or self._guide
-        length = np.clip(BLOCK_COLUMNS * steps / len(guide.values), *BLOCK_STEPS)
+    def _decomposed(self, structure: Structure, control: Control, start: WarmStart | None = None) -> Solution:
+        steps, warm_start = structure.steps, start or self._warm_start
+        length = np.clip(BLOCK_COLUMNS * steps / len(warm_start.values), *BLOCK_STEPS)
         count = min(max(2, round(steps / length)), MOST_BLOCKS, steps)
-        return solve_decomposed(structure, np.arange(count) * steps // count, guide.values, guide.near, control)
+        return solve_decomposed(
+            structure, np.arange(count) * steps // count, warm_start.values, warm_start.near, control
+        )
 
     def _priced(self, structure: Structure, solution: Solution, control: Control) -> Solution:
         problem, eased = structure.problem, self.plan.eased_rows

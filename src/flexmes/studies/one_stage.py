@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from flexmes.algebra.blocks import Row, evaluate
+from flexmes.algebra.meaning import Meaning
 from flexmes.inputs.checks import change
-from flexmes.objectives.objective import minimand
+from flexmes.objectives.objective import UNITS, minimand
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.system.system import System
@@ -22,7 +23,10 @@ def first_stage(system: System, settings: dict[str, Any]) -> System:
 def add_cap(run: Run, measure: str, most: float) -> Row:
     """Cap a measure with its penalties, so that shedding load is no way to meet the cap."""
     stage = run.first.stage
-    stage.pyomo.study_cap = Row(minimand(stage, run.first.accounts, measure) <= most)
+    stage.pyomo.study_cap = Row(
+        minimand(stage, run.first.accounts, measure) <= most,
+        Meaning(f"cap on {measure}", UNITS[measure], is_limit=False, has_owner=False),
+    )
     return stage.pyomo.study_cap
 
 

@@ -127,6 +127,13 @@ class Record:
         given = (name for name, spec in inputs_of(type(self)).items() if getattr(self, name) != spec.default)
         return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
+    def is_filled(self, attribute: str) -> bool:
+        return getattr(self, attribute, None) is not None
+
+    def place_if_filled(self, *attributes: str) -> str:
+        """The place of the first of them that is filled, or else of the whole row."""
+        return self.place(next(filter(self.is_filled, attributes), ""))
+
     def place(self, attribute: str = "") -> str:
         """Where to point a user who must change `attribute`."""
         if attribute in self.places:

@@ -110,7 +110,7 @@ class Settings(Record):
 
     solver: str = text(
         "solver",
-        "highs, or another that Pyomo knows, such as gurobi. That gets the model in one piece.",
+        "highs, or another that Pyomo knows, such as gurobi. That gets the model as a whole.",
         default="highs",
     )
 

@@ -33,7 +33,7 @@ class UnitKind(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class OperatingMode:
     """One way to run a unit: the MW that it feeds and draws at each node, for each MW of one variable."""
 
     variable: str
@@ -122,6 +122,12 @@ class ResolvedUnit:
         return self.kind is not UnitKind.DEMAND_INCREASE
 
     @property
+    def is_forced_to_run(self) -> bool:
+        record = self.record
+        by_series = record.use_fixed_generation or record.use_min_generation or record.use_min_online
+        return bool(by_series or record.min_demand_share)
+
+    @property
     def follows_weather(self) -> bool:
         return self.kind in (UnitKind.RENEWABLE, UnitKind.RUN_OF_RIVER)
 
@@ -153,24 +159,24 @@ class ResolvedUnit:
         return self.system.values(getattr(self.type, self.efficiency_column) or 1.0)
 
     @cached_property
-    def recipes(self) -> list[Recipe]:
+    def operating_modes(self) -> list[OperatingMode]:
         """Its flows at full load, without a second output or a store's charging."""
         record = self.record
         if self.couplings:
             return self._coupling_recipes()
         if record.input_node:
             source = {record.source_node: self.efficiency - 1} if record.source_node else {}
-            return [Recipe("input", {record.output_node: self.efficiency}, {record.input_node: ONE, **source})]
+            return [OperatingMode("input", {record.output_node: self.efficiency}, {record.input_node: ONE, **source})]
         if self.delivers:
-            return [Recipe("output", {record.output_node: ONE}, {})]
-        return [Recipe("consumption", {}, {record.output_node: ONE})]
+            return [OperatingMode("output", {record.output_node: ONE}, {})]
+        return [OperatingMode("consumption", {}, {record.output_node: ONE})]
 
-    def _coupling_recipes(self) -> list[Recipe]:
+    def _coupling_recipes(self) -> list[OperatingMode]:
         """One for each free input, or a single one for fixed shares."""
         rows = self.couplings
         shares = {row.input_node: row.input_share for row in rows if row.input_share is not None}
         mixes = [shares] if shares else [{node: 1.0} for node in dict.fromkeys(row.input_node for row in rows)]
-        recipes = []
+        operating_modes = []
         for mix in mixes:
             outputs: dict[str, Floats] = {}
             for row in rows:
@@ -178,8 +184,8 @@ class ResolvedUnit:
                     made = mix[row.input_node] * self.system.values(row.factor)
                     outputs[row.output_node] = outputs.get(row.output_node, 0) + made
             variable = f"input {next(iter(mix))}" if len(mixes) > 1 else "input"
-            recipes.append(Recipe(variable, outputs, {node: share * ONE for node, share in mix.items()}))
-        return recipes
+            operating_modes.append(OperatingMode(variable, outputs, {node: share * ONE for node, share in mix.items()}))
+        return operating_modes
 
     @property
     def activity_port(self) -> str:

@@ -30,7 +30,7 @@ SIZES = ("demand", "capacity", "max_invest", "storage", "max_storage_invest")
 def many_parts_and_windows(monkeypatch, unaided):
     monkeypatch.setattr(ordering, "COLUMNS_PER_PART", 200)
     monkeypatch.setattr(crossover, "WINDOW_COLUMNS", 1)
-    monkeypatch.setattr(front_door, "improved_directly", lambda problem, found, control: found)
+    monkeypatch.setattr(front_door, "better_of", lambda found, solve_again: found)
 
 
 def linear(seed):

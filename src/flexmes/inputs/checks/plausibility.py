@@ -10,7 +10,7 @@ from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
 from flexmes.system.units import ResolvedUnit, resolved_units
 
-Slips = Iterator[tuple[str, str]]
+Warnings = Iterator[tuple[str, str]]
 
 # Far above any technology in euros or dollars, and about where a cheap one lands if typed per MW.
 HIGHEST_PER_KW = {"investment_cost": 50_000, "storage_investment_cost": 5_000, "fixed_cost": 2_000}
@@ -22,15 +22,15 @@ ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell bla
 
 
 def check_plausibility(system: System, findings: Findings) -> None:
-    slips = [*_settings(system), *_groups_and_boundary(system)]
-    slips += _candidate_lines(system)
+    warnings = [*_settings(system), *_groups_and_boundary(system)]
+    warnings += _candidate_lines(system)
     for unit in resolved_units(system):
-        slips += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
-    for place, message in slips:
+        warnings += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
+    for place, message in warnings:
         findings.warn(place, message)
 
 
-def _settings(system: System) -> Slips:
+def _settings(system: System) -> Warnings:
     settings = system.settings
     years = system.steps * system.step_minutes / 60 / HOURS_PER_YEAR
     if settings.time_in_years and abs(settings.time_in_years / years - 1) > 0.03:
@@ -55,7 +55,7 @@ def _settings(system: System) -> Slips:
                 yield place, f"is 0 in all steps of {stage}, so its yearly energy is lost"
 
 
-def _groups_and_boundary(system: System) -> Slips:
+def _groups_and_boundary(system: System) -> Warnings:
     for group in system.unit_groups:
         for attribute in ("max_invest", "max_storage_invest"):
             if getattr(group, attribute) == 0 and system.settings.mode_invest:
@@ -82,7 +82,7 @@ def _groups_and_boundary(system: System) -> Slips:
             yield node.place("temperature"), "is below the reference temperature, so the Carnot factor is negative"
 
 
-def _candidate_lines(system: System) -> Slips:
+def _candidate_lines(system: System) -> Warnings:
     mean_demand = sum(node.demand or 0 for node in system.nodes) / HOURS_PER_YEAR
     for grid in physical_grids(system, "dc") if system.settings.mode_invest and mean_demand else ():
         for line in lines_of(system, grid).values():
@@ -92,7 +92,7 @@ def _candidate_lines(system: System) -> Slips:
                 yield line.place("max_invest"), f"{message}; give a realistic limit"
 
 
-def _unit_type(system: System, data: UnitType) -> Slips:
+def _unit_type(system: System, data: UnitType) -> Warnings:
     for attribute, most in (("efficiency", 1.5), ("min_load_efficiency", 1.5), ("conversion_efficiency", 15)):
         if (value := system.values(getattr(data, attribute)).max()) > most:
             yield (
@@ -109,7 +109,7 @@ def _unit_type(system: System, data: UnitType) -> Slips:
         yield data.place("annuity"), f"is {data.annuity:g}; it is the yearly share of the investment cost"
 
 
-def _unit(system: System, resolved: ResolvedUnit) -> Slips:
+def _unit(system: System, resolved: ResolvedUnit) -> Warnings:
     settings, unit, data, stores = system.settings, resolved.record, resolved.type, resolved.stores
     for attribute in ("storage_start", "storage_finish"):
         if getattr(unit, attribute) == 0 and stores:
@@ -129,7 +129,7 @@ def _unit(system: System, resolved: ResolvedUnit) -> Slips:
         yield unit.place("use_min_online"), "has no effect while use_online is off"
 
 
-def _penalty(system: System, unit: ResolvedUnit) -> Slips:
+def _penalty(system: System, unit: ResolvedUnit) -> Warnings:
     data, fuel = unit.type, unit.fuel
     if system.settings.objective != "cost" or not fuel or not data.efficiency:
         return

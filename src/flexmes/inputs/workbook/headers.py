@@ -10,7 +10,7 @@ from flexmes.system.fields import inputs_of
 
 HEADER_SEARCH_ROWS = 30
 MISSPELT = 0.8
-"""How alike an unknown name and an unused known one must be to count as a slip rather than a note."""
+"""How alike an unknown name and an unused known one must be to count as a typing error rather than a note."""
 SAME_STEM = 0.9
 
 Position = TypeVar("Position")

@@ -157,9 +157,9 @@ class UnitEvidence:
         return self.nominal_load + self.evidence.at(self.record.output2_fuel_increase) * self.of("second_output")
 
     def per_mw(self, node: str) -> Floats:
-        """The flow at a port when one MW of capacity is full; of several recipes, the largest."""
+        """The flow at a port when one MW of capacity is full; of several operating modes, the largest."""
         average, port = self.evidence.timeline.average, self.resolved.capacity_port
-        ratios = [average(recipe.flow_at(node)) / average(recipe.flow_at(port)) for recipe in self.resolved.recipes]
+        ratios = [average(mode.flow_at(node)) / average(mode.flow_at(port)) for mode in self.resolved.operating_modes]
         return np.max(np.broadcast_arrays(*ratios), axis=0)
 
     @cached_property

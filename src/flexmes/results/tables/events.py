@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,30 +10,16 @@ from flexmes.algebra.blocks import Rows
 from flexmes.common.arrays import Floats
 from flexmes.components.stage import Stage
 from flexmes.results.catalogue import SHORTAGES
-from flexmes.results.limits import MEANINGS, limit_of, solved_rows
+from flexmes.results.limits import limit_of, solved_limits
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series
 from flexmes.results.wording import number
 from flexmes.solver.problem import Margin
-from flexmes.system.source import short
 
 WASTE = ("curtailment", "spill")
 MOST_WASTE_EVENTS = 200
 MOST_EXPLAINED = 200
 MOST_LIMITS_NAMED = 8
-NOT_LIMITS = (
-    "energy",
-    "unserved_limit",
-    "within_draw",
-    "least_unserved",
-    "input_use",
-    "start",
-    "unused_flow",
-    "static_need",
-    "dynamic_need",
-    "min_inertia",
-    "margin",
-)
 COLUMNS = ("stage", "kind", "where", "first_step", "last_step", "hours", "peak", "per_year", "binding")
 
 
@@ -82,7 +67,7 @@ class _Binding:
             position = np.searchsorted(rows.steps, step) if rows.per_step else 0
             applies = not rows.per_step or (position < len(rows.steps) and rows.steps[position] == step)
             # A yearly energy is already weighted, so its dual is a price like the penalty itself.
-            yearly_energy = rows.local_name in ("min_use", "max_use", "cap")
+            yearly_energy = rows.meaning.unit.endswith("a year")
             if applies and abs(duals[position]) > (0.05 * penalty if yearly_energy else threshold):
                 found.append((not self._touches(rows, where), words))
         names = list(dict.fromkeys(words for _, words in sorted(found, key=lambda item: item[0])))
@@ -91,11 +76,11 @@ class _Binding:
 
     def _limits(self) -> list[tuple[Rows, Floats, str]]:
         if self._rows is None:
-            self._rows = []
-            for rows in solved_rows(self.stage):
-                if rows.local_name not in NOT_LIMITS and rows.duals is not None and rows.duals.any():
-                    limit = limit_of(self.stage.system, rows)
-                    self._rows.append((rows, rows.duals, str(replace(limit, place=short(limit.place)))))
+            self._rows = [
+                (rows, rows.duals, str(limit_of(rows)))
+                for rows in solved_limits(self.stage)
+                if rows.duals is not None and rows.duals.any()
+            ]
         return self._rows
 
     def _touches(self, rows: Rows, node: str) -> bool:
@@ -106,12 +91,14 @@ class _Binding:
 def shadow_values(stage: Stage, exact: bool) -> pd.DataFrame:
     """`exact` says that the duals come from an optimal basis."""
     rows = []
-    for row in solved_rows(stage):
-        if not row.per_step and row.local_name in MEANINGS and row.relation.sense != "==" and row.duals is not None:
-            limit = limit_of(stage.system, row)
+    for row in solved_limits(stage):
+        if not row.per_step and row.relation.sense != "==" and row.duals is not None:
+            limit = limit_of(row)
             value = row.margin.saving if row.margin else abs(row.duals.item())
-            rows.append((stage.name, limit.what, limit.owner, short(limit.place), value, _remark(row.margin, exact)))
-    return table(rows, ("stage", "limit", "of", "cell", "value", "remark"))
+            rows.append(
+                (stage.name, limit.label, limit.owner, limit.cell, value, _remark(row.margin, exact), limit.unit)
+            )
+    return table(rows, ("stage", "limit", "of", "cell", "value", "remark", "per"))
 
 
 def _remark(margin: Margin | None, exact: bool) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from flexmes.common.arrays import Floats, Ints
-from flexmes.solver.benders.partition import Linking
+from flexmes.solver.benders.partition import Partition
 from flexmes.solver.control import Control
 from flexmes.solver.lp.highs import Lp, Status
 
@@ -36,9 +36,9 @@ Certificate = tuple[Floats, list[tuple[Cut, float]]]
 class Master:
     """Two programs with the same cuts, so that each keeps its basis: one in a box proposes, the free one bounds."""
 
-    def __init__(self, linking: Linking, cost: Floats) -> None:
-        problem, rows, columns = linking.problem, linking.master_rows, linking.master_columns
-        self.size, self.count, self.own_rows = len(columns), len(linking.starts), len(rows)
+    def __init__(self, partition: Partition, cost: Floats) -> None:
+        problem, rows, columns = partition.problem, partition.master_rows, partition.master_columns
+        self.size, self.count, self.own_rows = len(columns), len(partition.starts), len(rows)
         self.cost, self.lower, self.upper = cost[columns], problem.lower[columns], problem.upper[columns]
         self.matrix, self.sides = problem.matrix[rows][:, columns], (problem.row_lower[rows], problem.row_upper[rows])
         self.cuts: list[Cut] = []

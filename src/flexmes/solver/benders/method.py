@@ -1,9 +1,9 @@
 """Solving a long problem in blocks of steps.
 
-Benders decomposition settles the capacities, the states at the block ends and the yearly budgets. Seams, the short
-inequalities across block ends, are priced instead of enforced, so its optimum is a true lower bound. A window around
-each block end is then solved again, which mends the seams and gives their next prices. If this does not close the gap,
-neighbouring blocks are joined; with one block left, it is the direct solve.
+Benders decomposition settles the capacities, the states at the block ends and the yearly budgets. Linking rows, the
+short inequalities across block ends, are priced instead of enforced, so its optimum is a true lower bound. A window
+around each block end is then solved again, which meets those rows and gives their next prices. If this does not close
+the gap, neighbouring blocks are joined; with one block left, it is the direct solve.
 """
 
 import math
@@ -12,38 +12,38 @@ from dataclasses import replace
 from functools import partial
 
 from flexmes.common.arrays import Floats, Ints
-from flexmes.solver.benders.linking_rows import Seams
-from flexmes.solver.benders.partition import Linking
+from flexmes.solver.benders.linking_rows import LinkingRows
+from flexmes.solver.benders.partition import Partition
 from flexmes.solver.benders.rounds import Benders
 from flexmes.solver.control import Control
-from flexmes.solver.direct import LARGEST_RETRY, improved_directly, solve_direct
+from flexmes.solver.direct import LARGEST_RETRY, better_of, solve_direct
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.lp.workers import thread_pool
 from flexmes.solver.problem import Solution, priced
 from flexmes.solver.structure import Structure
 
-SEAM_ROUNDS = 4
+PRICING_ROUNDS = 4
 
 
-def solve_decomposed(structure: Structure, starts: Ints, guide: Floats, near: bool, control: Control) -> Solution:
-    """`guide` is where to begin, and `near` says that it is close to the optimum."""
-    search = _Search(structure, guide, near, control)
+def solve_decomposed(structure: Structure, starts: Ints, warm_start: Floats, near: bool, control: Control) -> Solution:
+    """`warm start` is where to begin, and `near` says that it is close to the optimum."""
+    search = _Search(structure, warm_start, near, control)
     with thread_pool(control) as pool:
         while len(starts) > 1 and not search.settled and search.may_try(len(starts)):
             search.run(starts, pool)
             if control.first_try_only and search.best:
                 return search.outcome()
             starts = starts[::2]
-    # For the integers' sake alone, a long problem is never taken in one piece.
-    if not search.closed and search.may_try(1) and (not search.settled or len(guide) <= LARGEST_RETRY):
+    # For the integers' sake alone, a long problem is never taken as a whole.
+    if not search.closed and search.may_try(1) and (not search.settled or len(warm_start) <= LARGEST_RETRY):
         search.run_direct()
     return search.outcome()
 
 
 class _Search:
-    def __init__(self, structure: Structure, guide: Floats, near: bool, control: Control) -> None:
+    def __init__(self, structure: Structure, warm_start: Floats, near: bool, control: Control) -> None:
         self.structure, self.problem, self.control = structure, structure.problem, control
-        self.guide, self.near = guide, near
+        self.warm_start, self.near = warm_start, near
         self.linear = not self.problem.lazy and not self.problem.integer.any()
         self.best: Solution | None = None
         self.bound = -math.inf
@@ -66,30 +66,33 @@ class _Search:
 
     def may_try(self, blocks: int) -> bool:
         affordable = (
-            self.best is None or math.isfinite(self.control.deadline) or len(self.guide) <= blocks * LARGEST_RETRY
+            self.best is None or math.isfinite(self.control.deadline) or len(self.warm_start) <= blocks * LARGEST_RETRY
         )
         return affordable and self.control.remaining > 0
 
     def run(self, starts: Ints, pool: Executor) -> None:
-        linking, width = Linking(self.structure, starts), len(self.guide)
-        benders, seams = Benders(linking, pool), Seams(linking, pool)
-        # Seams and repairs need part of the gap for themselves.
-        gap = self.control.gap * (0.2 if seams.prices.size else 1 if self.linear else 0.7)
-        for _ in range(SEAM_ROUNDS if seams.prices.size else 1):
-            benders.set_cost(*priced(self.problem, linking.seams, seams.prices))
+        partition, width = Partition(self.structure, starts), len(self.warm_start)
+        benders, linking_rows = Benders(partition, pool), LinkingRows(partition, pool)
+        # Linking rows and repairs need part of the gap for themselves.
+        gap = self.control.gap * (0.2 if linking_rows.prices.size else 1 if self.linear else 0.7)
+        for _ in range(PRICING_ROUNDS if linking_rows.prices.size else 1):
+            benders.set_cost(*priced(self.problem, partition.linking_rows, linking_rows.prices))
             benders.run(
-                self.guide, self.near, replace(self.control, gap=gap), partial(self._report, bool(seams.prices.size))
+                self.warm_start,
+                self.near,
+                replace(self.control, gap=gap),
+                partial(self._report, bool(linking_rows.prices.size)),
             )
             self.bound = max(self.bound, benders.bound)
             if benders.best is None:
                 return
-            self.guide, self.near = benders.best.values[:width], True
+            self.warm_start, self.near = benders.best.values[:width], True
             duals = benders.duals()
-            duals[linking.seams] = seams.prices
+            duals[partition.linking_rows] = linking_rows.prices
             if self.control.reached(self.relaxation, self.bound):
                 self.best = self.best and replace(self.best, duals=duals)
                 break
-            if (values := seams.mend(self.guide, self.control, whole=False)) is not None:
+            if (values := linking_rows.join(self.warm_start, self.control, whole=False)) is not None:
                 self.relaxation = min(self.relaxation, self.problem.objective(values))
                 if self.problem.satisfies_integers(values):
                     self._offer(values, duals, benders)
@@ -99,14 +102,14 @@ class _Search:
             # Even when the time is up, the linear solution is worth a short try to make it a real one.
             control = self.control if self.control.remaining or self.best else self.control.overtime()
             trial = benders.repair(control)
-            if trial and (values := seams.mend(trial.values[:width], control, whole=True)) is not None:
+            if trial and (values := linking_rows.join(trial.values[:width], control, whole=True)) is not None:
                 self._offer(values, benders.repaired_duals(duals), benders)
 
-    def _report(self, has_seams: bool, activity: str, objective: float, bound: float) -> None:
+    def _report(self, has_linking_rows: bool, activity: str, objective: float, bound: float) -> None:
         """Benders's own best point counts only if it is a solution of the whole problem."""
         known = self.best.objective if self.best else math.inf
         self.control.report(
-            activity, known if has_seams or not self.linear else min(known, objective), max(bound, self.bound)
+            activity, known if has_linking_rows or not self.linear else min(known, objective), max(bound, self.bound)
         )
 
     def _offer(self, values: Floats, duals: Floats, benders: Benders) -> None:
@@ -121,5 +124,5 @@ class _Search:
             direct = solve_direct(self.problem, self.control)
             self.best = replace(direct, method=f"decomposition, finished by {direct.method}")
         else:
-            self.best = improved_directly(self.problem, self.outcome(), self.control)
+            self.best = better_of(self.outcome(), lambda: solve_direct(self.problem, self.control))
         self.bound = max(self.bound, self.best.bound)

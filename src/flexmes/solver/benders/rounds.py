@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,20 +11,21 @@ import numpy as np
 from flexmes.common.arrays import Floats
 from flexmes.solver.benders.block import Block, BlockError, Outcome
 from flexmes.solver.benders.master import Certificate, Master
-from flexmes.solver.benders.partition import Linking
+from flexmes.solver.benders.partition import Partition
 from flexmes.solver.benders.trust_region import TrustRegion
 from flexmes.solver.control import Control
+from flexmes.solver.lp.chains import Chain, in_chains
 from flexmes.solver.problem import TOLERANCE
 
 MOST_REPAIR_ROUNDS = 40
 PENALTY_GROWTH = 8.0
 MOST_PENALTY_RISES = 8
-PARKING_COLUMNS = 300_000
+RELEASING_COLUMNS = 300_000
 """From here on, blocks give up their working memory between rounds, which costs a few per cent of the time."""
 PROBE_CYCLE = 3
 """While only the bound lags, one round in this many still looks for a better point."""
-CHAIN = 7
-"""In the first round each block starts from its predecessor's basis, in chains this long."""
+CHAIN_LENGTH = 7
+"""In the first round. After that, each block has a basis of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,9 @@ class Trial:
 
 
 class Benders:
-    def __init__(self, linking: Linking, pool: Executor) -> None:
-        self.linking, self.pool, self.problem = linking, pool, linking.problem
-        self.blocks = list(pool.map(lambda index: Block(linking, index), range(len(linking.starts))))
+    def __init__(self, partition: Partition, pool: Executor) -> None:
+        self.partition, self.pool, self.problem = partition, pool, partition.problem
+        self.blocks = list(pool.map(lambda index: Block(partition, index), range(len(partition.starts))))
         self.penalty = 2 * max(1.0, float(np.abs(self.problem.cost[self.problem.column_step >= 0]).max(initial=0)))
         self.rounds = 0
         self._repairing = False
@@ -51,16 +52,18 @@ class Benders:
     def set_cost(self, cost: Floats, offset: float) -> None:
         """Begin anew with this cost of the original columns. The blocks keep their bases."""
         self.problem = replace(self.problem, cost=np.pad(cost, (0, len(self.problem.cost) - len(cost))), offset=offset)
-        self.master = Master(self.linking, self.problem.cost)
+        self.master = Master(self.partition, self.problem.cost)
         self.best: Trial | None = None
         self.bound = -math.inf
         self._certificate: Certificate | None = None
         self._raise_penalty(1.0)
 
-    def run(self, guide: Floats, near: bool, control: Control, report: Callable[[str, float, float], None]) -> None:
+    def run(
+        self, warm_start: Floats, near: bool, control: Control, report: Callable[[str, float, float], None]
+    ) -> None:
         """Until the gap is reached, the time is up or the rounds are spent; `best` may still be None then."""
-        self._trust = TrustRegion(self.linking.master_sizes(guide), near)
-        point = self.master.nearest(self.linking.master_point(guide), self._trust.sizes, control)
+        self._trust = TrustRegion(self.partition.master_sizes(warm_start), near)
+        point = self.master.nearest(self.partition.master_point(warm_start), self._trust.sizes, control)
         rises, self._promised = 0, math.inf
         with suppress(BlockError):
             centre = self._evaluate(point, control) if point is not None else None
@@ -129,24 +132,19 @@ class Benders:
 
     def _evaluate(self, point: Floats, control: Control) -> Trial:
         values = np.zeros(len(self.problem.cost))
-        values[self.linking.master_columns] = point
-        length = 1 if self.rounds else CHAIN
+        values[self.partition.master_columns] = point
 
-        def solve_chain(start: int) -> list[Outcome]:
-            outcomes, basis = [], None
-            for block in self.blocks[start : start + length]:
-                outcomes.append(block.solve(values, control, basis, self._repairing))
-                basis = block.piece.lp.basis() if length > 1 else None
-                if len(values) > PARKING_COLUMNS:
-                    block.piece.lp.park()
-            return outcomes
+        def solve(block: Block, chain: Chain) -> Outcome:
+            outcome = block.solve(values, control, chain, self._repairing)
+            if len(values) > RELEASING_COLUMNS:
+                block.subproblem.lp.release_memory()
+            return outcome
 
-        # Every chain must have ended before an error is passed on, since the blocks are used again.
-        chains = [self.pool.submit(solve_chain, start) for start in range(0, len(self.blocks), length)]
-        for done, _ in enumerate(as_completed(chains), start=1):
+        def report(done: int) -> None:
             if not self.rounds:
-                control.report(f"first round, block {min(done * length, len(self.blocks))} of {len(self.blocks)}")
-        outcomes = [outcome for chain in chains for outcome in chain.result()]
+                control.report(f"first round, block {done} of {len(self.blocks)}")
+
+        outcomes = in_chains(self.pool, self.blocks, 1 if self.rounds else CHAIN_LENGTH, solve, report)
         self.master.add([outcome.cut for outcome in outcomes])
         self.rounds += 1
         objective = self.problem.offset + float(self.master.cost @ point) + math.fsum(one.cost for one in outcomes)
@@ -164,23 +162,23 @@ class Benders:
         duals = np.zeros(self.problem.matrix.shape[0])
         weighted = [(cut, 1.0) for cut in self._best_cuts]
         if self._certificate:
-            duals[self.linking.master_rows], weighted = self._certificate
+            duals[self.partition.master_rows], weighted = self._certificate
         for cut, weight in weighted:
             duals[cut.rows] += weight * cut.duals
         reduced = self.problem.cost - self.problem.matrix.T @ duals
         for block in self.blocks:
-            block.piece.fix(self.best.values)
-            duals[block.rows] = block.piece.all_duals(duals[block.piece.kept_rows], reduced[block.columns])
-        return self.linking.original_duals(duals)
+            block.subproblem.fix(self.best.values)
+            duals[block.rows] = block.subproblem.all_duals(duals[block.subproblem.kept_rows], reduced[block.columns])
+        return self.partition.original_duals(duals)
 
     def repaired_duals(self, relaxed: Floats) -> Floats:
         """The repaired blocks' own prices; but with capacities to choose, those of the relaxation."""
-        if self.linking.structure.has_free_yearly_columns:
+        if self.partition.structure.has_free_yearly_columns:
             return relaxed
         self._certificate = None
         duals = self.duals()
-        # No block sees what a seam or a budget is worth to the others.
-        structure = self.linking.structure
-        shared = np.concatenate([self.linking.seams, structure.coupling[structure.yearly]])
+        # No block sees what a linking row or a budget is worth to the others.
+        structure = self.partition.structure
+        shared = np.concatenate([self.partition.linking_rows, structure.coupling[structure.yearly]])
         duals[shared] = relaxed[shared]
         return duals

@@ -6,6 +6,7 @@ exactly. Leaks and pipes are repaired on the way. Neighbours share rows, so the 
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +14,9 @@ from scipy import sparse
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
 from flexmes.solver.lazy.repair import Repair
-from flexmes.solver.lp.highs import Basis, Status
-from flexmes.solver.lp.subproblem import Piece
+from flexmes.solver.lp.chains import Chain, in_chains
+from flexmes.solver.lp.highs import Status
+from flexmes.solver.lp.subproblem import Subproblem
 from flexmes.solver.lp.windows import Windows
 from flexmes.solver.problem import TOLERANCE
 from flexmes.solver.structure import Groups, Structure
@@ -22,11 +24,10 @@ from flexmes.solver.structure import Groups, Structure
 WINDOW_COLUMNS = 6000
 """Large enough for the work in HiGHS to outweigh that in Python."""
 SHORTEST_WINDOW = 12
-CHAIN = 12
-"""Each window starts from the basis of the one before it, in chains this long."""
+CHAIN_LENGTH = 12
 
 
-class Finish:
+class Crossover:
     def __init__(self, structure: Structure, pool: Executor) -> None:
         self.structure, self.problem, self.pool = structure, structure.problem, pool
         self.windows = Windows(structure)
@@ -48,16 +49,15 @@ class Finish:
         windows = np.array_split(order, self.count)
         shares = self._budget_shares(windows, values)
 
-        def solve_chain(numbers: range) -> None:
-            basis = None
-            for number in numbers:
-                basis = self._solve(windows[number], shares[number], values, basis, control)
+        def solve(number: int, chain: Chain) -> None:
+            self._solve(windows[number], shares[number], values, chain, control)
 
-        for first in (0, 1):
-            starts = range(first, self.count, 2 * CHAIN)
-            chains = [range(start, min(start + 2 * CHAIN, self.count), 2) for start in starts]
-            for done, _ in enumerate(self.pool.map(solve_chain, chains), start=1):
-                control.report(f"simplex, {50 * (first + done / len(chains)):.0f} % of the windows")
+        def report(earlier: int, done: int) -> None:
+            control.report(f"simplex, {100 * (earlier + done) / self.count:.0f} % of the windows")
+
+        even, odd = range(0, self.count, 2), range(1, self.count, 2)
+        in_chains(self.pool, even, CHAIN_LENGTH, solve, partial(report, 0))
+        in_chains(self.pool, odd, CHAIN_LENGTH, solve, partial(report, len(even)))
 
     def _budget_shares(self, windows: Sequence[Ints], values: Floats) -> list[tuple[sparse.csr_array, Floats, Floats]]:
         """Each window's entries of the budgets, and their bounds: what it uses, and a part of what is left."""
@@ -78,29 +78,26 @@ class Finish:
         steps: Ints,
         share: tuple[sparse.csr_array, Floats, Floats],
         values: Floats,
-        basis: Basis | None,
+        chain: Chain,
         control: Control,
-    ) -> Basis | None:
+    ) -> None:
         problem = self.problem
         own_rows = np.setdiff1d(self.windows.rows(steps), self.budgets, assume_unique=True)
         matrix = sparse.vstack([problem.matrix[own_rows], share[0]], format="csr")
-        piece = Piece(problem, np.append(own_rows, self.budgets), self.windows.columns(steps), matrix=matrix)
-        held = piece.outside @ values[piece.given]
+        subproblem = Subproblem(problem, np.append(own_rows, self.budgets), self.windows.columns(steps), matrix=matrix)
+        held = subproblem.outside @ values[subproblem.given]
         lower = np.append(problem.row_lower[own_rows], share[1]) - held
         upper = np.append(problem.row_upper[own_rows], share[2]) - held
-        piece.set_sides(lower, upper)
-        piece.lp.start_from(basis)
-        status = piece.solve(control)
+        subproblem.set_sides(lower, upper)
+        status = chain.solve(subproblem, control)
         if status is Status.INFEASIBLE:
             # Rounding at the window's ends can be too much for it. The point that it starts from is then let through.
             present = matrix @ values - held
-            piece.set_sides(np.minimum(lower, present), np.maximum(upper, present))
-            status = piece.solve(control)
+            subproblem.set_sides(np.minimum(lower, present), np.maximum(upper, present))
+            status = chain.solve(subproblem, control)
         if status is not Status.OPTIMAL:
-            return None
-        basis, repair = piece.lp.basis(), Repair(piece, steps)
+            return
+        repair = Repair(subproblem, steps)
         repair.finish(control.quiet(), 1 / self.count)
-        if repair.best is None:
-            return None
-        values[piece.columns] = repair.best.values[: len(piece.columns)]
-        return basis
+        if repair.best is not None:
+            values[subproblem.columns] = repair.best.values[: len(subproblem.columns)]

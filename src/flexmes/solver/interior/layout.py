@@ -106,8 +106,8 @@ class Layout:
     def _part(self, index: int, members: Ints, columns: Ints) -> Part:
         presolved, bounds = self.presolved, self.presolved.bounds
         last = presolved.last[presolved.kept[members]]
-        linking = presolved.first[presolved.kept[members]] != last
-        order = np.lexsort((self._rank[members], last, linking))
+        partition = presolved.first[presolved.kept[members]] != last
+        order = np.lexsort((self._rank[members], last, partition))
         rows, last = presolved.kept[members[order]], last[order]
         sequence = np.argsort(last, kind="stable")
 
@@ -148,7 +148,7 @@ class Layout:
         shift = _right_side(row_lower, row_upper)[unequal]
         return Part(
             rows=rows,
-            first_linking=int(np.count_nonzero(~linking)),
+            first_linking=int(np.count_nonzero(~partition)),
             sequence=sequence.astype(np.uint32),
             slots=slots,
             right_side=_right_side(*own_sides),

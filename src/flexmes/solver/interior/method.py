@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
-from flexmes.solver.interior.crossover import Finish
+from flexmes.solver.interior.crossover import Crossover
 from flexmes.solver.interior.jit import announcing_compilation
 from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.interior.relaxation import Relaxation, solve_relaxation
@@ -24,7 +24,7 @@ HOPELESS_GAP = 0.01
 """Further sweeps only move the windows' ends, which cannot close a gap this wide."""
 
 Rolling = Callable[[Structure, Floats, Control], Solution]
-"""Solves a problem without capacities from a guide."""
+"""Solves a problem without capacities from a warm start."""
 
 
 def solve_interior(structure: Structure, control: Control, roll: Rolling) -> Solution:
@@ -87,14 +87,14 @@ def _rolled(structure: Structure, relaxation: Relaxation, control: Control, roll
 
 
 def _finished(structure: Structure, relaxation: Relaxation, control: Control, pool: Executor) -> Floats:
-    problem, finish = structure.problem, Finish(structure, pool)
+    problem, crossover = structure.problem, Crossover(structure, pool)
     values, best = problem.clipped(relaxation.values), None
     for sweep in range(MOST_SWEEPS):
-        finish.sweep(values, control, shifted=sweep == 1)
+        crossover.sweep(values, control, shifted=sweep == 1)
         if best is None and not control.remaining and not sweep:
-            finish.sweep(values, control.overtime())
+            crossover.sweep(values, control.overtime())
         values = problem.clipped(values)
-        if finish.holds(values):
+        if crossover.holds(values):
             best = values.copy() if best is None else min(best, values.copy(), key=problem.objective)
         gap = relative_gap(problem.objective(best), relaxation.bound) if best is not None else None
         if not control.remaining or (gap is not None and not control.gap < gap < HOPELESS_GAP):

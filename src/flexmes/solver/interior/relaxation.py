@@ -25,7 +25,7 @@ SMALLEST_ENTRY = 1e-9
 FEASIBLE = 1e-6
 ROUNDING = 1e-8
 NEARLY_FEASIBLE = 1e-2
-"""From here the simplex method has a fair chance of mending what is left."""
+"""From here the simplex method has a fair chance of repairing what is left."""
 GAP_SHARE = 0.5
 """The rest is left to the repair of leaks."""
 USEFUL_GAP = 1e-3

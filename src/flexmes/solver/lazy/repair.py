@@ -1,8 +1,8 @@
-"""Meeting a piece's lazy rows and integers, starting from its linear solution.
+"""Meeting a subproblem's lazy rows and integers, starting from its linear solution.
 
 First the lazy rows are added on the steps that break them, with their binaries fixed at the proposed repair, and the
-piece is solved again from its basis until nothing is broken. If that leaves a gap, the binaries of those steps alone
-are set free in a mixed-integer solve, whose bound holds for the whole piece.
+subproblem is solved again from its basis until nothing is broken. If that leaves a gap, the binaries of those steps
+alone are set free in a mixed-integer solve, whose bound holds for the whole subproblem.
 """
 
 import math
@@ -15,13 +15,14 @@ from scipy import sparse
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
 from flexmes.solver.lazy.branching import branch
+from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Status
-from flexmes.solver.lp.subproblem import Piece
+from flexmes.solver.lp.subproblem import Subproblem
 from flexmes.solver.problem import TOLERANCE, LazyRows
 
 MOST_FLIP_ROUNDS = 30
 TINY_COLUMNS = 500
-"""A piece this small has been solved exactly, so flipping cannot gain."""
+"""A subproblem this small has been solved exactly, so flipping cannot gain."""
 SEARCH_SECONDS = 30.0
 
 
@@ -32,7 +33,7 @@ def search_allowance(control: Control, earned: float) -> Control:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A solution of a piece that meets all its rows. `values` includes the lazy variables added by then."""
+    """A solution of a subproblem that meets all its rows. `values` includes the lazy variables added by then."""
 
     objective: float
     values: Floats
@@ -40,11 +41,11 @@ class Candidate:
 
 
 class _Family:
-    """One family of lazy rows, on the steps of a piece."""
+    """One family of lazy rows, on the steps of a subproblem."""
 
-    def __init__(self, lazy: LazyRows, piece: Piece, steps: Ints) -> None:
+    def __init__(self, lazy: LazyRows, subproblem: Subproblem, steps: Ints) -> None:
         self.lazy = lazy
-        self.inputs = piece.position(lazy.inputs[:, steps])
+        self.inputs = subproblem.position(lazy.inputs[:, steps])
         self.own = np.full((len(lazy.lower), len(steps)), -1)
         """The columns of the lazy variables, on the steps where they have been added."""
 
@@ -70,11 +71,11 @@ class _Family:
 
 
 class Repair:
-    def __init__(self, piece: Piece, steps: Ints, offset: float = 0.0) -> None:
+    def __init__(self, subproblem: Subproblem, steps: Ints, offset: float = 0.0) -> None:
         """`offset` is the rest of the whole objective, against which the gap is measured."""
-        self.piece, self.lp, self.offset = piece, piece.lp, offset
-        self.families = [_Family(lazy, piece, steps) for lazy in piece.problem.lazy]
-        self.integers = np.flatnonzero(piece.problem.integer[piece.columns])
+        self.subproblem, self.lp, self.offset = subproblem, subproblem.lp, offset
+        self.families = [_Family(lazy, subproblem, steps) for lazy in subproblem.problem.lazy]
+        self.integers = np.flatnonzero(subproblem.problem.integer[subproblem.columns])
         self.best: Candidate | None = None
         self.bound = -math.inf
         self.status = Status.OPTIMAL
@@ -86,15 +87,15 @@ class Repair:
     def closed(self, control: Control) -> bool:
         return control.reached(self.objective + self.offset, self.bound + self.offset)
 
-    def mend(self, control: Control, *, flips: bool = True) -> None:
-        """From a solved piece, fix binaries until no lazy row is broken; then flip those that gain."""
+    def fix_and_resolve(self, control: Control, *, flips: bool = True) -> None:
+        """From a solved subproblem, fix binaries until no lazy row is broken; then flip those that gain."""
         for _ in range(MOST_FLIP_ROUNDS):
             if not self._settle(control):
                 return
             values, objective = self.lp.values(), self.lp.objective()
             gain = self.objective - objective
             if gain >= 0:
-                self.best = Candidate(objective, values, self.piece.duals())
+                self.best = Candidate(objective, values, self.subproblem.duals())
             if not flips or gain <= 1e-2 * control.gap * abs(objective + self.offset):
                 return
             reduced_costs = self.lp.reduced_costs()
@@ -103,18 +104,18 @@ class Repair:
                 return
             columns = np.concatenate(gainful)
             self._fix(columns, 1 - values[columns])
-            if self.piece.solve(control) is not Status.OPTIMAL:
+            if self.subproblem.solve(control) is not Status.OPTIMAL:
                 return
 
-    def follow(self, values: Floats, control: Control) -> None:
-        """Solve the piece with its integers, and any lazy binaries that it needs, as they are in a solution."""
+    def follow(self, values: Floats, chain: Chain, control: Control) -> None:
+        """Solve the subproblem with its integers, and any lazy binaries that it needs, as they are in a solution."""
         self._fix(self.integers, values[self.integers])
-        if self.piece.solve(control) is not Status.OPTIMAL:
+        if chain.solve(self.subproblem, control) is not Status.OPTIMAL:
             return
         if not self.integers.size:
             self.bound = self.lp.objective()
         if self._settle(control, values):
-            self.best = Candidate(self.lp.objective(), self.lp.values(), self.piece.duals())
+            self.best = Candidate(self.lp.objective(), self.lp.values(), self.subproblem.duals())
 
     def search(self, control: Control) -> None:
         """Mixed-integer solves, on ever more steps, until the gap closes or the time is up."""
@@ -137,17 +138,17 @@ class Repair:
                 return
 
     def finish(self, control: Control, share: float) -> None:
-        """From a solved piece that is one of many, a good solution; `share` is its part of the time that is left."""
+        """A good solution of a solved subproblem among many; `share` is its part of the time that is left."""
         self.bound = self.lp.objective()
         if not self.integers.size:
-            self.mend(control)
+            self.fix_and_resolve(control)
         if self.best is None:
             self.search(search_allowance(control.within(share * control.remaining), 0))
         if self.best is None and self.status is Status.STOPPED:
             self.search(replace(control, gap=1.0))
 
     def branch(self, cutoff: float, slack: float, control: Control) -> None:
-        """For a tiny piece: add all lazy rows, and find its optimum to within `slack` if that lies below `cutoff`."""
+        """For a tiny subproblem: add all lazy rows, and find its optimum to within `slack`, if below `cutoff`."""
         for family in self.families:
             self._add(family, np.arange(family.own.shape[1]), np.zeros(family.own.shape))
         columns, bounds = self._integer_columns()
@@ -161,8 +162,8 @@ class Repair:
     def write(self, values: Floats, duals: Floats) -> None:
         """Put the best solution into the arrays of the whole problem."""
         assert self.best is not None
-        values[self.piece.columns], duals[self.piece.rows] = (
-            self.best.values[: len(self.piece.columns)],
+        values[self.subproblem.columns], duals[self.subproblem.rows] = (
+            self.best.values[: len(self.subproblem.columns)],
             self.best.duals,
         )
 
@@ -170,12 +171,12 @@ class Repair:
         """Values and prices come from a linear solve with the integers fixed, even when the time is up."""
         self._fix(columns, integers)
         unhurried = Control(gap=control.gap)
-        if self.piece.solve(unhurried) is Status.OPTIMAL:
-            self.mend(unhurried, flips=self.lp.width > TINY_COLUMNS)
+        if self.subproblem.solve(unhurried) is Status.OPTIMAL:
+            self.fix_and_resolve(unhurried, flips=self.lp.width > TINY_COLUMNS)
 
     def _settle(self, control: Control, like: Floats | None = None) -> bool:
         while self._add_broken(like):
-            self.status = self.piece.solve(control)
+            self.status = self.subproblem.solve(control)
             if self.status is not Status.OPTIMAL:
                 return False
         return True
@@ -206,8 +207,8 @@ class Repair:
     def _integer_columns(self) -> tuple[Ints, tuple[Floats, Floats]]:
         each = [family.own[family.lazy.integer][:, family.added].ravel() for family in self.families]
         binaries = np.sort(np.concatenate([np.empty(0, int), *each]))
-        lower = np.append(np.ceil(self.piece.lower[self.integers] - TOLERANCE), np.zeros(len(binaries)))
-        upper = np.append(np.floor(self.piece.upper[self.integers] + TOLERANCE), np.ones(len(binaries)))
+        lower = np.append(np.ceil(self.subproblem.lower[self.integers] - TOLERANCE), np.zeros(len(binaries)))
+        upper = np.append(np.floor(self.subproblem.upper[self.integers] + TOLERANCE), np.ones(len(binaries)))
         return np.append(self.integers, binaries), (lower, upper)
 
     def _fix(self, columns: Ints, values: Floats) -> None:

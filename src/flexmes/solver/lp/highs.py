@@ -50,7 +50,7 @@ _STATUSES = {
     _MODEL.kTimeLimit: Status.STOPPED,
     _MODEL.kInterrupt: Status.STOPPED,
 }
-"""Any other status is a failure. `kModelEmpty` says nothing of the rows, so `Piece` checks empty rows itself."""
+"""Any other status is a failure. `kModelEmpty` says nothing of the rows, so `Subproblem` checks empty rows itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Lp:
 
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any, rows: tuple[Floats, Floats]) -> None:
         self._highs: Any = _SilentHighs()
-        self._parked: tuple[Any, Any] | None = None
+        self._stored: tuple[Any, Any] | None = None
         sizes = (len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0)
         arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
         _accepted(self.highs.passModel(*sizes, *arrays))
@@ -80,8 +80,8 @@ class Lp:
 
     @property
     def highs(self) -> Any:
-        if self._parked:
-            (program, basis), self._parked, self._highs = self._parked, None, _SilentHighs()
+        if self._stored:
+            (program, basis), self._stored, self._highs = self._stored, None, _SilentHighs()
             self._highs.passModel(program)
             if basis.valid:
                 self._highs.setBasis(basis)
@@ -89,9 +89,9 @@ class Lp:
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         return self._highs
 
-    def park(self) -> None:
+    def release_memory(self) -> None:
         """Keep only the program and its basis until the next use. HiGHS's working memory is ten times as large."""
-        self._parked, self._highs, self._solution = (self.highs.getLp(), self.highs.getBasis()), None, None
+        self._stored, self._highs, self._solution = (self.highs.getLp(), self.highs.getBasis()), None, None
 
     @property
     def width(self) -> int:
@@ -141,11 +141,10 @@ class Lp:
     def basis(self) -> "Basis":
         return Basis((self.height, self.width), self.highs.getBasis())
 
-    def start_from(self, basis: "Basis | None") -> bool:
+    def start_from(self, basis: "Basis | None") -> None:
         """Start from another program's basis, if that has the same shape."""
-        if basis is None or basis.shape != (self.height, self.width):
-            return False
-        return self.highs.setBasis(basis.statuses) == highspy.HighsStatus.kOk
+        if basis is not None and basis.shape == (self.height, self.width):
+            self.highs.setBasis(basis.statuses)
 
     def solve(self, control: Control, *, interior_point: bool = False) -> Status:
         first = {"solver": "hipo"} if interior_point else {}
@@ -156,7 +155,7 @@ class Lp:
             run = _Run(self.highs, control)
             status = run(options)
             if run.abandoned:
-                self._parked, self._highs = (program, _SilentHighs().getBasis()), None
+                self._stored, self._highs = (program, _SilentHighs().getBasis()), None
                 return status
             if status is not Status.FAILED:
                 break

@@ -12,7 +12,7 @@ from flexmes.solver.lp.highs import Lp, Status
 from flexmes.solver.problem import TOLERANCE, Problem
 
 
-class Piece:
+class Subproblem:
     """A row that is left with one column becomes a bound, which makes warm solves several times faster.
 
     A row marked `elastic` may be missed, at `penalty` for each unit.
@@ -53,13 +53,20 @@ class Piece:
         cost, lower = np.append(problem.cost[columns], slack + penalty), np.append(self.lower, slack)
         self.lp = program(cost, lower, np.append(self.upper, slack + np.inf), matrix, self._row_bounds)
 
+    @classmethod
+    def whole(cls, problem: Problem, program: Callable[..., Lp] = Lp) -> "Subproblem":
+        height, width = problem.matrix.shape
+        subproblem = cls(problem, np.arange(height), np.arange(width), program=program)
+        subproblem.set_sides(problem.row_lower, problem.row_upper)
+        return subproblem
+
     def fix(self, values: Floats) -> None:
         """Give each outside column its entry of `values`."""
         shift = self.outside @ values[self.given]
         self.set_sides(self.problem.row_lower[self.rows] - shift, self.problem.row_upper[self.rows] - shift)
 
     def set_sides(self, row_lower: Floats, row_upper: Floats) -> None:
-        """Set the bounds on what the piece's own columns contribute to each row."""
+        """Set the bounds on what the subproblem's own columns contribute to each row."""
         sides = np.array([row_lower[self._folded], row_upper[self._folded]]) / self._folded_factor
         self._implied = (sides.min(axis=0), sides.max(axis=0))
         lower, upper = self.problem.lower[self.columns], self.problem.upper[self.columns]

@@ -1,4 +1,4 @@
-"""Any run of steps as a piece, with every row that touches it."""
+"""Any run of steps as a subproblem, with every row that touches it."""
 
 import numpy as np
 

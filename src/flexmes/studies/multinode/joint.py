@@ -6,6 +6,7 @@ from pyomo.core import ConcreteModel
 from flexmes.algebra.blocks import Minimise, Rows, evaluate
 from flexmes.algebra.compiler import Compiled
 from flexmes.algebra.linear import add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.optimise.formulation import formulate
 from flexmes.results.collect import collect_stage
@@ -22,7 +23,7 @@ def solve_together(systems: list[System], progress: Listener | None) -> tuple[li
         stage.pyomo.objective.deactivate()
         whole.add_component(f"system_{number}", stage.pyomo)
     exported = [stage.markets[-1].exports - stage.markets[-1].imports for stage in stages]
-    whole.pool = Rows(add_up(exported) == 0)
+    whole.pool = Rows(add_up(exported) == 0, Meaning("exchange between the systems", "MW", has_owner=False))
     whole.objective = Minimise(add_up(stage.pyomo.objective.total for stage in stages))
 
     compiled, settings = Compiled(whole), systems[0].settings

@@ -21,12 +21,12 @@ WEATHER, STORE, CONVERTER, FUEL, LINK, MARKET = range(6)
 
 @dataclass(eq=False)
 class Process:
-    """Anything that feeds a node: a plant, a store, a market, one recipe of a converter, or a link in one direction."""
+    """Anything that feeds a node: a plant, a store, a market, one mode of a converter, or a link in one direction."""
 
     name: str
     tier: int
     slot: int
-    """Of its capacity, which the recipes of one converter share."""
+    """Of its capacity, which the operating modes of one converter share."""
     outputs: dict[str, Series]
     inputs: dict[str, Series] = field(default_factory=dict)
     """Both in MW for each MW of activity."""
@@ -172,10 +172,10 @@ class Plant:
         tier = CONVERTER if unit.kind.converts else WEATHER if resolved.follows_weather else FUEL
         fuel_price = stage.at(resolved.fuel.price if resolved.fuel else None)
         price = float((stage.at(unit.type.variable_cost) + fuel_price / unit.efficiency).mean())
-        for index, recipe in enumerate(resolved.recipes):
-            outputs = {node: average(rate) for node, rate in recipe.outputs.items()}
-            inputs = {node: average(rate) for node, rate in recipe.inputs.items()}
-            load = average(recipe.flow_at(resolved.activity_port))
+        for index, mode in enumerate(resolved.operating_modes):
+            outputs = {node: average(rate) for node, rate in mode.outputs.items()}
+            inputs = {node: average(rate) for node, rate in mode.inputs.items()}
+            load = average(mode.flow_at(resolved.activity_port))
             dumpable = {}
             if node := unit.record.output2_node:
                 outputs[node], needed = self._second_output(unit)

@@ -10,7 +10,7 @@ from pyomo.core import Var
 from flexmes.algebra.blocks import SeriesVar, evaluate, set_values
 from flexmes.algebra.linear import Linear
 from flexmes.common.arrays import Floats
-from flexmes.components.fuel import draws_more_than_its_recipe
+from flexmes.components.fuel import has_variable_input
 from flexmes.components.stage import Stage
 from flexmes.studies.rule_based.allocation import Allocator
 from flexmes.studies.rule_based.plant import Plant, Store, Taker
@@ -111,9 +111,9 @@ def put_on_model(stage: Stage, plant: Plant, schedule: Schedule) -> None:
         put(unit.spill, series["spill", unit.name])
         if not unit.kind.converts:
             put(unit.intake, series["taken", unit.name])
-        for variable, (process, activity) in zip(unit.recipe_variables, rows[unit.name], strict=False):
+        for variable, (process, activity) in zip(unit.mode_variables, rows[unit.name], strict=False):
             put(variable, activity)
-            if draws_more_than_its_recipe(unit):
+            if has_variable_input(unit):
                 put(variable, activity * unit.efficiency)
                 put(unit.intake, activity * process.inputs[unit.resolved.intake_node])
             if second := unit.record.output2_node:
@@ -129,5 +129,5 @@ def put_on_model(stage: Stage, plant: Plant, schedule: Schedule) -> None:
     for node in stage.nodes.values():
         put(node.loss_of_load, series["unserved", node.name])
         put(node.surplus, series["surplus", node.name])
-    for variable, floor in stage.floors:
+    for variable, floor in stage.positive_parts:
         set_values(variable, np.maximum(0, stage.each_step(evaluate(floor))))
