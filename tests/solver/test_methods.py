@@ -12,6 +12,8 @@ import flexmes as fm
 from flexmes.algebra.compiler import Compiled
 from flexmes.optimise.run import Run
 from flexmes.solver import solve as front_door
+from flexmes.solver.benders import method as benders
+from flexmes.solver.benders import slices
 from flexmes.solver.benders.block import Block
 from flexmes.solver.choice import choose_method
 from flexmes.solver.structure import Structure
@@ -22,11 +24,14 @@ def short_blocks(monkeypatch, unaided):
     monkeypatch.setattr(front_door, "BLOCK_STEPS", (9, 9))
 
 
-def assert_brackets(result, optimum):
+def assert_brackets(result, optimum, within=1e-4):
+    """Neither side may hide behind a loose value: both lie `within` that share of the optimum."""
     slack = 1e-7 * abs(optimum)
     assert result.bound - slack <= optimum <= result.objective + slack
     assert result.audit_passed
-    assert (result.status == "optimal") == (result.gap <= result.settings["gap"])
+    assert [result.bound, result.objective] == pytest.approx([optimum, optimum], rel=1.01 * within)
+    if result.objective > optimum + 1.01e-4 * abs(optimum):
+        assert result.status == "feasible"
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -38,6 +43,22 @@ def test_decomposition_on_random_systems(seed):
     assert result.method.startswith("decomposition")
 
 
+def test_decomposition_needs_no_direct_solve_on_most_random_systems():
+    methods = [fm.solve(random_system(seed), method="decompose").method for seed in range(8)]
+    assert sum("finished by" in method for method in methods) <= 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_blocks_that_start_from_the_bases_of_their_slices(seed, monkeypatch):
+    monkeypatch.setattr(benders, "SLICED_COLUMNS", 0)
+    monkeypatch.setattr(slices, "SLICE_STEPS", 4)
+    case, activities = random_system(seed, mode_invest=False), []
+    case = fm.change(case, {"unit_type[base].ramp_up": 0.002})
+    result = fm.solve(case, method="decompose", progress=lambda progress: activities.append(progress.activity))
+    assert any("slice" in activity for activity in activities)
+    assert_brackets(result, fm.solve(case, method="direct").objective)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_rolling_horizon_on_random_systems(seed):
     case = random_system(seed, mode_invest=False)
@@ -45,7 +66,7 @@ def test_rolling_horizon_on_random_systems(seed):
         fm.solve(case, method="rolling", window=6, look_ahead=8),
         fm.solve(case, method="direct").objective,
     )
-    assert_brackets(result, optimum)
+    assert_brackets(result, optimum, within=0.1)
     assert result.method == "rolling horizon"
 
 
@@ -55,7 +76,7 @@ def test_rolling_horizon_on_random_systems(seed):
 def test_long_methods_with_binaries(seed, settings, method):
     case = random_system(seed, steps=27, mode_invest=False, curtailment_penalty=100, **settings)
     result, exact = fm.solve(case, method=method, window=6, look_ahead=8), fm.solve(case, method="direct", gap=1e-8)
-    assert_brackets(result, exact.objective)
+    assert_brackets(result, exact.objective, within=0.1 if method == "rolling" else 1e-4)
     if "leakage" in settings:
         assert result.leakage_mwh == 0
     else:
@@ -195,7 +216,8 @@ def test_ctrl_c_keeps_the_best_solution_so_far():
     case = random_system(2, mode_invest=True, use_ramps=False)
     result = fm.build(case, method="decompose").solve(progress=_ctrl_c_at_the_first_solution, keep_on_interrupt=True)
     assert result.status == "feasible"
-    assert_brackets(result, fm.solve(case).objective)
+    assert result.bound <= fm.solve(case).objective < result.objective
+    assert result.audit_passed
     with pytest.raises(KeyboardInterrupt):
         fm.solve(case, method="decompose", progress=_ctrl_c_at_the_first_solution)
 

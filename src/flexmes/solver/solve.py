@@ -10,6 +10,7 @@ import numpy as np
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.benders.method import solve_decomposed
+from flexmes.solver.benders.slices import SLICE_STEPS
 from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method
 from flexmes.solver.control import Control
 from flexmes.solver.design_search import search_designs
@@ -126,10 +127,11 @@ class _ScaledSolve:
     def _decomposed(self, structure: Structure, control: Control, start: WarmStart | None = None) -> Solution:
         steps, warm_start = structure.steps, start or self._warm_start
         length = np.clip(BLOCK_COLUMNS * steps / len(warm_start.values), *BLOCK_STEPS)
-        count = min(max(2, round(steps / length)), MOST_BLOCKS, steps)
-        return solve_decomposed(
-            structure, np.arange(count) * steps // count, warm_start.values, warm_start.near, control
-        )
+        count = min(max(2, int(steps / length)), MOST_BLOCKS, steps)
+        starts = np.arange(count) * steps // count
+        if steps // count >= 4 * SLICE_STEPS:
+            starts -= starts % SLICE_STEPS
+        return solve_decomposed(structure, starts, warm_start.values, warm_start.near, control)
 
     def _priced(self, structure: Structure, solution: Solution, control: Control) -> Solution:
         problem, eased = structure.problem, self.plan.eased_rows

@@ -15,6 +15,7 @@ from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.benders.linking_rows import LinkingRows
 from flexmes.solver.benders.partition import Partition
 from flexmes.solver.benders.rounds import Benders
+from flexmes.solver.benders.slices import Slices
 from flexmes.solver.control import Control
 from flexmes.solver.direct import LARGEST_RETRY, better_of, solve_direct
 from flexmes.solver.lp.highs import Status
@@ -23,6 +24,8 @@ from flexmes.solver.problem import Solution, priced
 from flexmes.solver.structure import Structure
 
 PRICING_ROUNDS = 4
+SLICED_COLUMNS = 10_000
+"""A block with linking rows and more columns than this starts from the bases of its slices."""
 
 
 def solve_decomposed(structure: Structure, starts: Ints, warm_start: Floats, near: bool, control: Control) -> Solution:
@@ -46,6 +49,7 @@ class _Search:
         self.warm_start, self.near = warm_start, near
         self.linear = not self.problem.lazy and not self.problem.integer.any()
         self.best: Solution | None = None
+        self.slices: Slices | None = None
         self.bound = -math.inf
         self.relaxation = math.inf
         """The best objective of a point that meets all linear rows."""
@@ -72,9 +76,10 @@ class _Search:
 
     def run(self, starts: Ints, pool: Executor) -> None:
         partition, width = Partition(self.structure, starts), len(self.warm_start)
-        benders, linking_rows = Benders(partition, pool), LinkingRows(partition, pool)
-        # Linking rows and repairs need part of the gap for themselves.
-        gap = self.control.gap * (0.2 if linking_rows.prices.size else 1 if self.linear else 0.7)
+        if self.slices is None and partition.linking_rows.size and width > SLICED_COLUMNS * len(starts):
+            self.slices = Slices(self.structure, self.warm_start, pool, self.control)
+        benders, linking_rows = Benders(partition, pool, self.slices), LinkingRows(partition, pool, self.slices)
+        gap = self.control.gap * self._share_of_gap(partition)
         for _ in range(PRICING_ROUNDS if linking_rows.prices.size else 1):
             benders.set_cost(*priced(self.problem, partition.linking_rows, linking_rows.prices))
             benders.run(
@@ -92,7 +97,7 @@ class _Search:
             if self.control.reached(self.relaxation, self.bound):
                 self.best = self.best and replace(self.best, duals=duals)
                 break
-            if (values := linking_rows.join(self.warm_start, self.control, whole=False)) is not None:
+            if (values := linking_rows.price_and_join(self.warm_start, duals, self.control)) is not None:
                 self.relaxation = min(self.relaxation, self.problem.objective(values))
                 if self.problem.satisfies_integers(values):
                     self._offer(values, duals, benders)
@@ -102,8 +107,14 @@ class _Search:
             # Even when the time is up, the linear solution is worth a short try to make it a real one.
             control = self.control if self.control.remaining or self.best else self.control.overtime()
             trial = benders.repair(control)
-            if trial and (values := linking_rows.join(trial.values[:width], control, whole=True)) is not None:
+            if trial and (values := linking_rows.join_whole(trial.values[:width], control)) is not None:
                 self._offer(values, benders.repaired_duals(duals), benders)
+
+    def _share_of_gap(self, partition: Partition) -> float:
+        """Linking rows and repairs need the rest for themselves."""
+        if partition.linking_rows.size:
+            return 0.2
+        return 1.0 if self.linear else 0.7
 
     def _report(self, has_linking_rows: bool, activity: str, objective: float, bound: float) -> None:
         """Benders's own best point counts only if it is a solution of the whole problem."""

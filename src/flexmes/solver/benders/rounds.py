@@ -12,6 +12,7 @@ from flexmes.common.arrays import Floats
 from flexmes.solver.benders.block import Block, BlockError, Outcome
 from flexmes.solver.benders.master import Certificate, Master
 from flexmes.solver.benders.partition import Partition
+from flexmes.solver.benders.slices import Slices
 from flexmes.solver.benders.trust_region import TrustRegion
 from flexmes.solver.control import Control
 from flexmes.solver.lp.chains import Chain, in_chains
@@ -40,8 +41,8 @@ class Trial:
 
 
 class Benders:
-    def __init__(self, partition: Partition, pool: Executor) -> None:
-        self.partition, self.pool, self.problem = partition, pool, partition.problem
+    def __init__(self, partition: Partition, pool: Executor, slices: Slices | None) -> None:
+        self.partition, self.pool, self.problem, self.slices = partition, pool, partition.problem, slices
         self.blocks = list(pool.map(lambda index: Block(partition, index), range(len(partition.starts))))
         self.penalty = 2 * max(1.0, float(np.abs(self.problem.cost[self.problem.column_step >= 0]).max(initial=0)))
         self.rounds = 0
@@ -135,6 +136,8 @@ class Benders:
         values[self.partition.master_columns] = point
 
         def solve(block: Block, chain: Chain) -> Outcome:
+            if self.slices and not self.rounds:
+                chain = Chain(self.slices.basis_for(block.subproblem))
             outcome = block.solve(values, control, chain, self._repairing)
             if len(values) > RELEASING_COLUMNS:
                 block.subproblem.lp.release_memory()

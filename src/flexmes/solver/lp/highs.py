@@ -19,6 +19,8 @@ from flexmes.solver.lp.watchdog import ends_in_time
 from flexmes.solver.problem import NO_STEP, Problem
 
 DEVEX = 1
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+AT_LOWER, BASIC, AT_UPPER = range(3)
 _THREAD = threading.local()
 WATCHED_SIZE = 100_000
 """From this many non-zeros on, a run is long enough to be worth asking, in each iteration, whether to stop."""
@@ -66,6 +68,16 @@ class Basis:
     shape: tuple[int, int]
     statuses: Any
 
+    @classmethod
+    def of(cls, columns: Ints, rows: Ints) -> "Basis":
+        """From AT_LOWER, BASIC or AT_UPPER for each. HiGHS completes it if too many or too few are basic."""
+        kinds = highspy.HighsBasisStatus
+        named = np.array([kinds.kLower, kinds.kBasic, kinds.kUpper], object)
+        statuses = highspy.HighsBasis()
+        statuses.col_status, statuses.row_status = named[columns].tolist(), named[rows].tolist()
+        statuses.alien = statuses.valid = True
+        return cls((len(rows), len(columns)), statuses)
+
 
 class Lp:
     """A linear program that keeps its basis while bounds change and rows and columns are added."""
@@ -77,6 +89,7 @@ class Lp:
         arrays = (cost, lower, upper, *rows, matrix.indptr, matrix.indices, matrix.data, np.zeros(len(cost), np.int32))
         _accepted(self.highs.passModel(*sizes, *arrays))
         self._solution: Any = None
+        self._solved = self._costs_changed = False
 
     @property
     def highs(self) -> Any:
@@ -109,6 +122,7 @@ class Lp:
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
         _accepted(self.highs.changeColsCost(len(columns), columns, cost))
+        self._costs_changed = self._solved
 
     def add_columns(self, lower: Floats, upper: Floats) -> Ints:
         _accepted(self.highs.addVars(len(lower), lower, upper))
@@ -145,9 +159,20 @@ class Lp:
         """Start from another program's basis, if that has the same shape."""
         if basis is not None and basis.shape == (self.height, self.width):
             self.highs.setBasis(basis.statuses)
+            if basis.statuses.alien:
+                self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+
+    def basic(self) -> tuple[Ints, Ints]:
+        """The basic columns and the basic rows of the last solution."""
+        variables = self.highs.getBasicVariables()[1]
+        return variables[variables >= 0], -1 - variables[variables < 0]
 
     def solve(self, control: Control, *, interior_point: bool = False) -> Status:
-        first = {"solver": "hipo"} if interior_point else {}
+        first: dict[str, Any] = {"solver": "hipo"} if interior_point else {}
+        if self._costs_changed:
+            # New costs leave the last solution feasible, so the primal method goes on from it three times as fast.
+            first["simplex_strategy"] = PRIMAL_SIMPLEX
+        self._solved, self._costs_changed = True, False
         # A run that is left behind keeps its copy of the program.
         program = self.highs.getLp() if self.highs.getNumNz() > WATCHED_SIZE else None
         # A warm start can end in numerical trouble, and presolve cannot tell infeasible from unbounded.
@@ -267,7 +292,13 @@ class _Run:
         if not control.remaining:
             return Status.STOPPED
         # HiGHS adds up the time of all runs of one object.
-        defaults = {"solver": "choose", "presolve": "choose", "time_limit": highs.getRunTime() + control.remaining}
+        time_limit = highs.getRunTime() + control.remaining
+        defaults = {
+            "solver": "choose",
+            "presolve": "choose",
+            "simplex_strategy": DUAL_SIMPLEX,
+            "time_limit": time_limit,
+        }
         for name, value in (defaults | options).items():
             highs.setOptionValue(name, value)
         if self.report or highs.getNumNz() > WATCHED_SIZE:

@@ -46,12 +46,12 @@ class Subproblem:
             entries = (np.repeat([1.0, -1.0], len(soft)), (np.tile(soft, 2), self.slacks - len(columns)))
             matrix = sparse.hstack([matrix, sparse.csr_array(entries, (len(self.kept), len(self.slacks)))], "csr")
         self.lower, self.upper = problem.lower[columns], problem.upper[columns]
-        self._row_bounds = (problem.row_lower[rows[self.kept]], problem.row_upper[rows[self.kept]])
+        self.row_bounds = (problem.row_lower[rows[self.kept]], problem.row_upper[rows[self.kept]])
         self._implied = (np.empty(0), np.empty(0))
         self._contradictory = False
         slack = np.zeros(len(self.slacks))
         cost, lower = np.append(problem.cost[columns], slack + penalty), np.append(self.lower, slack)
-        self.lp = program(cost, lower, np.append(self.upper, slack + np.inf), matrix, self._row_bounds)
+        self.lp = program(cost, lower, np.append(self.upper, slack + np.inf), matrix, self.row_bounds)
 
     @classmethod
     def whole(cls, problem: Problem, program: Callable[..., Lp] = Lp) -> "Subproblem":
@@ -82,9 +82,9 @@ class Subproblem:
         self.lower, self.upper = lower, upper
 
         row_lower, row_upper = row_lower[self.kept], row_upper[self.kept]
-        moved = np.flatnonzero((row_lower != self._row_bounds[0]) | (row_upper != self._row_bounds[1]))
+        moved = np.flatnonzero((row_lower != self.row_bounds[0]) | (row_upper != self.row_bounds[1]))
         self.lp.set_row_bounds(moved, row_lower[moved], row_upper[moved])
-        self._row_bounds = (row_lower, row_upper)
+        self.row_bounds = (row_lower, row_upper)
 
     def solve(self, control: Control, *, interior_point: bool = False) -> Status:
         return Status.INFEASIBLE if self._contradictory else self.lp.solve(control, interior_point=interior_point)
