@@ -23,11 +23,7 @@ def _shown_to_matter():
     trees = [ast.parse(file.read_text(encoding="utf-8")) for file in Path(__file__).parent.rglob("test_*.py")]
     nodes = [node for tree in trees for node in ast.walk(tree)]
     calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "on_paper"]
-    # A parametrised case names its rows in a string.
-    strings = {node.value for node in nodes if isinstance(node, ast.Constant) and "_" in str(node.value)}
-    return {keyword.arg for call in calls for keyword in call.keywords} | (
-        strings & {"whole_units", "rightward_angle", "leftward_angle"}
-    )
+    return {keyword.arg for call in calls for keyword in call.keywords}
 
 
 def test_every_family_has_a_case_on_paper():

@@ -1,8 +1,12 @@
 """The docs say what the code does, and their examples run."""
 
+import os
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -68,15 +72,40 @@ def test_the_tutorial_gives_what_it_says(cli):
     assert cli("solve", "island.xlsx").output.strip() in read(page)
 
 
-def test_the_rule_on_the_architecture_page_works(cli, monkeypatch):
-    from builders import PENALTY, plant, system
+def apply_diff(diff, root):
+    """Added lines go after their context, or without any to the end of the file."""
+    header, _, body = diff.partition("\n")
+    file = root / header.removeprefix("--- ")
+    text = read(file) if file.exists() else ""
+    for hunk in body.split("...\n"):
+        lines = hunk.splitlines(keepends=True)
+        context = "".join(line[1:] for line in lines if line.startswith(" "))
+        changed = "".join(line[1:] for line in lines)
+        assert not context or text.count(context) == 1, f"{file.name} has no single {context}"
+        text = text.replace(context, changed) if context else text + changed
+    file.write_text(text, encoding="utf-8")
 
-    from flexmes.optimise import formulation
 
-    rule = follow(ROOT / "docs" / "architecture.md", cli)["add_maintenance"]
-    monkeypatch.setattr(formulation, "BUILDERS", (*formulation.BUILDERS, rule))
-    result = fm.solve(system(10, plant("only", 10, 0), time_in_years=1 / 8760))
-    assert result.objective == pytest.approx(8760 * PENALTY)
+def test_the_rule_on_the_architecture_page_works_as_written(tmp_path):
+    for name in ("src", "tests", "tools", "docs", "input_templates"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for diff in re.findall(r"^```diff\n(.*?)^```", read(ROOT / "docs" / "architecture.md"), re.M | re.S):
+        apply_diff(diff, tmp_path)
+
+    def python(*words):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
+        done = subprocess.run([sys.executable, *words], cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    python("tools/make_docs.py")
+    assert "sum of the units' fuel <= max supply (MW)" in read(tmp_path / "docs" / "formulation.md")
+    guards = [
+        "tests/test_coverage.py",
+        "tests/test_promises.py::test_the_public_interface_is_the_released_one",
+        "tests/inputs/checks/test_notes.py::test_each_other_cell_counts_or_is_noted[dc-bare-dispatch, all off]",
+    ]
+    python("-m", "pytest", "tests/constraints/test_fuel_supply.py", *guards)
 
 
 def test_the_example_script(cli, capsys):
@@ -102,7 +131,7 @@ def test_every_key_of_the_summary_is_explained(template_result):
     assert [key for key in template_result.summary if f"`{key}`" not in read(ROOT / "docs" / "results.md")] == []
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *PAGES], ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", read(page)):
         file = page.parent / target if target else page
@@ -110,3 +139,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", read(file), re.M)
             assert anchor in [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in titles]
+
+
+@pytest.mark.parametrize("page", [ROOT / "CONTRIBUTING.md", *PAGES], ids=lambda page: page.stem)
+def test_the_source_files_that_a_page_names_exist(page):
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", read(page)):
+        assert (ROOT / path).exists() or (ROOT / "src" / "flexmes" / path).exists()

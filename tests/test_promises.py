@@ -3,8 +3,11 @@
 import inspect
 import json
 import runpy
+from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -75,13 +78,27 @@ def test_a_workbook_and_a_result_of_format_1_open_whole(tmp_path):
     assert fm.load_result(saved.write(tmp_path)).objective == saved.objective
 
 
+def assert_same(read, made):
+    """To the 16 digits that a workbook holds."""
+    if isinstance(made, Mapping):
+        assert read.keys() == made.keys()
+        for key, series in made.items():
+            np.testing.assert_allclose(read[key], series, rtol=1e-12)
+    elif isinstance(made, tuple):
+        for one, other in zip(read, made, strict=True):
+            assert_same(one, other)
+    else:
+        cells = [{name: getattr(record, name) for name in inputs_of(type(made))} for record in (read, made)]
+        assert cells[0] == pytest.approx(cells[1], rel=1e-12)
+
+
 def test_the_bundled_workbooks_are_what_their_script_writes(example, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "tools")
     for name, system, _, _ in runpy.run_path(str(ROOT / "tools" / "make_templates.py"))["examples"]():
         if name != "blank":
-            assert (example(name).nodes, example(name).links) == (system.nodes, system.links), name
-            assert [unit.unit_type for unit in example(name).units] == [unit.unit_type for unit in system.units]
-            assert example(name).settings == system.settings
+            for table in fields(system):
+                if table.compare:
+                    assert_same(getattr(example(name), table.name), getattr(system, table.name))
 
 
 def test_the_blank_workbook_has_every_column_with_help_drop_downs_and_frozen_headers():

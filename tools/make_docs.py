@@ -11,22 +11,18 @@ from pathlib import Path
 
 from flexmes.inputs import limits
 from flexmes.inputs.workbook import schema
+from flexmes.optimise.formulation import BUILDERS
 from flexmes.results import catalogue
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.settings import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
+COMPONENTS = "nodes links markets units flows capacity fuel renewables storage second_output"
 FORMULATION = {
-    "Time": "system.timeline",
-    "Components": "components.nodes components.links components.markets components.units components.flows "
-    "components.capacity components.fuel components.renewables components.storage components.second_output",
-    "Operation": "constraints.balance constraints.unserved constraints.generation_series constraints.commitment "
-    "constraints.ramps constraints.flexible_demand constraints.forbidden constraints.leakage constraints.rings",
-    "System services": "constraints.reserves constraints.inertia constraints.non_synchronous "
-    "constraints.capacity_margin",
-    "Yearly limits": "constraints.investment constraints.yearly_use",
-    "Power flow": "constraints.dc_flow constraints.pipe_flow",
-    "Objectives": "objectives.objective objectives.cost objectives.cexc objectives.co2",
+    "Time": ["flexmes.system.timeline"],
+    "Components": [f"flexmes.components.{name}" for name in COMPONENTS.split()],
+    "Constraints": [builder.__module__ for builder in BUILDERS if ".constraints." in builder.__module__],
+    "Objectives": [f"flexmes.objectives.{name}" for name in ("objective", "cost", "cexc", "co2")],
 }
 
 
@@ -76,10 +72,10 @@ def formulation() -> str:
     parts = []
     for title, modules in FORMULATION.items():
         parts.append(f"## {title}")
-        for module in modules.split():
-            first, _, rest = str(import_module(f"flexmes.{module}").__doc__).strip().partition("\n\n")
-            source = f"../src/flexmes/{module.replace('.', '/')}.py"
-            parts += [f"**{first}** ([source]({source}))", rest]
+        for module in modules:
+            first, _, rest = str(import_module(module).__doc__).strip().partition("\n\n")
+            file = module.removeprefix("flexmes.").replace(".", "/") + ".py"
+            parts += [f"### {first.removesuffix('.')}", rest, f"Built in [`{file}`](../src/flexmes/{file})."]
     return "\n\n".join(parts)
 
 

@@ -155,19 +155,18 @@ def test_parallel_lines_and_islands():
     assert result.scaled_angles.iloc[0].tolist() == pytest.approx([0, -30, 0, -10])
 
 
-@pytest.mark.parametrize(("ends", "rows"), [("AB", "rightward_angle"), ("BA", "leftward_angle")])
-def test_angle_limit(ends, rows):
-    """0.1 rad x (100 kV)^2 / 20 ohm = 50 MW."""
+def _line_with_an_angle_limit(ends):
     line = link(*ends, reactance=20, max_angle=math.degrees(0.1))
     plants = (plant("cheap", 1000, 10), plant("dear", 1000, 50, "B"))
-    case = system(
-        {"A": 0, "B": 90},
-        *plants,
-        links=[line],
-        grids=[fm.Grid(name="elec", physics="dc", voltage=100)],
-        flow_model="pf",
-    )
-    assert on_paper(case, 500 + 2000, **{rows: 900}).angles["B"].item() == pytest.approx(-math.degrees(0.1))
+    grids = [fm.Grid(name="elec", physics="dc", voltage=100)]
+    return system({"A": 0, "B": 90}, *plants, links=[line], grids=grids, flow_model="pf")
+
+
+def test_angle_limit():
+    """0.1 rad x (100 kV)^2 / 20 ohm = 50 MW."""
+    rightward = on_paper(_line_with_an_angle_limit("AB"), 500 + 2000, rightward_angle=900)
+    leftward = on_paper(_line_with_an_angle_limit("BA"), 500 + 2000, leftward_angle=900)
+    assert [rightward.angles["B"].item(), leftward.angles["B"].item()] == pytest.approx([-math.degrees(0.1)] * 2)
 
 
 def _pipes(links, limits, demand=90, curve="district heat", **tables):

@@ -51,9 +51,12 @@ def columns(rows: Iterable[Sequence[Any]]) -> None:
     """The first row is the header, and all but the first column are set right."""
     from flexmes.results.wording import number
 
-    cells = [
-        ["" if cell != cell else number(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows
-    ]
+    def shown(cell: Any) -> str:
+        if not isinstance(cell, float):
+            return str(cell)
+        return "" if math.isnan(cell) else number(cell)
+
+    cells = [[shown(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for index, row in enumerate(cells):
         line = "  ".join(

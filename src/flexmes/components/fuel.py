@@ -1,4 +1,6 @@
-"""Fuel, which a plant burns and a converter draws from its input node.
+"""Fuel.
+
+A plant burns it, and a converter draws it from its input node.
 
     fuel = slope x output + no-load fuel x online + fueluse increase x second output
 

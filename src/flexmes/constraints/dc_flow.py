@@ -1,4 +1,6 @@
-"""DC power flow, in a grid with `physics = dc` under `flow_model = pf`.
+"""DC power flow.
+
+It holds in a grid with `physics = dc` under `flow_model = pf`.
 
 `net flow x reactance` is the angle difference times the squared voltage, for every link that is not HVDC. The model
 holds this without angle variables:

@@ -1,4 +1,6 @@
-"""Forbidden pairs: the energy of a source may not reach a sink, at its own node or over any links.
+"""Forbidden pairs.
+
+The energy of a source may not reach a sink, at its own node or over any links.
 
 The energy of each such source is traced through its grid. At every node:
 

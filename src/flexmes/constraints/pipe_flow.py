@@ -1,4 +1,6 @@
-"""Pipe flow, in a grid with `physics = pipe` under `flow_model = pf`.
+"""Pipe flow.
+
+It holds in a grid with `physics = pipe` under `flow_model = pf`.
 
     pressure at node1 - pressure at node2 = sign x pressure drop (mbar) x curve(sent power / rating)
     min pressure <= pressure <= max pressure

@@ -74,7 +74,9 @@ def note_table(notes: Sequence[str]) -> Table:
 def _text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if pd.isna(value) else number(value) if isinstance(value, float) else str(value)
+    if pd.isna(value):
+        return ""
+    return number(value) if isinstance(value, float) else str(value)
 
 
 def label(name: object) -> str:

@@ -43,7 +43,9 @@ def render(document: Document) -> str:
 
 
 def _has_content(block: Panel | Table | str) -> bool:
-    return bool(block.figures if isinstance(block, Panel) else block.rows if isinstance(block, Table) else block)
+    if isinstance(block, Panel):
+        return bool(block.figures)
+    return bool(block.rows if isinstance(block, Table) else block)
 
 
 class _Packer:

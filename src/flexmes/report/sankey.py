@@ -42,15 +42,18 @@ def _diagram(view: View, flows: dict[tuple[Stop, Stop], float], quantity: str) -
     flows = {ends: amount for ends, amount in flows.items() if amount > SMALLEST_SHARE * largest}
     if not flows:
         return None
-    scale, unit = (1e6, "TWh") if largest >= 5e6 else (1e3, "GWh") if largest >= 5e3 else (1, "MWh")
+    scale, unit = next((one for one in ((1e6, "TWh"), (1e3, "GWh")) if largest >= 5 * one[0]), (1, "MWh"))
     stops = list(dict.fromkeys(stop for ends in flows for stop in ends))
     sizes = [
         max(sum(amount for ends, amount in flows.items() if ends[side] == stop) for side in (0, 1)) for stop in stops
     ]
 
     def colour(stop: Stop) -> str:
-        group = stop[1] if stop[0] == "group" else view.group_of(stop[1]) if stop[0] in ("unit", "sink") else None
-        return view.colours[group] if group else {"grid": DARK, "alert": ALERT}.get(stop[0], GREY)
+        kind, name = stop[:2]
+        group = view.group_of(name) if kind in ("unit", "sink") else name
+        if group and kind in ("group", "unit", "sink"):
+            return view.colours[group]
+        return {"grid": DARK, "alert": ALERT}.get(kind, GREY)
 
     trace = {
         "type": "sankey",

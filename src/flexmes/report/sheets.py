@@ -33,14 +33,8 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
             first.set_column(column, column, width)
         for row, cells in enumerate(summary):
             for column, cell in enumerate(cells):
-                style = (
-                    styles["title"]
-                    if len(cells) == 1
-                    else left[_size_class(cell)]
-                    if isinstance(cell, float)
-                    else styles["text"]
-                )
-                first.write(row, column, _cell(cell), style)
+                style = left[_size_class(cell)] if isinstance(cell, float) else styles["text"]
+                first.write(row, column, _cell(cell), styles["title"] if len(cells) == 1 else style)
         for name, (note, frame) in sheets.items():
             sheet = book.add_worksheet(name[:31])
             flat = frame.head(MOST_TABLE_ROWS) if frame.index.name != "step" else frame
@@ -60,7 +54,12 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
 
 
 def _size_class(value: float) -> int:
-    return 0 if abs(value) >= 10_000 else 1 if abs(value) >= 1 or not value > 0 else 2 if value >= 1e-3 else 3
+    """Which number format suits it: whole, two decimals, four decimals or an exponent."""
+    if abs(value) >= 10_000:
+        return 0
+    if not 0 < value < 1:
+        return 1
+    return 2 if value >= 1e-3 else 3
 
 
 def _cell(value: Any) -> Any:

@@ -17,7 +17,9 @@ DIGITS = 10
 
 def write_rows(path: Path, rows: Iterable[Sequence[Any]]) -> None:
     def field(value: Any) -> Any:
-        return escape_text(value) if isinstance(value, str) else "" if pd.isna(value) else value
+        if isinstance(value, str):
+            return escape_text(value)
+        return "" if pd.isna(value) else value
 
     with path.open("w", encoding=ENCODING, newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([field(value) for value in row] for row in rows)

@@ -70,10 +70,8 @@ def alternatives(
             ends.append(sizes[key])
             designs.append((f"{side} {key[0]} ({key[1]})", *sizes.values()))
         least, most = min(ends[0], optimum[key]), max(ends[1], optimum[key])
-        verdict = "needed" if least > NOTHING * most else "optional" if most else "excluded"
-        rows.append(
-            (*key, least, optimum[key], most, verdict, "optimal" if set(statuses) == {"optimal"} else "feasible")
-        )
+        status = "optimal" if set(statuses) == {"optimal"} else "feasible"
+        rows.append((*key, least, optimum[key], most, _verdict(least, most), status))
     tables = {
         "alternatives": table(rows, COLUMNS),
         "designs": table(designs, ("design", *(f"{name} ({unit})" for name, unit in technologies))),
@@ -104,3 +102,9 @@ def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:
 
 def _sizes(technologies: dict[tuple[str, str], Linear]) -> dict[tuple[str, str], float]:
     return {key: round(max(0.0, evaluate(new).item()), 9) for key, new in technologies.items()}
+
+
+def _verdict(least: float, most: float) -> str:
+    if least > NOTHING * most:
+        return "needed"
+    return "optional" if most else "excluded"

@@ -126,7 +126,7 @@ def test_convert_keeps_the_step_that_time_stamps_gave(example, tmp_path):
     assert again == fm.change(example("district"), time_period_duration=15)
 
 
-@pytest.mark.parametrize("name", EXAMPLES.keys() - {"blank"})
+@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - {"blank"}))
 def test_examples_have_no_warnings(name, example):
     assert fm.check(example(name)) == ()
 

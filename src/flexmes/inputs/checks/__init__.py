@@ -1,4 +1,7 @@
-"""Everything that is checked before a model is built, for workbooks and for systems made in Python alike."""
+"""Everything that is checked before a model is built, for workbooks and for systems made in Python alike.
+
+Uses `system`, and `workbook` for changes and the names of sheets.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -60,13 +60,9 @@ def _check_coupling(resolved: ResolvedUnit, findings: Findings) -> None:
             f"each input needs a share above 0, and they must add up to 1, not {sum(shares.values()):g}",
         )
     port = resolved.capacity_port
-    if not shares and (
-        free := [
-            node
-            for node in inputs
-            if not any(row.input_node == node and port in (node, row.output_node) for row in rows)
-        ]
-    ):
+    limited = {row.input_node for row in rows if port in (row.input_node, row.output_node)}
+    free = [node for node in inputs if node not in limited]
+    if free and not shares:
         findings.reject(
             unit,
             "capacity_port",

@@ -56,7 +56,9 @@ def _cell(value: Any, spec: Input) -> Any:
         and to_text(float(value)) == value
     ):
         return float(value)
-    return value if isinstance(value, str) else "inf" if value == float("inf") else float(value)
+    if isinstance(value, str):
+        return value
+    return "inf" if value == float("inf") else float(value)
 
 
 def _master(system: System) -> Page:

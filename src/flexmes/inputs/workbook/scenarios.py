@@ -32,8 +32,8 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, in
 
 
 def _apply_row(system: System, row: ScenarioChange, address: str, findings: Findings) -> System:
-    operator = {"multiply": "*=", "add": "+="}.get(row.operation)
-    value = "off" if row.operation == "off" else f"{operator}{row.value or ' '}" if operator else row.value
+    operand = row.value or " "
+    value = {"off": "off", "multiply": f"*={operand}", "add": f"+={operand}"}.get(row.operation, row.value)
     return apply_change(system, address, value, row.place("value"), findings, address_place=row.place("address"))
 
 

@@ -108,7 +108,9 @@ def report_overlong(sheet: Sheet, rows: Sequence[int], header: int, findings: Fi
 
 def plain_numbers(cells: Sequence[Any], sheet: Sheet) -> Floats | None:
     """The quick way, for a column with nothing unusual in it."""
-    if sheet.style.decimal_comma is False if sheet.widths else set(map(type, cells)) <= {float, int}:
+    is_text_file = bool(sheet.widths)
+    plain = sheet.style.decimal_comma is False if is_text_file else set(map(type, cells)) <= {float, int}
+    if plain:
         with suppress(ValueError):
             if np.isfinite(values := np.array(cells, dtype=float)).all():
                 return values

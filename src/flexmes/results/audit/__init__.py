@@ -1,7 +1,7 @@
 """An independent audit: every rule of the model, worked out again from the inputs and the result's tables alone.
 
-Nothing here uses an expression of the model. A violation is a share of the system's peak demand, or of the total
-checked.
+It uses `system` and `tables`, and no expression of the model. A violation is a share of the system's peak demand, or
+of the total checked.
 """
 
 from collections.abc import Mapping

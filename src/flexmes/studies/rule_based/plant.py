@@ -169,7 +169,9 @@ class Plant:
 
     def _add_recipes(self, unit: UnitParts, least: Floats, most: Floats) -> None:
         stage, resolved, average = self.stage, unit.resolved, self.stage.timeline.average
-        tier = CONVERTER if unit.kind.converts else WEATHER if resolved.follows_weather else FUEL
+        tier = WEATHER if resolved.follows_weather else FUEL
+        if unit.kind.converts:
+            tier = CONVERTER
         fuel_price = stage.at(resolved.fuel.price if resolved.fuel else None)
         price = float((stage.at(unit.type.variable_cost) + fuel_price / unit.efficiency).mean())
         for index, mode in enumerate(resolved.operating_modes):

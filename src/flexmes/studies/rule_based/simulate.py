@@ -23,25 +23,11 @@ from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener, Progress
 from flexmes.solver.problem import Solution
 from flexmes.studies.one_stage import with_design
+from flexmes.studies.rule_based.foresight import without_foresight
 from flexmes.studies.rule_based.plant import Plant
 from flexmes.studies.rule_based.schedule import Schedule, put_on_model, run_controller
 from flexmes.studies.study import Study, labelled, remarks, side_by_side, totals_of
 from flexmes.system.system import System
-
-SWITCHES = ("use_online", "use_ramps", "use_non_synchronous", "use_inertia_limit")
-CAPS = ("max_cost", "max_cexc", "max_co2")
-NO_RESERVES = {"use_static_reserve": False, "use_dynamic_reserve": False}
-FORESIGHT: dict[str, tuple[str, Mapping[str, Any]]] = {
-    "nodes": ("reserves", NO_RESERVES),
-    "node_groups": ("reserves", NO_RESERVES),
-    "fuels": ("yearly limits on fuels", dict.fromkeys(("min_use", "max_use"))),
-    "markets": (
-        "yearly limits on markets",
-        dict.fromkeys(("min_use", "max_use", "min_yearly_export", "max_yearly_export")),
-    ),
-    "grids": ("power flow", {"flow_model": None}),
-}
-"""By table: what a controller cannot keep, and the values without it. The optimum is freed of it too."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +70,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     if system.settings.mode_invest:
         design = Run(change(system, mode_dispatch=False)).solve(labelled(progress, "design"))
         system = with_design(system, design)
-    system, left_out = _without_foresight(system)
+    system, left_out = without_foresight(system)
     started = time.perf_counter()
     plant = Plant(formulate(system, "dispatch", {}).stage)
     steps = len(plant.stage.timeline)
@@ -136,25 +122,6 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
         **remarks(optimal.warnings, (simulated, optimal)),
     }
     return Simulation(summary, tables, system.source.files, simulated, optimal)
-
-
-def _without_foresight(system: System) -> tuple[System, list[str]]:
-    settings, tables = system.settings, {}
-    left_out = [name for name in SWITCHES if getattr(settings, name)]
-    left_out += [name for name in CAPS if getattr(settings, name) is not None]
-    if settings.flow_model == "pf":
-        left_out.append("flow_model = pf")
-    for name, (words, blank) in FORESIGHT.items():
-        records = getattr(system, name)
-        tables[name] = [replace(record, **blank) for record in records]
-        if tables[name] != list(records):
-            left_out.append(words)
-    off: dict[str, Any] = (
-        dict.fromkeys(SWITCHES, False)
-        | dict.fromkeys(CAPS)
-        | {"flow_model": "nf", "mode_invest": False, "mode_dispatch": True}
-    )
-    return system.replace(settings=replace(settings, **off), **tables), list(dict.fromkeys(left_out))
 
 
 def _between_levels(system: System, schedule: Schedule) -> System:

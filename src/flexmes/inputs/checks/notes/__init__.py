@@ -1,7 +1,7 @@
 """Notes: which filled cells have no effect on the optimum, and why, in one line for each cause.
 
 A limit that is not binding has an effect in this sense: the model obeys it. So has a cell that only feeds a reported
-figure, such as a CExC factor while the cost is minimised.
+figure, such as a CExC factor while the cost is minimised. Uses `system` and the workbook's schema.
 """
 
 from collections import defaultdict

@@ -22,7 +22,9 @@ def unless(condition: object, cause: str) -> Cause:
 def in_all(causes: Iterable[Cause], if_none: str) -> Cause:
     """For a cell that several components share: a cause only if each of them has one."""
     found = list(causes)
-    return (found[0] if all(found) else None) if found else if_none
+    if not found:
+        return if_none
+    return found[0] if all(found) else None
 
 
 @dataclass(frozen=True)
