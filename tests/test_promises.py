@@ -88,8 +88,9 @@ def assert_same(read, made):
         for one, other in zip(read, made, strict=True):
             assert_same(one, other)
     else:
-        cells = [{name: getattr(record, name) for name in inputs_of(type(made))} for record in (read, made)]
-        assert cells[0] == pytest.approx(cells[1], rel=1e-12)
+        for name in inputs_of(type(made)):
+            value = getattr(made, name)
+            assert getattr(read, name) == (pytest.approx(value, rel=1e-12) if isinstance(value, float) else value)
 
 
 def test_the_bundled_workbooks_are_what_their_script_writes(example, monkeypatch):

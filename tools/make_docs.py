@@ -92,6 +92,7 @@ def size_limits() -> str:
     rows = {
         "bytes of a workbook once unzipped, or of a text file": limits.MOST_UNPACKED_BYTES,
         "cells of a sheet: its last used row times its last used column": limits.MOST_CELLS,
+        "cells of a series file in text": limits.MOST_SERIES_FILE_CELLS,
         "steps of a series": limits.MOST_STEPS,
         "nodes, units, links and markets, times the steps of a stage": limits.MOST_COMPONENT_STEPS,
     }

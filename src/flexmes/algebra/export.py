@@ -40,6 +40,7 @@ def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:
 
 
 def _plain(name: str) -> str:
-    """Both formats allow few characters, and LP at most 255 of them."""
-    ascii_only = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    """Both formats allow few characters, and LP at most 255 of them. A letter of another script keeps its code."""
+    letters = (one for one in unicodedata.normalize("NFKD", name) if not unicodedata.combining(one))
+    ascii_only = "".join(one if one.isascii() else f"u{ord(one):04x}" for one in letters)
     return re.sub(r"[^\w().]+", "_", ascii_only.translate(str.maketrans("[]", "()", "'\"")))[:230]

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from flexmes.common.files import new_folder
 from flexmes.errors import OutputError
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def save(write: Callable[[Path], Path], folder: Path) -> None:
         say(str(error), fg="red", err=True)
     for parent in (folder.resolve().parent, Path(tempfile.gettempdir()), Path.home()):
         try:
-            spare = Path(tempfile.mkdtemp(prefix=f"{folder.resolve().name}-", dir=parent))
+            spare = new_folder(parent, f"{folder.resolve().name}-")
         except OSError:
             continue
         try:

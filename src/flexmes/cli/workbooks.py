@@ -51,6 +51,7 @@ def check(
             checks.change(system, scenario=name)
         except InputError as error:
             problems += [Remark(one.place, f"in the scenario '{name}': {one.message}") for one in error.problems]
+    terminal.listed("Series files", system.source.readings, most=len(system.source.readings))
     if strict:
         problems += warnings
     if problems:

@@ -3,8 +3,9 @@
 import hashlib
 import io
 import re
+import secrets
 import shutil
-import tempfile
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -36,6 +37,19 @@ def safe_name(name: str) -> str:
     return f"{plain.replace('.', '_')}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
+def new_folder(parent: Path, prefix: str) -> Path:
+    """With the parent's rights. On Windows, `mkdtemp` shuts other users out, and retries a denied folder for hours."""
+    folder = parent / f"{prefix}{secrets.token_hex(6)}"
+    folder.mkdir()
+    return folder
+
+
+def warn_if_named_like_a_file(folder: Path) -> None:
+    if folder.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".html", ".json", ".pdf"):
+        message = f"{folder} becomes a folder, with results.xlsx, report.html and the CSV files in it"
+        warnings.warn(message, stacklevel=3)
+
+
 @contextmanager
 def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[Path] = ()) -> Iterator[Path]:
     """Yield an empty folder to write into; then move all files in and below it into `folder`, or none.
@@ -44,7 +58,7 @@ def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[P
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".flexmes-", dir=folder))
+        work = new_folder(folder, ".flexmes-")
     except OSError as error:
         raise _failure(folder, error) from None
     new, old = work / "new", work / "old"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ from flexmes.system.timeline import Timeline
 
 NOISE = 1e-9
 """As a share of the system's peak demand."""
+
+BEYOND_NEED = 100
+"""Times the sum of the system's peak demands, market limits and plants."""
 
 Design = Mapping[tuple[str, str], float]
 """The new capacities that investment chose, by block and variable name."""
@@ -100,7 +104,16 @@ class Stage:
             return Capacity(existing, invested, ZERO + chosen, chosen)
         block.add_component(name, Var(bounds=(0, None)))
         self.investments[key] = Linear.of(block.component(name))
+        most_new = most_new if math.isfinite(most_new) else self.beyond_need
         return Capacity(existing, invested, self.investments[key], most_new)
+
+    @cached_property
+    def beyond_need(self) -> float:
+        """The MW that stand in for `max invest = inf` where a rule needs a largest flow."""
+        demands = [float(np.abs(node.demand).max() + np.abs(node.fixed_import).max()) for node in self.nodes.values()]
+        trades = [self.at(limit).max() for one in self.system.markets for limit in (one.max_import, one.max_export)]
+        plants = [abs(unit.capacity or 0) + abs(unit.invested_capacity or 0) for unit in self.system.units]
+        return BEYOND_NEED * (sum(filter(math.isfinite, [*demands, *trades, *plants])) or 1.0)
 
     def count(self, block: Any, name: str, most: int) -> Linear:
         """Add a whole number that holds for the whole year."""

@@ -1,7 +1,7 @@
 """Investment limits.
 
 New MW are limited by `max invest (MW)`; else by `max invest (MWh)` x the fixed ratio; else only by the group, if it has
-a `max invest MW`; else there are none. New MWh likewise.
+a `max invest MW`; else there are none. New MWh likewise. `inf` is no limit.
 
     new MW = fixed kW/kWh ratio x new MWh
     min invest <= sum over the group <= max invest, in MW and in MWh
@@ -11,6 +11,7 @@ With both modes on, investment is solved first, and dispatch runs on the capacit
 """
 
 import math
+from typing import TypeGuard
 
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
@@ -22,17 +23,17 @@ def add_investment_limits(stage: Stage) -> None:
     if not stage.invests:
         return
     for link in stage.links:
-        if link.added.most_new:
+        if link.added.most_new and _is_limit(link.record.max_invest):
             stage.block("link_investment", link.name).own_max_mw = Row(
                 link.added.new <= link.added.most_new, Meaning("most new MW", "MW", link.record.place("max_invest"))
             )
     for unit in stage.units:
         record = unit.record
-        if unit.capacity.most_new and record.max_invest:
+        if unit.capacity.most_new and _is_limit(record.max_invest):
             stage.block("unit_investment", unit.name).own_max_mw = Row(
                 unit.capacity.new <= record.max_invest, Meaning("most new MW", "MW", unit.place("max_invest"))
             )
-        if unit.storage.most_new and record.max_storage_invest:
+        if unit.storage.most_new and _is_limit(record.max_storage_invest):
             stage.block("unit_investment", unit.name).own_max_mwh = Row(
                 unit.storage.new <= record.max_storage_invest,
                 Meaning("most new MWh", "MWh", unit.place("max_storage_invest")),
@@ -51,7 +52,7 @@ def add_investment_limits(stage: Stage) -> None:
     for group in stage.system.unit_groups:
         members = [unit for unit in stage.units if unit.record.group == group.name]
         power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)
-        if power.terms and group.max_invest is not None:
+        if power.terms and _is_limit(group.max_invest):
             stage.block("group_limits", group.name).max_mw = Row(
                 power <= group.max_invest, Meaning("most new MW", "MW", group.place("max_invest"))
             )
@@ -59,7 +60,7 @@ def add_investment_limits(stage: Stage) -> None:
             stage.block("group_limits", group.name).min_mw = Row(
                 power >= group.min_invest, Meaning("least new MW", "MW", group.place("min_invest"))
             )
-        if energy.terms and group.max_storage_invest is not None:
+        if energy.terms and _is_limit(group.max_storage_invest):
             stage.block("group_limits", group.name).max_mwh = Row(
                 energy <= group.max_storage_invest, Meaning("most new MWh", "MWh", group.place("max_storage_invest"))
             )
@@ -67,3 +68,7 @@ def add_investment_limits(stage: Stage) -> None:
             stage.block("group_limits", group.name).min_mwh = Row(
                 energy >= group.min_storage_invest, Meaning("least new MWh", "MWh", group.place("min_storage_invest"))
             )
+
+
+def _is_limit(most: float | None) -> TypeGuard[float]:
+    return most is not None and math.isfinite(most)

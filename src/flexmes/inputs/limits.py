@@ -11,3 +11,5 @@ MOST_STEPS = 1_100_000
 
 MOST_COMPONENT_STEPS = 50_000_000
 """Nodes, units, links and markets, times the steps of a stage."""
+MOST_SERIES_FILE_CELLS = 250_000_000
+"""Of a series file in text, whose cells are kept packed."""

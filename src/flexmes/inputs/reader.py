@@ -16,13 +16,15 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import Book, open_book, sheet_files
 from flexmes.inputs.formats.cells import Sheet, is_blank
 from flexmes.inputs.timeseries.alignment import align
-from flexmes.inputs.timeseries.series_files import SeriesFiles, TimedSeries
+from flexmes.inputs.timeseries.dates import dates_of, sheet_clock
+from flexmes.inputs.timeseries.series_files import SeriesFiles
+from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.changes import apply_changes, as_changes, is_setting
 from flexmes.inputs.workbook.headers import match_names
 from flexmes.inputs.workbook.references import with_resolved_references
 from flexmes.inputs.workbook.scenarios import apply_scenario, check_addresses
-from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use
+from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use, time_column
 from flexmes.inputs.workbook.tables import read_master, read_table
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import SeriesPlace, Source
@@ -70,6 +72,7 @@ def read(
     if scenario is not None:
         system = apply_scenario(system, scenario, "--scenario", findings)
     system = with_resolved_references(apply_changes(system, changes, findings))
+    files.warn_of_energy_used_as_power(system)
 
     inputs = (*(sheet_files(path) if path.is_dir() else [path]), *files.tables)
     source = replace(
@@ -102,6 +105,8 @@ def _load_sheets(
             del sheets[name]
             if path.is_dir():
                 findings.warn(one.whole, "this file is empty, without even a header; was it saved whole?")
+        elif one.hidden and len(one.rows) > 1:
+            findings.warn(one.whole, "this sheet is hidden, but it counts like any other; show it, or delete it")
     if "gridNode" not in sheets:
         missing = Remark(f"{path.name}, gridNode", "this sheet is missing or empty; it must list the nodes")
         raise InputError([*findings.errors, missing])
@@ -132,12 +137,16 @@ def _with_series(
             unread[profile.name] = SeriesPlace(profile.place("file"), "", ())
 
     _complete_unit_series(system, series, findings)
-    aligned, step = align(series, system.settings, findings)
+    labels = [time_column(sheets[layout.name], layout) for layout in schema.SERIES if layout.name in sheets]
+    clocks = [clock for column in labels if column and (clock := sheet_clock(*column, findings))]
+    aligned, step = align(series, system.settings, clocks[0].clock.minutes if clocks else None, findings)
     tables: dict[str, dict[Any, Any]] = {table: {} for table in SERIES_TABLES}
     for (table, key), one in aligned.items():
         tables[table][key] = one.values
     places = {key: one.place for key, one in aligned.items()}
     system = system.replace(source=Source(series=places, step_minutes=step), **tables)
+    dates = dates_of(system, aligned.values(), clocks, findings)
+    system = system.replace(source=replace(system.source, dates=dates, readings=tuple(files.readings)))
     for name in {resolve(unit.inflow, tables["profiles"]) for unit in system.units if unit.inflow} - {*system.inflows}:
         # An inflow is energy per step, so it grows and shrinks with the step.
         if original := series.get(("profiles", name)):

@@ -8,16 +8,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from flexmes.common.files import LONGEST_TEXT, escape_text, replacing, spreadsheet
 from flexmes.common.spelling import normal
 from flexmes.errors import OutputError, input_error
 from flexmes.inputs.checks import require_system
+from flexmes.inputs.checks.series import unit_series_key_problem
+from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import sheet_files
 from flexmes.inputs.formats.cells import column_letters
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.layout import Page, pages_of
 from flexmes.system.fields import Input, Kind, inputs_of
-from flexmes.system.system import System
+from flexmes.system.system import SERIES_TABLES, System
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
 ROWS_WITH_DROP_DOWNS = 2000
@@ -31,6 +35,7 @@ def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] 
     files that the system was read from are never overwritten.
     """
     require_system(system)
+    _require_writable(system)
     path = Path(path)
     if path.suffix.lower() == ".xlsx":
         write_workbook(system, path, about)
@@ -39,6 +44,24 @@ def write(system: System, path: str | os.PathLike[str], *, about: Sequence[str] 
     else:
         _write_folder(system, path)
     return path
+
+
+def _require_writable(system: System) -> None:
+    """An unfinished system may be written, but nothing that could not be read back."""
+    findings = Findings()
+    for key in system.unit_series:
+        if problem := unit_series_key_problem(key):
+            findings.error(system.source.place("unit_series", key), problem)
+    for table in SERIES_TABLES:
+        for key, values in getattr(system, table).items():
+            for step in np.flatnonzero(~np.isfinite(values))[:1]:
+                findings.error(system.source.place(table, key, int(step)), f"a series cannot hold {values[step]}")
+    for record in schema.records_of(system):
+        for attribute, spec in inputs_of(type(record)).items():
+            value = getattr(record, attribute)
+            if isinstance(value, float) and not np.isfinite(value) and not spec.range.holds(value):
+                findings.reject(record, attribute, f"'{spec.header}' cannot be {value}")
+    findings.raise_errors()
 
 
 def _write_folder(system: System, path: Path) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from flexmes.common.files import warn_if_named_like_a_file
 from flexmes.results import store, wording
 from flexmes.results.data import ResultData
 
@@ -48,6 +49,7 @@ class Result(ResultData):
         """Write `summary.json`, `results.xlsx`, `report.html` and the CSV files, all of them or none."""
         from flexmes.report.folder import write_result  # Not needed to solve, and slow to import.
 
+        warn_if_named_like_a_file(Path(folder))
         return write_result(Path(folder), self, self.inputs)
 
 

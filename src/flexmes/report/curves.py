@@ -19,7 +19,8 @@ def over_time(view: View, traces: list[dict[str, Any]], axis_title: str) -> Figu
     """The page draws a figure marked `zoom` as means over longer periods, until the reader zooms in."""
     shared = {"type": "scatter", "mode": "lines", "x": view.hours, "hovertemplate": "%{y:,.4~r}"}
     traces = [shared | trace | {"line": {"shape": "hv"} | trace["line"]} for trace in traces]
-    layout = {"xaxis": view.time_axis, "hovermode": "x unified", "showlegend": True, "meta": {"zoom": True}}
+    meta = {"zoom": True, "origin": view.origin and view.origin.isoformat()}
+    layout = {"xaxis": view.time_axis, "hovermode": "x unified", "showlegend": True, "meta": meta}
     return figure(
         traces, y=axis_title, height=max(360, 20 * len(traces) + 70), legend={"traceorder": "normal"}, **layout
     )

@@ -4,6 +4,7 @@
 const MOST_POINTS = 1100;
 // Between 3 h and a day, the daily cycle would only smear.
 const PERIODS_HOURS = [0.25, 0.5, 1, 2, 3, 24, 48, 168];
+const HOUR = 3600000;
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["lasso2d", "select2d"] };
 const report = JSON.parse(document.getElementById("data").textContent);
 
@@ -42,6 +43,12 @@ function visiblePart(figure, buffer, range) {
   return { data, detail };
 }
 
+// The stamps are clock times, so the reader's own time zone must not move them.
+function milliseconds(stamp) {
+  const [year, month = 1, day = 1, hour = 0, minute = 0] = stamp.split(/\D/).map(Number);
+  return Date.UTC(year, month - 1, day, hour, minute);
+}
+
 async function show(element, buffer) {
   const plot = element.querySelector(".plot");
   const select = element.querySelector("select");
@@ -53,7 +60,13 @@ async function show(element, buffer) {
     const figure = figures[index];
     const layout = structuredClone(figure.layout);
     if (!layout.meta) return Plotly.react(plot, figure.data, layout, CONFIG);
-    const part = visiblePart(figure, buffer, range);
+    const origin = layout.meta.origin && milliseconds(layout.meta.origin);
+    const toHour = (end) => (layout.meta.origin ? (milliseconds(end) - origin) / HOUR : end);
+    const part = visiblePart(figure, buffer, range && range.map(toHour));
+    if (layout.meta.origin) {
+      const x = part.data[0].x.map((hour) => new Date(origin + Math.round(hour * 60) * 60000).toISOString().slice(0, 16));
+      for (const trace of part.data) trace.x = x;
+    }
     element.querySelector(".detail").textContent = part.detail;
     if (range) layout.xaxis.range = range;
     layout.yaxis.fixedrange = true;

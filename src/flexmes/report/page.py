@@ -158,6 +158,7 @@ def _indicators(view: View) -> list[Panel | Table | str]:
     short = ~events["kind"].isin(["curtailment", "spill"])
     return [
         Table("Totals", ["indicator", "value"], [list(line) for line in lines], [False, True]),
+        Table.of("Monthly balance", tables.get("monthly_balance", pd.DataFrame()), folded=True),
         Table.of(
             "Shortages",
             events[short],

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from flexmes.common.spelling import suggestion
 from flexmes.report import bars, curves, network, sankey
 from flexmes.report.document import Figure
@@ -129,4 +131,7 @@ def _chosen(options: Mapping[str, Any], choice: str | None, name: str) -> Any:
 def as_plotly(figure: Figure) -> Any:
     import plotly.graph_objects  # Slow to import, and the report does without it.
 
+    if origin := figure["layout"].get("meta", {}).get("origin"):
+        times = pd.Timestamp(origin) + pd.to_timedelta(figure["data"][0]["x"], "h").round("s")
+        figure = figure | {"data": [trace | {"x": times} for trace in figure["data"]]}
     return plotly.graph_objects.Figure(figure)

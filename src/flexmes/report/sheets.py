@@ -10,6 +10,7 @@ import pandas as pd
 from flexmes.common.files import spreadsheet
 
 MOST_TABLE_ROWS = 20_000
+EXCEL_EPOCH = pd.Timestamp(1899, 12, 30)
 
 
 def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[str, tuple[str, pd.DataFrame]]) -> None:
@@ -17,6 +18,7 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
     with spreadsheet(path) as book:
         styles = {
             "title": book.add_format({"bold": True, "font_size": 12}),
+            "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
             "note": book.add_format({"italic": True, "font_color": "#595959"}),
             "text": book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
             "header": book.add_format(
@@ -43,6 +45,10 @@ def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[s
             columns = ([(frame.index.name, flat.index.to_series())] if frame.index.name else []) + list(flat.items())
             for position, (label, values) in enumerate(columns):
                 sheet.write(1, position, str(label), styles["header"])
+                if values.dtype.kind == "M":
+                    sheet.set_column(position, position, 17, styles["time"])
+                    sheet.write_column(2, position, ((values - EXCEL_EPOCH) / pd.Timedelta(days=1)).tolist())
+                    continue
                 is_float = values.dtype.kind == "f"
                 width = 15 if is_float else min(60, max([12, *(len(str(value)) + 2 for value in values[:200])]))
                 sheet.set_column(

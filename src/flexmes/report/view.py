@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flexmes.common.arrays import Floats
 from flexmes.report.colours import colours_of
 from flexmes.results.data import ResultData
 
@@ -24,11 +25,22 @@ class View:
         jumps = np.flatnonzero(~np.isclose(start[1:], (start + length)[:-1])) + 1
         self.hours = np.cumsum(length) - length if jumps.size else start
         """Steps in use stand side by side, so that a few weeks of a year fill the figure."""
+        stamps = series["stamps"].reindex(timeline.index).get("time")
+        self.origin: pd.Timestamp | None = None
+        """The time at hour 0, if the steps have dates and follow each other."""
         self.time_axis: dict[str, Any] = {"title": {"text": "Hour of the series"}}
-        if jumps.size:
+        if stamps is not None and not jumps.size and _keeps_pace(stamps, start):
+            self.origin = stamps.iloc[0]
+            self.hours = ((stamps - self.origin) / pd.Timedelta(hours=1)).to_numpy()
+            self.time_axis = {"type": "date"}
+        elif stamps is not None or jumps.size:
             ticks = np.append(0, jumps)[:: 1 + len(jumps) // 12]
+            if not jumps.size:
+                ticks = np.arange(0, len(start), 1 + len(start) // 12)
             texts = [f"{hour:,.0f}" for hour in start[ticks]]
             title = "Hour of the series at which each period in use begins"
+            if stamps is not None:
+                texts, title = [f"{one.day} {one:%b %Y}" for one in stamps.iloc[ticks]], ""
             self.time_axis = {
                 "title": {"text": title},
                 "tickvals": self.hours[ticks].tolist(),
@@ -44,3 +56,9 @@ class View:
 
     def group_of(self, component: str) -> str | None:
         return self.units["group"].get(component)
+
+
+def _keeps_pace(stamps: "pd.Series[Any]", hours: Floats) -> bool:
+    """Whether the dates advance with the hours, but for a change of clock."""
+    elapsed = (stamps - stamps.iloc[0]) / pd.Timedelta(hours=1)
+    return bool(np.abs(elapsed - (hours - hours[0])).max() <= 1)

@@ -19,8 +19,8 @@ SERIES_FIRST = ("prices", "group_output", "levels", "flows", "demand")
 def write_workbook(path: Path, summary: wording.Summary, tables: Frames, series: Frames) -> None:
     chosen, left_out, room = {}, [], MOST_SERIES_CELLS
     for name, note, frame in _printed_series(summary, tables, series):
-        if frame.size <= room:
-            chosen[name], room = (note, frame), room - frame.size
+        if (size := frame.select_dtypes(float).size) <= room:
+            chosen[name], room = (note, frame), room - size
         else:
             left_out.append(name)
     lines = list(_summary_lines(summary, tables, left_out))
@@ -70,8 +70,12 @@ def _printed_series(
     for name in dict.fromkeys([*SERIES_FIRST, *series]):
         info = SERIES[name]
         frame = series[name].drop(columns=hidden.get(info.of, []), errors="ignore")
-        if frame.to_numpy().any() and (info.of != "unit" or settings["print_unit_results"]):
-            yield name, f"{info.help} In {info.unit}.", frame
+        if name != "stamps" and frame.to_numpy().any() and (info.of != "unit" or settings["print_unit_results"]):
+            yield (
+                name,
+                f"{info.help} In {info.unit}.",
+                pd.concat([series["stamps"].reindex(frame.index), frame], axis=1),
+            )
 
 
 def _sorted(frame: pd.DataFrame, hours: "pd.Index[Any]") -> pd.DataFrame:

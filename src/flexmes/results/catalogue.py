@@ -23,6 +23,7 @@ TABLES = {
     "cexc_terms": "CExC expenditures (positive) and yields (negative), by component. They add up to `cexc`.",
     "exergy_losses": "Where exergy is destroyed or lost, by component. This adds up to `cexc` too.",
     "energy_balance": "Yearly energy and exergy that each component feeds into and draws from each node.",
+    "monthly_balance": "The same by month and grid, in MWh of the steps in use, not scaled to a year.",
     "events": "Each spell of loss of load, surplus or shortfall, with the limits that were binding; "
     "and the largest spells of curtailment and spill.",
     "shadow_values": (
@@ -37,6 +38,7 @@ TABLES = {
 
 SERIES = {
     "timeline": SeriesInfo("h", "", "Each step's start, its length, and the hours of a year that it counts for."),
+    "stamps": SeriesInfo("date and time", "", "When each step begins, in the column `time`, if the inputs have dates."),
     "prices": SeriesInfo("objective per MWh", "node", "What one more MWh of supply at the node would save."),
     "investment_prices": SeriesInfo(
         "objective per MWh", "node", "With both modes on: the same in investment, on its steps. They pay for capacity."
@@ -82,7 +84,7 @@ SERIES = {
 SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall", "capacity_shortfall")
 """The series of the slacks that carry a penalty."""
 
-_SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh")
+_SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh", "supplied_mwh", "taken_mwh")
 _HEADINGS = {
     "cost": "cost (a year)",
     "co2_t": "CO2 (t/year)",

@@ -23,6 +23,7 @@ from flexmes.results.tables.ramp_room import ramp_room
 from flexmes.results.tables.series import Series, series_of, yearly
 from flexmes.results.wording import about_prices
 from flexmes.solver.problem import Solution
+from flexmes.system.calendar import dates_of
 from flexmes.system.fields import inputs_of
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
@@ -76,7 +77,7 @@ def collect_stage(
         "audit_passed": bool(tables["audit"]["passed"].all()),
         "audit_violation": min(float(tables["audit"]["violation"].max()), 1e300),
     }
-    return SolvedStage(summary, tables, series, _warnings(summary))
+    return SolvedStage(summary, tables, series, [*_warnings(summary), *_beyond_need(stage, tables)])
 
 
 def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series, exact_duals: bool) -> dict[str, pd.DataFrame]:
@@ -95,12 +96,26 @@ def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series, exact_du
         "cexc_terms": cexc,
         "exergy_losses": accounts.exergy_losses(stage, cexc, balance),
         "energy_balance": balance,
+        "monthly_balance": accounts.monthly_balance(stage, series),
         "events": events.event_table(stage, series),
         "shadow_values": events.shadow_values(stage, exact_duals),
         "ramp_room": ramp_room(stage, series),
         "statistics": statistics.statistics(series),
         "storage_periods": statistics.storage_periods(series),
     }
+
+
+def _beyond_need(stage: Stage, tables: Frames) -> list[Remark]:
+    """Leak prevention takes `max invest = inf` as a large number, which is right only if that is not reached."""
+    parts = [(unit, unit.capacity) for unit in stage.units if unit.resolved.charges]
+    sizes = [(unit.record, capacity, tables["units"]["new_mw"][unit.name]) for unit, capacity in parts]
+    links = [(link.record, link.added, tables["links"]["new_mw"][link.name]) for link in stage.links]
+    message = f"is inf, but flows above {stage.beyond_need:,.0f} MW may have been cut off; give a finite limit"
+    return [
+        Remark(record.place("max_invest"), message)
+        for record, capacity, new in (*sizes, *links)
+        if capacity.most_new == stage.beyond_need and new > 0.99 * stage.beyond_need
+    ]
 
 
 def _warnings(summary: dict[str, Any]) -> list[Remark]:
@@ -125,6 +140,8 @@ def collect(
     series = dict(last.series)
     if len(stages) > 1:
         series["investment_prices"] = stages[0].series["prices"]
+        stamps = pd.concat([stage.series["stamps"] for stage in stages]).sort_index()
+        series["stamps"] = stamps[~stamps.index.duplicated()] if len(stamps.columns) else series["stamps"]
     paid = stages[0].tables["nodes"]["demand_weighted_price"] if summaries[0]["stage"] == "invest" else math.nan
     tables["nodes"] = tables["nodes"].assign(investment_price=paid)
     audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values(
@@ -149,6 +166,7 @@ def collect(
             spec.header: _plain(getattr(system.settings, name))
             for name, spec in inputs_of(type(system.settings)).items()
         },
+        "time_zone": dates_of(system).zone or None,
         "changes": list(system.source.changes),
         "display": _display(system),
         "versions": {name: metadata.version(name) for name in LIBRARIES},

@@ -50,23 +50,38 @@ def read_table(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:
     return frame.set_index(layout["index"]) if layout["index"] else frame
 
 
-def write_series(path: Path, frame: pd.DataFrame) -> None:
+def write_series(path: Path, frame: pd.DataFrame, stamps: "pd.Series[str] | None") -> None:
     """Row by row with one format string, which is several times faster than pandas; constant columns cost nothing."""
-    write_rows(path, [["step", *frame.columns]])
+    write_rows(path, [["step", *([] if stamps is None else ["time"]), *frame.columns]])
     values = frame.to_numpy()
     varies = (values != values[:1]).any(axis=0)
     fields = [
         f"%.{DIGITS}g" if moves else f"{first:.{DIGITS}g}" for moves, first in zip(varies, values[0], strict=True)
     ]
-    line = ",".join(["%d", *fields]) + "\n"
+    line = ",".join(["", *fields]) + "\n"
+    labels = [str(step) for step in frame.index]
+    if stamps is not None:
+        labels = [f"{step},{stamp}" for step, stamp in zip(labels, stamps[frame.index], strict=True)]
     with path.open("a", encoding="utf-8", newline="") as file:
         for start in range(0, len(frame), 4096):
-            rows = np.column_stack([frame.index[start : start + 4096], values[start : start + 4096, varies]])
-            file.write((line * len(rows)) % tuple(rows.ravel().tolist()))
+            lines = line.join(labels[start : start + 4096]) + line
+            file.write(lines % tuple(values[start : start + 4096, varies].ravel().tolist()))
 
 
-def read_series(path: Path) -> pd.DataFrame:
+def read_series(path: Path, stamped: bool) -> pd.DataFrame:
     with path.open(encoding=ENCODING, newline="") as file:
-        names = [unescape_text(name) for name in next(csv.reader(file))[1:]]
-        frame = pd.read_csv(file, header=None, index_col=0).astype(float)
+        names = [unescape_text(name) for name in next(csv.reader(file))[1 + stamped :]]
+        frame = pd.read_csv(file, header=None, index_col=0).iloc[:, int(stamped) :].astype(float)
     return frame.set_axis(pd.Index(names, dtype=str), axis=1).rename_axis("step")
+
+
+def write_stamps(path: Path, frame: pd.DataFrame) -> "pd.Series[str]":
+    """Returns them as text, for the other files."""
+    times = frame["time"]
+    texts = times.dt.strftime("%Y-%m-%d %H:%M:%S" if times.dt.second.any() else "%Y-%m-%d %H:%M")
+    texts.to_csv(path, encoding=ENCODING, lineterminator="\n")
+    return texts
+
+
+def read_stamps(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, index_col=0, encoding=ENCODING).astype("datetime64[s]")

@@ -18,10 +18,14 @@ def write_frames(folder: Path, result: ResultData) -> dict[str, dict[str, Any]]:
     files: dict[str, dict[str, Any]] = {"tables": {}, "series": {}}
     for name, frame in result.tables.items():
         files["tables"][name] = csv_files.write_table(folder / f"table_{name}.csv", frame)
+    stamps = None
+    if len(result.series["stamps"].columns):
+        stamps = csv_files.write_stamps(folder / "stamps.csv", result.series["stamps"])
     for name, frame in result.series.items():
         if len(frame.columns):
-            csv_files.write_series(folder / f"{name}.csv", frame)
             files["series"][name] = {"file": f"{name}.csv", "unit": SERIES[name].unit}
+        if len(frame.columns) and name != "stamps":
+            csv_files.write_series(folder / f"{name}.csv", frame, stamps)
     return files
 
 
@@ -53,7 +57,10 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
         tables = {
             name: csv_files.read_table(folder / Path(one["file"]).name, one) for name, one in files["tables"].items()
         }
-        found = {name: csv_files.read_series(folder / Path(one["file"]).name) for name, one in files["series"].items()}
+        paths = {name: folder / Path(one["file"]).name for name, one in files["series"].items()}
+        stamps = paths.pop("stamps", None)
+        found = {name: csv_files.read_series(path, stamped=bool(stamps)) for name, path in paths.items()}
+        found |= {"stamps": csv_files.read_stamps(stamps)} if stamps else {}
         ports = ["input_node", "second_node"]
         tables["units"][ports] = tables["units"][ports].mask(tables["units"][ports] == "")
         empty = found["timeline"].iloc[:, :0]

@@ -136,6 +136,7 @@ def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
     worst = spells.iloc[0]
     first, last = worst["first_step"], worst["last_step"]
     when = f"in step {first}" if first == last else f"in steps {first} to {last}"
+    when = f"on {worst['when']}" if worst.get("when") else when
     which = "It happens" if len(spells) == 1 else f"The worst of {len(spells):,} spells is at {worst['where']}"
     limits = worst["binding"].split("; ")
     more = "; more are in the table of events" if len(limits) > MOST_LIMITS_SAID else ""

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from flexmes.common.files import replacing
+from flexmes.common.files import replacing, warn_if_named_like_a_file
 from flexmes.optimise.result import Result
 from flexmes.report.colours import colours_of
 from flexmes.report.document import Document, Section, warning_table
@@ -105,6 +105,7 @@ class Study(StudyData):
         The whole results of a comparison, a simulation or an exchange go into folders below it.
         """
         folder, document, parts = Path(folder), self._document_with_remarks(), self._parts()
+        warn_if_named_like_a_file(folder)
         stale = earlier_files(folder) + [f"{name}/{file}" for name in parts for file in earlier_files(folder / name)]
         with replacing(folder, stale=stale, inputs=self.inputs) as new:
             self._write_extras(new)

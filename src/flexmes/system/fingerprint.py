@@ -10,6 +10,8 @@ from flexmes.system.system import SERIES_TABLES, System
 def input_hash(system: System) -> str:
     """SHA-256 of what the system says, whichever file or format it came from. Unused scenarios do not count."""
     digest = hashlib.sha256(f"{system.step_minutes:.17g}".encode())
+    if (dates := system.source.dates) is not None:
+        digest.update(dates.starts.astype("datetime64[s]").astype("<i8").tobytes())
     for item in fields(system):
         value = getattr(system, item.name)
         if item.name in SERIES_TABLES:

@@ -153,7 +153,7 @@ class Link(Record):
         "invested capacity (MW)", "MW", "Further capacity, both ways, that is decided but still to be paid for."
     )
     max_invest: float | None = number(
-        "max invest (MW)", "MW", "Most new capacity that investment may choose. Blank: none."
+        "max invest (MW)", "MW", "Most new capacity that investment may choose. Blank: none.", LIMIT
     )
     loss: Varying | None = varying("loss", "share", "Share of the sent power that does not arrive.", LOSS)
     investment_cost: float | None = number("inv.cost/kW", "money/kW", "Cost of invested and new capacity.")

@@ -2,7 +2,20 @@
 
 from dataclasses import MISSING, dataclass
 
-from flexmes.system.fields import ANY, CELSIUS, POSITIVE, SHARE, Record, Varying, choice, number, switch, text, varying
+from flexmes.system.fields import (
+    ANY,
+    CELSIUS,
+    LIMIT,
+    POSITIVE,
+    SHARE,
+    Record,
+    Varying,
+    choice,
+    number,
+    switch,
+    text,
+    varying,
+)
 from flexmes.system.network import COLOUR_HELP, PRINT_HELP
 
 
@@ -99,11 +112,11 @@ class UnitGroup(Record):
 
     name: str = text("unitGroup", "Name of the group.", default=MISSING)
     max_invest: float | None = number(
-        "max invest MW", "MW", "Most new capacity in the group. Blank: no limit on the sum."
+        "max invest MW", "MW", "Most new capacity in the group. Blank: no limit on the sum.", LIMIT
     )
     min_invest: float | None = number("min invest MW", "MW", "Least new capacity in the group.")
     max_storage_invest: float | None = number(
-        "max invest MWh", "MWh", "Most new storage in the group. Blank: no limit on the sum."
+        "max invest MWh", "MWh", "Most new storage in the group. Blank: no limit on the sum.", LIMIT
     )
     min_storage_invest: float | None = number("min invest MWh", "MWh", "Least new storage in the group.")
     print_results: bool | None = switch("print results", PRINT_HELP, default=None)
@@ -133,6 +146,7 @@ class Unit(Record):
         "max invest (MW)",
         "MW",
         "Most new capacity that investment may choose. Blank: none, unless its group has a limit.",
+        LIMIT,
     )
     storage: float | None = number("storage (MWh)", "MWh", "Existing storage size.")
     invested_storage: float | None = number(
@@ -142,6 +156,7 @@ class Unit(Record):
         "max invest (MWh)",
         "MWh",
         "Most new storage that investment may choose. Blank: none, unless its group has a limit.",
+        LIMIT,
     )
     storage_start: float | None = number("storage start", "share", "Level before the first step.", SHARE)
     storage_finish: float | None = number(

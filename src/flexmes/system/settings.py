@@ -33,7 +33,7 @@ class Settings(Record):
     time_period_duration: float | None = number(
         "time_period_duration",
         "minutes",
-        "Length of one step of the series. Blank: from the time stamps of the profile files, else 60.",
+        "Length of one step of the series. Blank: from the time stamps of the series, else 60.",
         POSITIVE,
     )
     time_in_years: float | None = number(
@@ -112,6 +112,9 @@ class Settings(Record):
         "solver",
         "highs, or another that Pyomo knows, such as gurobi. That gets the model as a whole.",
         default="highs",
+    )
+    start: str | None = text(
+        "start", "When the first step begins, such as 2030-01-01 00:00. Blank: from the time stamps of the series."
     )
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from flexmes.common.arrays import Ints
+from flexmes.common.arrays import Ints, Times
 from flexmes.errors import Remark
 
 
@@ -15,7 +15,17 @@ class SeriesPlace:
 
     header: str
     prefix: str
-    rows: Sequence[int] | Ints
+    rows: Sequence[Any] | Ints
+    """Where the values run along the rows, whole addresses in place of the numbers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    starts: Times
+    """Of each step, on the local clock."""
+    zone: str = ""
+    has_year: bool = True
+    """False for a typical year, and where the inputs give no dates."""
 
 
 @dataclass(frozen=True)
@@ -24,11 +34,14 @@ class Source:
     files: tuple[Path, ...] = ()
     series: Mapping[tuple[str, Any], SeriesPlace] = field(default_factory=dict)
     step_minutes: float | None = None
-    """The step that the time stamps of the profile files show."""
+    """The step that the time stamps show."""
     warnings: tuple[Remark, ...] = ()
     seconds: float = 0.0
     changes: tuple[str, ...] = ()
     """The scenarios and the changes by address since it was read, other than those to master parameters."""
+    dates: Dates | None = None
+    readings: tuple[str, ...] = ()
+    """How each series file was understood."""
 
     def place(self, table: str, key: Any, step: int | None = None) -> str:
         """The header of a series, or its cell for one step."""

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from flexmes.errors import Remark
-from flexmes.system.source import Source
+from flexmes.system.source import Dates, Source
 
 
 def with_time_indices(source: Source, minutes: float | None, tables: Mapping[str, Any]) -> Source:
-    """A system that has no step yet, from its settings or its files, takes that of its first such series."""
+    """A system that has no step yet, from its settings or its files, takes that of its first such series.
+
+    So with its dates.
+    """
     indices = {
         f"{table}[{key!r}]": values.index
         for table, series in tables.items()
@@ -34,4 +37,7 @@ def with_time_indices(source: Source, minutes: float | None, tables: Mapping[str
             warnings.append(Remark(place, f"has steps of {own:g} minutes, but they are taken as {step:g} minutes each"))
         elif index[0] != first[0]:
             warnings.append(Remark(place, f"begins at {index[0]}, but is laid beside {first_place}, from {first[0]}"))
+    if source.dates is None and np.median(np.diff(first.to_numpy("datetime64[s]")).astype(float)) == 60 * (step or 0):
+        starts = first.tz_localize(None).to_numpy("datetime64[s]")
+        source = replace(source, dates=Dates(starts, str(first.tz or "")))
     return replace(source, warnings=tuple(dict.fromkeys([*source.warnings, *warnings])))

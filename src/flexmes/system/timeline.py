@@ -6,11 +6,19 @@
 - A step of `dt` hours counts `weight = dt x all steps / (steps in use x time_in_years)` hours of the year.
 - `demand = demand (MWh) / 8760 x shape / mean(shape over the steps in use)`, and fixed imports likewise.
 - Capacity factors and inflows are multiplied by `mean(all steps) / mean(steps in use)`, without clipping.
+- A step belongs to the day and the month in which it begins. Without [dates](input-files.md#dates), the series begins
+  on 1 January at 0:00, in a year of 365 days.
 """
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from flexmes.common.arrays import Bools, Floats, Ints
+from flexmes.common.arrays import Bools, Floats, Ints, Times
+from flexmes.system.calendar import dates_of
+from flexmes.system.source import Dates
 from flexmes.system.system import System
 
 HOURS_PER_YEAR = 8760.0
@@ -25,6 +33,7 @@ def steps_in_use(system: System, stage: str) -> Ints:
 
 class Timeline:
     def __init__(self, system: System, stage: str) -> None:
+        self._system = system
         self._used = steps_in_use(system, stage)
         self._merge = round((system.settings.resolution or system.step_minutes) / system.step_minutes)
         self.series_hours = system.step_minutes / 60
@@ -43,6 +52,15 @@ class Timeline:
 
     def __len__(self) -> int:
         return len(self.first)
+
+    @cached_property
+    def dates(self) -> Dates:
+        dates = dates_of(self._system)
+        return replace(dates, starts=dates.starts[self.first])
+
+    def spans(self, unit: Literal["D", "M"]) -> tuple[Times, Ints]:
+        """The days or months that have a step, and which of them each step begins in."""
+        return np.unique(self.dates.starts.astype(f"datetime64[{unit}]"), return_inverse=True)
 
     def average(self, series: Floats) -> Floats:
         """A series over all steps, as its mean in each step of this timeline."""

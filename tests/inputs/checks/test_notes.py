@@ -64,7 +64,7 @@ VALUES = {
     "pressure_curve": "natural gas",
 }
 ELSEWHERE = {
-    "reading": {"align_series", "leap_day"},
+    "reading": {"align_series", "leap_day", "start"},
     "solving": {"mode_invest", "mode_dispatch", "solver", "method", "gap", "time_limit", "window", "look_ahead"},
     "the reports": {"print_duration", "print_duration_ramp", "print_unit_results", "print_results", "hub", "renewable"},
     "the unit of the reported angles": {"voltage"},

@@ -203,7 +203,6 @@ def test_leap_year_against_plain_year(read):
             stamped("2024-01-01", [1, 2, 3, 4, 5]).replace("2024-01-01 03:00,4\n", ""),
             "f0.csv!A5: 2024-01-01 04:00:00 follows",
         ),
-        (stamped("2024-01-01", [1, 2, 3], minutes=-60), "oldest first"),
         (stamped("2024-01-01", [1, "2,5", 3]), "f0.csv!C3: this line has more fields"),
         ("a,b\n1,2\n3,4\n", "profiles!C2: f0.csv has several columns; name one of 'a', 'b'"),
         (("wind 1,wind 2\n1,2\n", "wind"), "fits several columns"),

@@ -18,6 +18,7 @@ import flexmes as fm
 from flexmes.optimise.run import Run
 from flexmes.solver import solve as front_door
 from flexmes.solver.control import Control
+from flexmes.solver.direct import better_of
 from flexmes.solver.interior import crossover, ordering
 from flexmes.solver.interior.jit import announcing_compilation, inlined
 from flexmes.solver.interior.path import Path
@@ -176,7 +177,7 @@ def test_a_compilation_says_what_it_is_doing():
 
 def test_a_small_model_does_not_load_numba():
     code = (
-        "import sys, flexmes; from flexmes.examples import bundled_folder; "
+        "import sys, flexmes; from flexmes.inputs.examples import bundled_folder; "
         "flexmes.solve(flexmes.read(bundled_folder() / 'hub.xlsx')); sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
@@ -184,6 +185,7 @@ def test_a_small_model_does_not_load_numba():
 
 def test_a_design_that_relies_on_leaks_is_finished_by_decomposition(monkeypatch):
     """Wind that cannot be curtailed pays if a line burns its surplus. Without that, far less of it is built."""
+    monkeypatch.setattr(front_door, "better_of", better_of)
     monkeypatch.setattr(front_door, "LARGEST_RETRY", 0)
     monkeypatch.setattr(front_door, "BLOCK_STEPS", (12, 12))
     wind = plant("wind", None, 0, cf_profile="w", curtailable=False, max_invest=99, investment_cost=0.1, annuity=1)

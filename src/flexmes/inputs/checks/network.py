@@ -5,7 +5,7 @@ import numpy as np
 from flexmes.inputs.findings import Findings
 from flexmes.system.annuity import annuity_of
 from flexmes.system.network import Grid, Link
-from flexmes.system.physics.pipes import curves_of, physical_grids
+from flexmes.system.physics.pipes import curves_of, physical_grids, rating_of
 from flexmes.system.system import System
 
 GEOMETRY = ("length", "diameter", "roughness")
@@ -34,7 +34,7 @@ def check_network(system: System, findings: Findings) -> None:
         for grid in filter(findings.sound, physical_grids(system, physics)):
             for link in links:
                 if system.node_named[link.node1].grid == grid.name:
-                    rule(grid, link, findings)
+                    rule(system, grid, link, findings)
     for grid in system.grids:
         if grid.flow_model == "pf" and grid.physics is None:
             findings.reject(grid, "physics", "is needed, because the grid's flow model is pf")
@@ -56,16 +56,18 @@ def _check_link(system: System, link: Link, findings: Findings) -> None:
         findings.reject(link, "annuity", "give an annuity or a lifetime, or the investment would cost nothing")
 
 
-def _check_line(grid: Grid, link: Link, findings: Findings) -> None:
+def _check_line(system: System, grid: Grid, link: Link, findings: Findings) -> None:
     if link.reactance is None and not link.hvdc:
         findings.reject(
             link, "reactance", f"is needed for power flow in the grid '{grid.name}', unless the link is HVDC"
         )
+    if link.max_invest == np.inf and not (link.hvdc or link.invested_capacity or rating_of(system, link)):
+        findings.reject(link, "max_invest", "must be finite for a line that is yet to be built, under power flow")
     if link.max_angle and not grid.voltage:
         findings.reject(grid, "voltage", f"is needed for the angle limit at {link.place('max_angle')}")
 
 
-def _check_pipe(grid: Grid, link: Link, findings: Findings) -> None:
+def _check_pipe(_: System, grid: Grid, link: Link, findings: Findings) -> None:
     for attribute in ("max_invest", "invested_capacity"):
         if getattr(link, attribute):
             message = "a pipe's curve belongs to its rating, so power flow allows no investment in it"

@@ -70,15 +70,19 @@ def _check_owners(system: System, table: str, known: Collection[str], in_need: l
             report(system.source.place(table, name), f"the series is for '{name}', which is not defined{hint}")
 
 
+def unit_series_key_problem(key: object) -> str | None:
+    if not isinstance(key, tuple) or len(key) != 3 or not all(isinstance(part, str) and part for part in key):
+        return "the key must be (output node, unit type, parameter)"
+    if key[2] not in SERIES_SWITCHES:
+        return f"'{key[2]}' is not one of {', '.join(SERIES_SWITCHES)}{suggestion(key[2], SERIES_SWITCHES)}"
+    return None
+
+
 def _check_unit_series(system: System, findings: Findings) -> None:
     for key, values in system.unit_series.items():
         place = system.source.place("unit_series", key)
-        if not isinstance(key, tuple) or len(key) != 3:
-            findings.error(place, "the key must be (output node, unit type, parameter)")
-        elif key[2] not in SERIES_SWITCHES:
-            findings.error(
-                place, f"'{key[2]}' is not one of {', '.join(SERIES_SWITCHES)}{suggestion(key[2], SERIES_SWITCHES)}"
-            )
+        if problem := unit_series_key_problem(key):
+            findings.error(place, problem)
         else:
             owners = [unit for unit in system.units if (unit.output_node, unit.unit_type) == key[:2]]
             if not owners:

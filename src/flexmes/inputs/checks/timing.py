@@ -2,6 +2,7 @@
 
 from flexmes.inputs import limits
 from flexmes.inputs.findings import Findings
+from flexmes.system.calendar import start_of
 from flexmes.system.system import SERIES_TABLES, System
 from flexmes.system.timeline import Timeline, steps_in_use
 
@@ -12,6 +13,11 @@ def check_timing(system: System, findings: Findings) -> None:
         return
     if not settings.stages:
         findings.reject(settings, "mode_dispatch", "is off, and so is mode_invest; switch one of them on")
+    if settings.start:
+        try:
+            start_of(settings.start)
+        except ValueError:
+            findings.reject(settings, "start", f"needs a date such as 2030-01-01 00:00, but holds '{settings.start}'")
     merge = (settings.resolution or system.step_minutes) / system.step_minutes
     if merge < 1 or abs(merge - round(merge)) > 1e-9:
         findings.reject(

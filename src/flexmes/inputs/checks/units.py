@@ -69,7 +69,7 @@ def _check_efficiency(system: System, resolved: ResolvedUnit, findings: Findings
     unit, data, kind, needed = resolved.record, resolved.type, resolved.kind, resolved.efficiency_column
     needs_one = unit.fuel or kind in (UnitKind.CONVERTER, UnitKind.STORAGE)
     if needs_one and not (unit.use_efficiency_series or resolved.follows_carnot):
-        if not system.values(getattr(data, needed)).all():
+        if not system.values(getattr(data, needed)).all() and not _is_placeholder(resolved):
             header = inputs_of(UnitType)[needed].header
             findings.reject(
                 data, needed, f"'{header}' must be above 0, since '{data.name}' is a {kind} at {unit.place()}"
@@ -85,11 +85,19 @@ def _check_efficiency(system: System, resolved: ResolvedUnit, findings: Findings
             findings.reject(data, attribute, f"the profile '{name}' must be above 0, but is 0 at {cell}")
 
 
+def _is_placeholder(unit: ResolvedUnit) -> bool:
+    """A row without capacity that can get none. People keep such rows with zeros for later."""
+    is_sized = unit.existing_mw or unit.invested_mw or unit.may_build
+    return not is_sized and not isinstance(getattr(unit.type, unit.efficiency_column), str)
+
+
 def _check_capacity(_: System, resolved: ResolvedUnit, findings: Findings) -> None:
     unit, data = resolved.record, resolved.type
     for attribute in ("capacity", "invested_capacity"):
         if (getattr(unit, attribute) or 0) < 0 and resolved.delivers:
             _reject_negative(unit, attribute, findings)
+    if resolved.may_build and resolved.in_whole_units and data.unit_size and resolved.most_new.mw == np.inf:
+        findings.reject(unit, "max_invest", "must be finite for a unit that is built in whole units")
     has_cost = data.investment_cost or data.storage_investment_cost
     if (
         (resolved.may_build or unit.invested_capacity or unit.invested_storage)

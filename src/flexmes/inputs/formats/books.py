@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import xlrd
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from flexmes.common.spelling import normal
 from flexmes.errors import InputError, input_error
@@ -35,12 +35,21 @@ def open_book(path: Path) -> Book:
         raise input_error(
             path.name, f"is not a workbook; flexmes reads {', '.join(SUFFIXES)}, or a folder of CSV files"
         )
+    if not content.strip():
+        raise input_error(path.name, "is an empty file; was it saved or downloaded whole?")
     book = _guarded(path, partial(_open_spreadsheet, path, content))
     return {name: partial(_guarded, path, load) for name, load in book.items()}
 
 
 def open_text(path: Path, shown_as: str) -> Sheet:
     return text_sheet(read_bytes(path), path.stem, shown_as)
+
+
+def open_series_file(path: Path, shown_as: str) -> list[Sheet]:
+    """Some portals give a text file the name of a spreadsheet."""
+    if path.suffix.lower() in SUFFIXES and read_bytes(path)[:2] in (b"PK", b"\xd0\xcf", b"\x09\x04", b""):
+        return [load() for load in open_book(path).values()]
+    return [text_sheet(read_bytes(path), path.stem, shown_as, packed=True)]
 
 
 def sheet_files(folder: Path) -> list[Path]:
@@ -96,16 +105,23 @@ def _open_spreadsheet(path: Path, content: bytes) -> Book:
 def _open_xlsx(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
     parts, workbook = xlsx_scan.sheet_parts(archive), CalamineWorkbook.from_filelike(io.BytesIO(content))
 
+    about, hidden = xlsx_scan.about_workbook(archive), _hidden_sheets(workbook)
+
     def load(name: str) -> Sheet:
         prefix, xml = f"{file}, {name}!", archive.read(parts[name])
         plain = xlsx_scan.plain_tags(xml)
         height, width = xlsx_scan.extent(plain)
         _check_extent(prefix, height, width)
-        rows = _rows(workbook, name, xlsx_scan.unreadable_cells(plain), prefix)
+        rows = _rows(workbook, name, xlsx_scan.unreadable_cells(plain, about), prefix)
         fills = fill_colours(archive, plain, height) if normal(name) == "unitgroup" else {}
-        return replace(_sheet(name, prefix, rows, xlsx_scan.merges(plain)), fills=fills)
+        sheet = _sheet(name, prefix, rows, xlsx_scan.merges(plain))
+        return replace(sheet, fills=fills, hidden=name in hidden, counts_from_1904=about.counts_from_1904)
 
     return {name: partial(load, name) for name in parts}
+
+
+def _hidden_sheets(workbook: CalamineWorkbook) -> set[str]:
+    return {sheet.name for sheet in workbook.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
 
 
 def _open_ods(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
@@ -117,7 +133,8 @@ def _open_ods(file: str, archive: zipfile.ZipFile, content: bytes) -> Book:
 
     def load(name: str) -> Sheet:
         prefix, scan = f"{file}, {name}!", scans.get(name, ods_scan.Scan())
-        return _sheet(name, prefix, _rows(workbook, name, scan.unreadable, prefix), scan.merges)
+        sheet = _sheet(name, prefix, _rows(workbook, name, scan.unreadable, prefix), scan.merges)
+        return replace(sheet, hidden=name in _hidden_sheets(workbook))
 
     return {name: partial(load, name) for name in workbook.sheet_names}
 
@@ -135,8 +152,10 @@ def _open_xls(path: Path, content: bytes) -> Book:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def load(name: str) -> Sheet:
-        rows = [[value(cell) for cell in row] for row in workbook.sheet_by_name(name).get_rows()]
-        return _sheet(name, f"{path.name}, {name}!", rows, merges.get(name, []))
+        raw = workbook.sheet_by_name(name)
+        rows = [[value(cell) for cell in row] for row in raw.get_rows()]
+        sheet = _sheet(name, f"{path.name}, {name}!", rows, merges.get(name, []))
+        return replace(sheet, hidden=bool(raw.visibility), counts_from_1904=bool(workbook.datemode))
 
     return {name: partial(load, name) for name in workbook.sheet_names()}
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from flexmes.common.spelling import normal, suggestion
+from flexmes.inputs.formats.packed_rows import PackedRows
 from flexmes.system.fields import Input, Kind
 
 EXCEL_ERRORS = re.compile(r"#(REF!|DIV/0!|N/A|NAME\?|NULL!|NUM!|VALUE!|SPILL!|CALC!|WERT!|BEZUG!|NV|ZAHL!)|Err:\d{3}")
@@ -75,13 +76,19 @@ class Sheet:
     name: str
     prefix: str
     """What stands before a cell's address in messages, such as `book.xlsx, units!`."""
-    rows: list[list[Any]]
+    rows: Sequence[list[Any]]
     """All of one length; a blank cell is ""."""
     style: NumberStyle = NumberStyle()
     widths: Sequence[int] = ()
     """Of a text file: the number of fields on each line."""
     fills: Mapping[tuple[int, int], str] = field(default_factory=dict)
     merges: Sequence[Merge] = ()
+    hidden: bool = False
+    counts_from_1904: bool = False
+    """Whether a date that is shown as a number counts its days from 1904."""
+
+    def column(self, index: int) -> list[Any]:
+        return self.rows.column(index) if isinstance(self.rows, PackedRows) else [row[index] for row in self.rows]
 
     @property
     def whole(self) -> str:

@@ -2,18 +2,21 @@
 
 import codecs
 import csv
-import io
 import itertools
 import re
+from collections.abc import Iterator
 
 from flexmes.common.files import unescape_text
 from flexmes.errors import input_error
 from flexmes.inputs import limits
 from flexmes.inputs.formats.cells import NumberStyle, Sheet
+from flexmes.inputs.formats.packed_rows import PackedRows
 
 SEPARATORS = "\t;|,"
 COMMENTS = ("#", "/")
 SAMPLE_LINES = 300
+TELLING_CELLS = 1_000_000
+"""So many cells of a series file are asked for its decimal mark."""
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,31 +27,36 @@ _MARKS = {
 _ONE_NUMBER = re.compile(r"[+-]?\d+(\.\d{3})*(,\d+)?([eE][+-]?\d+)?")
 
 
-def text_sheet(content: bytes, name: str, shown_as: str) -> Sheet:
+def text_sheet(content: bytes, name: str, shown_as: str, *, packed: bool = False) -> Sheet:
+    """`packed` is for a series file, which is read by its columns and may be far larger than a sheet."""
     text = decode(content)
+    del content
     if "\0" in text:
         raise input_error(shown_as, "is not a text file")
     declared = re.match(r'"?sep=(.)"?\s*\n', text)
     separator = declared[1] if declared else _separator(text)
-    _check_size(text.count("\n") + 1 + text.count(separator), shown_as)
-    rows = _split("\n" + text[declared.end() :] if declared else text, separator, shown_as)
-    widths = [len(row) for row in rows]
-    width = max(widths, default=0)
-    _check_size(len(rows) * width, shown_as)
+    most_cells = limits.MOST_SERIES_FILE_CELLS if packed else limits.MOST_CELLS
+    _check_size(text.count("\n") + 1 + text.count(separator), most_cells, shown_as)
+    lines = _split("\n" + text[declared.end() :] if declared else text, separator, shown_as)
     if "'" in text:
-        rows = [[unescape_text(cell) for cell in row] for row in rows]
-    plain = separator == "," and '"' not in text
-    # Semicolons are the mark of the countries where 1.234 is a thousand and more.
-    usual = None if separator == ";" else False
-    style = NumberStyle() if plain else NumberStyle.seen_in(set(itertools.chain.from_iterable(rows)), usual)
-    if min(widths, default=0) < width:
+        lines = ([unescape_text(cell) for cell in row] for row in lines)
+    rows = PackedRows(lines) if packed else list(lines)
+    widths = rows.widths if isinstance(rows, PackedRows) else [len(row) for row in rows]
+    width = max(widths, default=0)
+    _check_size(len(rows) * width, most_cells, shown_as)
+    if not packed and min(widths, default=0) < width:
         rows = [row + [""] * (width - len(row)) for row in rows]
+    style = NumberStyle()
+    if separator != "," or '"' in text:
+        cells = itertools.islice(itertools.chain.from_iterable(rows), TELLING_CELLS if packed else None)
+        # Semicolons are the mark of the countries where 1.234 is a thousand and more.
+        style = NumberStyle.seen_in(set(cells), None if separator == ";" else False)
     return Sheet(name, f"{shown_as}!", rows, style, widths)
 
 
-def _check_size(cells: int, shown_as: str) -> None:
-    if cells > limits.MOST_CELLS:
-        raise input_error(shown_as, f"has more than the limit of {limits.MOST_CELLS:,} cells")
+def _check_size(cells: int, most: int, shown_as: str) -> None:
+    if cells > most:
+        raise input_error(shown_as, f"has more than the limit of {most:,} cells")
 
 
 def decode(content: bytes) -> str:
@@ -68,18 +76,18 @@ def decode(content: bytes) -> str:
 
 def _separator(text: str) -> str:
     """The one that splits the most lines; a space for aligned numbers; a newline for a single column."""
-    lines = (line.strip(" ") for line in text.split("\n", 2 * SAMPLE_LINES)[: 2 * SAMPLE_LINES])
+    lines = (line.strip(" \n") for line in itertools.islice(_lines(text), 2 * SAMPLE_LINES))
     sample = [line for line in lines if line.strip() and not line.startswith(COMMENTS)][:SAMPLE_LINES]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in sample]
     counts = [sum(separator in line for line in unquoted) for separator in SEPARATORS]
     best = SEPARATORS[counts.index(max(counts))]
-    if best == "," and max(counts) and _is_one_column_of_decimals(sample):
-        return "\n"
-    if max(counts):
-        return best
     aligned = [line for line in sample if re.fullmatch(r"[\d.eE+:-]+( +[\d.eE+:-]+)+", line)]
     grouped = all(re.fullmatch(r"-?\d{1,3}( \d{3})+(\.\d+)?", line) for line in aligned)
-    return " " if 2 * len(aligned) > len(sample) and not grouped else "\n"
+    if len(aligned) > max(counts) and 3 * len(aligned) > len(sample) and not grouped:
+        return " "
+    if best == "," and max(counts) and _is_one_column_of_decimals(sample):
+        return "\n"
+    return best if max(counts) else "\n"
 
 
 def _is_one_column_of_decimals(lines: list[str]) -> bool:
@@ -94,11 +102,16 @@ def _is_one_column_of_decimals(lines: list[str]) -> bool:
     return not counts_rows and not (first and "," in re.sub(r'"[^"]*"', "", lines[first - 1]))
 
 
-def _split(text: str, separator: str, shown_as: str) -> list[list[str]]:
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _split(text: str, separator: str, shown_as: str) -> Iterator[list[str]]:
     if separator == " ":
-        return [[line] if line.startswith(COMMENTS) else line.split() for line in text.splitlines()]
-    reader = csv.reader(io.StringIO(text), delimiter="\x1f" if separator == "\n" else separator, skipinitialspace=True)
+        yield from ([line.rstrip()] if line.startswith(COMMENTS) else line.split() for line in _lines(text))
+        return
+    reader = csv.reader(_lines(text), delimiter="\x1f" if separator == "\n" else separator, skipinitialspace=True)
     try:
-        return list(reader)
+        yield from reader
     except csv.Error as error:
         raise input_error(f"{shown_as}, line {reader.line_num}", f"cannot be read as CSV: {error}") from None

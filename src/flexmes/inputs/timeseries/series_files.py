@@ -1,35 +1,26 @@
 """The series that the `profiles` sheet takes from files of their own."""
 
-import itertools
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
-from flexmes.common.arrays import Bools, Floats
 from flexmes.common.spelling import suggestion
 from flexmes.errors import InputError, input_error
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats import books
-from flexmes.inputs.formats.cells import NumberStyle, column_letters
-from flexmes.inputs.timeseries.file_clock import clock_of
-from flexmes.inputs.timeseries.file_table import NO_VALUE, FileTable
-from flexmes.inputs.timeseries.stamps import Clock, StampError
-from flexmes.inputs.workbook.schema import ProfileFile
-from flexmes.inputs.workbook.series_sheets import plain_numbers, report_overlong, to_numbers
-from flexmes.system.source import SeriesPlace
+from flexmes.inputs.timeseries.clock import zone_named
+from flexmes.inputs.timeseries.file_series import FileSeries
+from flexmes.inputs.timeseries.file_table import FileTable
+from flexmes.inputs.timeseries.timed_series import TimedSeries
+from flexmes.inputs.workbook.schema import ProfileFile, records_of
+from flexmes.system.fields import Kind, inputs_of
+from flexmes.system.system import System
 
+MOST_LISTED = 12
+_ENERGY = re.compile(r"(?<![\w/])(?<!per )(?<!/ )[kMG]?Wh\b(?!\s?/)")
 
-@dataclass(frozen=True, eq=False)
-class TimedSeries:
-    values: Floats
-    place: SeriesPlace
-    clock: Clock = Clock()
-    in_file: bool = False
-    became_power: bool = False
-    """The file held energy per step."""
+Column = tuple[FileSeries, int | None]
 
 
 class SeriesFiles:
@@ -37,8 +28,10 @@ class SeriesFiles:
 
     def __init__(self, folder: Path, findings: Findings) -> None:
         self.folder, self.findings = folder, findings
-        self.tables: dict[Path, list[FileTable]] = {}
-        self._clocks: dict[tuple[FileTable, bytes], tuple[Clock, Bools]] = {}
+        self.tables: dict[Path, list[FileSeries]] = {}
+        self.readings: list[str] = []
+        """How each series was understood."""
+        self._energies: dict[str, tuple[ProfileFile, str, float]] = {}
 
     def path(self, wanted: ProfileFile) -> Path:
         # A workbook written on Windows must open elsewhere too.
@@ -46,75 +39,99 @@ class SeriesFiles:
 
     def read(self, wanted: ProfileFile) -> TimedSeries | None:
         path = self.path(wanted)
+        if not self._has_sound_options(wanted):
+            return None
         if path not in self.tables:
             try:
-                self.tables[path] = _open(path, wanted.file)
+                self.tables[path] = self._open(path, wanted.file)
             except InputError as error:
                 self.findings.reject(wanted, "file", str(error))
                 return None
         found = self._find_column(self.tables[path], wanted)
-        return found and self._series(*found, wanted)
-
-    def _find_column(self, tables: list[FileTable], wanted: ProfileFile) -> tuple[FileTable, int] | None:
-        matches = everything = [(name, table, at) for table in tables for at, name in table.value_columns.items()]
-        if wanted.column:
-            goal = _comparable(wanted.column)
-            matches = (
-                [item for item in everything if item[0] == wanted.column]
-                or [item for item in everything if _comparable(item[0]) == goal]
-                or [item for item in everything if _comparable(item[0]).startswith(goal)]
+        if found is None or (answer := found[0].read(found[1], wanted)) is None:
+            return None
+        (source, column), (series, reading) = found, answer
+        self.readings.append(reading)
+        if source.table.sheet.hidden:
+            self.findings.warn(
+                wanted.place("file"), f"the series comes from the hidden sheet {source.table.sheet.name}"
             )
+        energy = _ENERGY.search(source.table.name(column)) if column is not None else None
+        if energy and wanted.scale is None and not series.became_power and series.clock.minutes not in (None, 60):
+            self._energies[wanted.name] = (wanted, energy[0], series.clock.minutes or 60)
+        return series
+
+    def warn_of_energy_used_as_power(self, system: System) -> None:
+        for record in records_of(system) if self._energies else ():
+            for attribute, spec in inputs_of(type(record)).items():
+                name = getattr(record, attribute)
+                if spec.kind is Kind.VARYING and spec.unit == "MW" and isinstance(name, str) and name in self._energies:
+                    wanted, unit, minutes = self._energies[name]
+                    scale = 60 / minutes * {"Wh": 1e-6, "kWh": 1e-3, "MWh": 1, "GWh": 1e3}[unit]
+                    message = (
+                        f"{wanted.file} holds {unit} per {minutes:g} minutes, but {record.place(attribute)} takes "
+                        f"them as MW; write {scale:g} under 'scale' to convert them, or 1 if they are MW"
+                    )
+                    self.findings.warn(wanted.place("scale"), message)
+
+    def _has_sound_options(self, wanted: ProfileFile) -> bool:
+        if wanted.step is not None and not 0 < wanted.step < 1e6:
+            self.findings.reject(wanted, "step", f"must be above 0, but is {wanted.step:g}")
+            return False
+        try:
+            return bool(zone_named(wanted.time_zone or "UTC"))
+        except KeyError:
+            message = f"'{wanted.time_zone}' is no time zone; write UTC, UTC+1, Europe/Vienna or the like"
+            self.findings.reject(wanted, "time_zone", message)
+            return False
+
+    def _open(self, path: Path, shown_as: str) -> list[FileSeries]:
+        tables = map(FileTable, books.open_series_file(path, shown_as))
+        sources = [FileSeries(table, self.findings) for table in tables if table.rows]
+        if not (sources := [source for source in sources if source.time.value_columns]):
+            raise input_error(shown_as, "holds no rows of numbers; a currency sign or a unit in a cell makes it text")
+        return sources
+
+    def _find_column(self, sources: list[FileSeries], wanted: ProfileFile) -> Column | None:
+        everything = [(source, column) for source in sources for column in source.time.value_columns]
+        matches: list[Column] = [*everything]
+        if wanted.column:
+            numbers = [(source, column) for source in sources for column in source.table.number_columns]
+            matches = [*(_named(everything, wanted.column) or _named(numbers, wanted.column))]
+        elif by_day := [(source, None) for source in sources if source.day_rows]:
+            matches = [*by_day]
+        matches = [match for match in matches if not match[0].table.sheet.hidden] or matches
         if len(matches) == 1:
-            return matches[0][1:]
-        names = [name for name, _, _ in matches or everything]
-        listed = ", ".join(f"'{name}'" for name in names[:12]) + (", ..." if len(names) > 12 else "")
+            return matches[0]
+        shown = [match for match in matches if match[1] is not None] or everything
+        names = [source.table.label(column or 0) for source, column in shown]
+        listed = ", ".join(f"'{name}'" for name in names[:MOST_LISTED]) + (", ..." if len(names) > MOST_LISTED else "")
         if not wanted.column:
             message = f"{wanted.file} has several columns; name one of {listed}"
         elif matches:
             message = f"'{wanted.column}' fits several columns of {wanted.file}: {listed}"
         else:
-            message = (
-                f"{wanted.file} has no column '{wanted.column}', only {listed}{suggestion(wanted.column, names, 0)}"
-            )
+            hint = suggestion(wanted.column, names, 0)
+            message = f"{wanted.file} has no column '{wanted.column}', only {listed}{hint}"
         self.findings.reject(wanted, "column", message)
         return None
 
-    def _series(self, table: FileTable, column: int, wanted: ProfileFile) -> TimedSeries | None:
-        sheet, cells = table.sheet, table.columns[column]
-        if wanted.decimal:
-            sheet = replace(sheet, style=NumberStyle(wanted.decimal == "comma", grouped=True))
-        report_overlong(sheet, table.rows, (table.header_rows or table.rows)[0], self.findings)
-        numbers = plain_numbers(cells, sheet)
-        blank = np.zeros(len(cells), bool) if numbers is not None else np.array([_is_hole(cell) for cell in cells])
-        try:
-            if (key := (table, blank.tobytes())) not in self._clocks:
-                self._clocks[key] = clock_of(table, blank)
-        except StampError as error:
-            self.findings.error(sheet.place(table.rows[error.index], table.stamp_column or 0), str(error))
-            return None
-        clock, keep = self._clocks[key]
-        place = SeriesPlace(wanted.place("file"), sheet.prefix + column_letters(column), np.array(table.rows)[keep] + 1)
-        if numbers is None:
-            numbers = to_numbers(list(itertools.compress(cells, keep)), sheet, place, self.findings, in_file=True)
-        values = wanted.scale * numbers
-        if table.comments.get("data_type") == "extensive" and clock.minutes:
-            return TimedSeries(values * 60 / clock.minutes, place, clock, in_file=True, became_power=True)
-        return TimedSeries(values, place, clock, in_file=True)
 
-
-def _open(path: Path, shown_as: str) -> list[FileTable]:
-    if path.suffix.lower() in books.SUFFIXES:
-        sheets = [load() for load in books.open_book(path).values()]
-    else:
-        sheets = [books.open_text(path, shown_as)]
-    tables = [table for table in map(FileTable, sheets) if table.rows and table.value_columns]
-    if not tables:
-        raise input_error(shown_as, "holds no rows of numbers; a currency sign or a unit in a cell makes it text")
-    return tables
-
-
-def _is_hole(cell: object) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in NO_VALUE
+def _named(columns: list[tuple[FileSeries, int]], wanted: str) -> list[tuple[FileSeries, int]]:
+    """Those that fit best: by their whole name before a part of it, and exactly before by its beginning."""
+    goal = _comparable(wanted)
+    tests: list[Callable[[str, list[str]], bool]] = [
+        lambda whole, _: whole == wanted,
+        lambda whole, _: _comparable(whole) == goal,
+        lambda _, parts: wanted in parts,
+        lambda _, parts: goal in map(_comparable, parts),
+        lambda whole, _: _comparable(whole).startswith(goal),
+        lambda _, parts: any(_comparable("".join(parts[first:])).startswith(goal) for first in range(len(parts))),
+    ]
+    for test in tests:
+        if found := [(one, at) for one, at in columns if test(one.table.label(at), one.table.name_parts[at])]:
+            return found
+    return []
 
 
 def _comparable(name: str) -> str:

@@ -1,9 +1,9 @@
-"""The time stamps of a series file: their step and start, across daylight-saving changes."""
+"""Dates and times of day as files write them. `clock` then works out what they mean."""
 
 import datetime
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,29 +11,40 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from flexmes.common.arrays import Bools
+from flexmes.common.arrays import Floats, Ints
 
-MINUTE = pd.Timedelta(minutes=1)
 DAY_SECONDS = 86_400
 LAST_EPOCH_YEAR = 1904
-# One zone for each pattern of clock changes; which of them fits matters only for the skipped and repeated hour.
-ZONES = (
-    "Europe/Berlin",
-    "Europe/London",
-    "Europe/Helsinki",
-    "America/New_York",
-    "Australia/Sydney",
-    "Pacific/Auckland",
-)
+SOME_LEAP_YEAR = 2004
+MOST_OFFSETS = 3
+"""With more, `00:00-01:00` is a range and no offset from UTC."""
+HOURS_FROM_UTC = {
+    **dict.fromkeys(["Z", "UTC", "GMT", "WET"], 0),
+    **{"BST": 1, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9},
+    **{"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
+    **{"AKDT": -8, "AKST": -9, "HST": -10, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+CENTRAL_EUROPE = {"CET", "CEST", "MEZ", "MESZ"}
 
+_NO_YEAR = r"\d\d?[./]\d\d?\.?|[A-Za-z]{3}\.? \d\d?|\d\d?[ -][A-Za-z]{3}"
 _DATE = re.compile(
-    r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T ]?\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}"
+    r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T _]\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}"
+    rf"|^\s*({_NO_YEAR}),?\s+\d\d?:\d\d"
 )
+_STARTS_LIKE_A_DATE = re.compile(r"\s*(\d|[A-Za-z]{3}\.? \d)")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[:T _]?(\d\d)(\d\d)?(\d\d)?)?(?:\.0)?(Z)?")
+_HALF = r"\s?[AaPp]\.?\s?[Mm]\.?"
+_STAMP = re.compile(
+    rf"(?P<date>.+?)[,\sT_]+(?P<time>(?:\d\d?|2[AB]):\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF})?|\d\d?{_HALF})"
+    r"\s*\(?(?P<zone>(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|[A-Z/]*)\)?"
+)
+_RANGE_END = re.compile(r"\s[-\u2013]\s.*|/(?=\d{4}-).*")
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2}|2[AB]):(?P<minute>\d\d)(:(?P<second>\d\d))?( ?(?P<half>[AP])M)?( - .*)?", re.IGNORECASE
+    rf"(?P<hour>\d\d?|2[AB])(:(?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?)?(?P<half>{_HALF})?"
+    r"(?P<until>\s*[-\u2013]\s*\d.*)?"
 )
 _DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+(?:\.\d+)?)S")
-_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?(\d\d)?)$")
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s?([+-])(\d\d?):?(\d\d)?")
 
 
 class StampError(ValueError):
@@ -42,25 +53,42 @@ class StampError(ValueError):
         self.index = index
 
 
-@dataclass(frozen=True)
-class Clock:
-    """When the rows of a series happen."""
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """What the rows say about their time, in seconds."""
 
-    minutes: float | None = None
-    start: pd.Timestamp | None = None
-    """Aware if the file names its time zone; None if the file does not say, or leaves day and month open."""
-    has_leap_day: bool = True
-    """False if the stamps skip 29 February."""
+    days: list[Floats]
+    """Since 1970; twice, day first and month first, if the notation allows both. NaN where it is no date."""
+    seconds: Floats
+    """Since that midnight."""
+    utc_offsets: Floats | None = None
+    zone: str | None = None
+    has_date: bool = True
+    has_year: bool = True
+    at_end: bool = False
+    """Whether a stamp is the end of its step."""
+    counted: bool = False
+    """Whether the times come from numbered periods, which may run on through a change of clock."""
+
+    def of_rows(self, rows: Ints) -> "Stamps":
+        offsets = None if self.utc_offsets is None else self.utc_offsets[rows]
+        return replace(self, days=[days[rows] for days in self.days], seconds=self.seconds[rows], utc_offsets=offsets)
 
 
 def is_date(cell: Any) -> bool:
-    return isinstance(cell, datetime.date) or (
-        isinstance(cell, str) and bool(_DATE.search(cell[:30])) and cell.strip()[:1].isalnum() and len(cell) < 70
-    )
+    if not isinstance(cell, str):
+        return isinstance(cell, datetime.date)
+    return bool(_STARTS_LIKE_A_DATE.match(cell) and _DATE.search(cell[:30])) and len(cell) < 70
+
+
+def is_compact_date(cell: Any) -> bool:
+    """Such as 202401311350."""
+    parts = _COMPACT.fullmatch(str(cell).strip())
+    return bool(parts and 1900 <= int(parts[1]) <= 2100 and 1 <= int(parts[2]) <= 12 and 1 <= int(parts[3]) <= 31)
 
 
 def seconds_of_day(cell: Any) -> int | None:
-    """The time since midnight, in any form that a spreadsheet gives it; None if the cell holds something else."""
+    """The time since midnight, in any form that a spreadsheet gives it; of a range, its start. Otherwise None."""
     if isinstance(cell, datetime.timedelta):
         return round(cell.total_seconds())
     if isinstance(cell, datetime.time):
@@ -73,118 +101,85 @@ def seconds_of_day(cell: Any) -> int | None:
         return None
     if duration := _DURATION.fullmatch(cell):
         return round(3600 * int(duration[1]) + 60 * int(duration[2]) + float(duration[3]))
-    if not (clock := _CLOCK.fullmatch(cell.strip())):
+    clock = _CLOCK.fullmatch(cell.strip())
+    if not clock or not (clock["minute"] or clock["half"] or clock["until"]) or is_date(cell):
         return None
-    hour = int(clock["hour"].upper().rstrip("AB"))
+    # 2A and 2B are Austria's names for the hour that autumn repeats.
+    hour = int(clock["hour"].rstrip("AB"))
     if clock["half"]:
-        hour = hour % 12 + (12 if clock["half"].upper() == "P" else 0)
-    return 3600 * hour + 60 * int(clock["minute"]) + int(clock["second"] or 0)
+        hour = hour % 12 + (12 if "p" in clock["half"].lower() else 0)
+    return round(3600 * hour + 60 * int(clock["minute"] or 0) + float((clock["second"] or "0").replace(",", ".")))
 
 
-def read_clock(cells: Sequence[Any], blank: Bools, zone: str | None) -> tuple[Clock, Bools]:
-    """The clock, and which rows to keep: a row without a value in the hour that spring skips is no step."""
-    if len(cells) < 2:
-        return Clock(), np.ones(len(cells), bool)
-    readings, failures = [], []
-    for stamps in _readings(_cleaned(cells)):
-        try:
-            readings.append(_regular(stamps, blank, zone))
-        except StampError as error:
-            failures.append(error)
-    if not readings:
-        raise max(failures, key=lambda error: error.index)
-    (clock, keep), *others = readings
-    if any(other.start != clock.start for other, _ in others):
-        return Clock(clock.minutes), keep
-    return clock, keep
+def times_of_day(cells: Sequence[Any]) -> Floats:
+    known = {cell: seconds_of_day(cell) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells], dtype=float)
 
 
-def _cleaned(cells: Sequence[Any]) -> "pd.Series[str]":
-    text = pd.Series([str(cell).strip() for cell in cells], dtype=object)
-    if not all(re.fullmatch(r"[\d: T-]+", cell) and " - " not in cell for cell in text[:3]):
-        # Of a range only its start counts; 2A and 2B are Austria's names for the hour that autumn repeats.
-        text = text.str.replace(r" [-\u2013] .*| ?\([A-Z/+\d]+\)| CES?T$", "", regex=True)
-    whole = "\n".join(text)
-    if "2A:" in whole or "2B:" in whole:
-        text = text.str.replace(r"\b2[AB]:", "02:", regex=True)
-    return text.str.replace(r"^(\d{8}):", r"\1 ", regex=True) if re.match(r"\d{8}:", whole) else text
+def offset_seconds(zone: str) -> int | None:
+    """Of `UTC+1`, `-07:00` or a short name such as `PDT`."""
+    if offset := _OFFSET.fullmatch(zone):
+        return int(f"{offset[1]}1") * (3600 * int(offset[2]) + 60 * int(offset[3] or 0))
+    return 3600 * HOURS_FROM_UTC[zone] if zone in HOURS_FROM_UTC else None
 
 
-def _readings(text: "pd.Series[str]") -> Iterator[pd.DatetimeIndex]:
-    """The stamps, read day first and month first where the file's notation allows both."""
-    late = text.str.contains(" 24:00", regex=False).to_numpy()
-    text = text.str.replace(" 24:00", " 00:00", regex=False)
-    first = text.iloc[0]
-    aware = bool(_OFFSET.search(first))
-    orders = [False] if re.match(r"\d{4}", first) else [True] if re.match(r"\d+\.", first) else [True, False]
-    for day_first in orders:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            pattern = guess_datetime_format(first, dayfirst=day_first) or "mixed"
-            stamps = pd.to_datetime(text, format=pattern, dayfirst=day_first, utc=aware, errors="coerce")
-            if stamps.isna().any():
-                # Spreadsheets drop the time of midnight, so one pattern may not fit all rows.
-                stamps = pd.to_datetime(text, format="mixed", dayfirst=day_first, utc=aware, errors="coerce")
-        index = pd.DatetimeIndex(stamps).round("s") + pd.to_timedelta(late.astype(int), "D")
-        yield index.tz_convert(pd.Timestamp(first).tz or "UTC") if aware and index.notna().all() else index
+def read_stamps(cells: Sequence[Any], day_first: bool | None = None) -> Stamps:
+    """A column of dates, with or without times and zones."""
+    dates, times, zones = zip(*map(_parts, cells), strict=True)
+    codes, distinct = pd.factorize(np.array(dates, dtype=object))
+    texts = pd.Series(distinct, dtype=object)
+    has_year = not re.fullmatch(_NO_YEAR, dates[0])
+    if not has_year:
+        texts = texts.map(_with_some_year)
+    days = [_seconds_since_1970(texts, order)[codes] for order in _orders(dates[0], day_first)]
+    offsets = {zone: offset_seconds(zone) for zone in set(zones)}
+    if offsets.keys() & CENTRAL_EUROPE and (len(offsets) == 1 or None in offsets.values()):
+        # Many files write CET all year, or only where the clocks change.
+        return Stamps(days, times_of_day(times), zone="Europe/Berlin", has_year=has_year)
+    if None in offsets.values() or len(offsets) > MOST_OFFSETS:
+        return Stamps(days, times_of_day(times), has_year=has_year)
+    utc_offsets = np.array([offsets[zone] for zone in zones], dtype=float)
+    return Stamps(days, times_of_day(times), utc_offsets, has_year=has_year)
 
 
-def _regular(stamps: pd.DatetimeIndex, blank: Bools, zone: str | None) -> tuple[Clock, Bools]:
-    if stamps.isna().any():
-        raise StampError(int(np.argmax(stamps.isna())), "is not a time stamp that flexmes can read")
-    everything = np.ones(len(stamps), bool)
-    if stamps.tz is None:
-        plain = not blank.any() and _irregularity(stamps) is None
-        for candidate in [zone] if zone else [] if plain else ZONES:
-            try:
-                local = stamps.tz_localize(candidate, ambiguous="infer", nonexistent="NaT")
-            except Exception:  # pandas 2 and 3 raise different errors for an hour that cannot be inferred.
-                continue
-            keep = np.asarray(local.notna())
-            if blank[~keep].all() and keep.sum() > 1 and _irregularity(local[keep]) is None:
-                clock = _clock(local[keep])
-                # A zone that was only guessed says nothing about the instant of the start.
-                return (clock if zone else replace(clock, start=clock.start and clock.start.tz_localize(None))), keep
-    if (error := _irregularity(stamps)) is None:
-        return _clock(stamps), everything
-    if stamps.year.nunique() > 2 and not ((stamps.month == 2) & (stamps.day == 29)).any():
-        # A typical year takes each month from another year.
-        typical = pd.DatetimeIndex([stamp.replace(year=2001) for stamp in stamps])
-        if _irregularity(typical) is None:
-            return Clock(_step(typical)), everything
-    raise error
+def _parts(cell: Any) -> tuple[str, str, str]:
+    """The date, time and zone; of a range, those of its start."""
+    text = _RANGE_END.sub("", str(cell).strip())
+    if compact := _COMPACT.fullmatch(text):
+        year, month, day, hour, minute, second, zone = compact.groups("00")
+        return f"{year}-{month}-{day}", f"{hour}:{minute}:{second}", zone.strip("0")
+    stamp = _STAMP.fullmatch(text)
+    return (stamp["date"], stamp["time"], stamp["zone"]) if stamp else (text, "0:00", "")
 
 
-def _gaps(stamps: pd.DatetimeIndex) -> Any:
-    return np.asarray((stamps[1:] - stamps[:-1]) / MINUTE)
+def _with_some_year(date: str) -> str:
+    separator = next((mark for mark in "/." if mark in date and date[0].isdigit()), " ")
+    return f"{date.rstrip('.')}{separator}{SOME_LEAP_YEAR}"
 
 
-def _step(stamps: pd.DatetimeIndex) -> float:
-    gaps, counts = np.unique(_gaps(stamps), return_counts=True)
-    return float(gaps[counts.argmax()])
+def _orders(first: str, day_first: bool | None) -> list[bool]:
+    if re.match(r"\d{4}", first):
+        return [False]
+    if day_first is not None:
+        return [day_first]
+    return [True] if re.match(r"\d+\.", first) or re.search("[A-Za-z]", first) else [True, False]
 
 
-def _skips_leap_day(stamps: pd.DatetimeIndex) -> Bools:
-    after = stamps[1:]
-    return np.asarray((_gaps(stamps) == _step(stamps) + 1440) & after.is_leap_year & (after.day_of_year == 61))
+def _seconds_since_1970(texts: "pd.Series[str]", day_first: bool) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        pattern = guess_datetime_format(texts.iloc[0], dayfirst=day_first) or "mixed"
+        dates = pd.to_datetime(texts, format=pattern, dayfirst=day_first, utc=True, errors="coerce")
+        if dates.isna().any():
+            dates = pd.to_datetime(texts, format="mixed", dayfirst=day_first, utc=True, errors="coerce")
+    return as_seconds(pd.DatetimeIndex(dates))
 
 
-def _irregularity(stamps: pd.DatetimeIndex) -> StampError | None:
-    step, gaps = _step(stamps), _gaps(stamps)
-    if step <= 0:
-        return StampError(1, "the time stamps must rise from row to row; sort the file by time, oldest first")
-    off = np.flatnonzero((gaps != step) & ~_skips_leap_day(stamps))
-    if not off.size:
-        return None
-    index = int(off[0]) + 1
-    problem = "rows are missing" if gaps[off[0]] > step else "rows are repeated or out of order"
-    return StampError(
-        index, f"{stamps[index]} follows {stamps[index - 1]}, but the step is {step:g} minutes: {problem}"
-    )
+def as_seconds(stamps: pd.DatetimeIndex) -> Floats:
+    """Since 1970, in UTC if they have a zone."""
+    plain = stamps.tz_convert(None) if stamps.tz else stamps
+    return np.where(plain.isna(), np.nan, plain.to_numpy().astype("datetime64[s]").astype(float))
 
 
-def _clock(stamps: pd.DatetimeIndex) -> Clock:
-    step = _step(stamps)
-    # PVGIS stamps each hour ten minutes in.
-    start = stamps[0] - ((stamps[0].hour * 60 + stamps[0].minute) % min(step, 60)) * MINUTE
-    return Clock(step, start, not _skips_leap_day(stamps).any())
+def as_stamps(seconds: Floats) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.round().astype("int64").astype("datetime64[s]"))

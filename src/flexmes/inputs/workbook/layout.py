@@ -1,9 +1,12 @@
 """A system as the rows of its sheets, ready to be written in any format."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import pandas as pd
 
 from flexmes.inputs.formats.cells import to_text
 from flexmes.inputs.workbook import schema
@@ -41,7 +44,7 @@ def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema
     if system.steps_in_use or with_empty:
         names = list(system.steps_in_use) or list(schema.TIME_COLUMNS)
         flags = zip(*(values.astype(int).tolist() for values in system.steps_in_use.values()), strict=True)
-        rows = [["time", *names], *([_label(step), *row] for step, row in enumerate(flags))]
+        rows = [["time", *names], *([label, *row] for label, row in zip(_labels(system), flags, strict=False))]
         yield Page(schema.TIME, rows, " ".join(f"{name}: {text}" for name, text in schema.TIME_COLUMNS.items()))
 
 
@@ -63,7 +66,7 @@ def _cell(value: Any, spec: Input) -> Any:
 
 def _master(system: System) -> Page:
     values = {name: getattr(system.settings, name) for name in inputs_of(Settings)}
-    # The series are written without their time stamps, so the step must be said.
+    # The series may have no dates, and then the step must be said.
     values["time_period_duration"] = values["time_period_duration"] or system.source.step_minutes
     specs = list(inputs_of(Settings).values())
     rows = [[spec.header, _cell(value, spec)] for spec, value in zip(specs, values.values(), strict=True)]
@@ -96,9 +99,15 @@ def _series(system: System, layout: schema.SeriesSheet, series: dict[Any, Any]) 
 
     header = [["", name, *(labels(key)[index] for key in series)] for index, name in enumerate(layout.keys)]
     values = zip(*(column.tolist() for column in series.values()), strict=True)
-    rows = [*header, ["time", "", *[""] * len(series)], *([_label(step), "", *row] for step, row in enumerate(values))]
+    steps = ([label, "", *row] for label, row in zip(_labels(system), values, strict=False))
+    rows = [*header, ["time", "", *[""] * len(series)], *steps]
     return Page(layout.name, rows, layout.help, header_rows=len(header) + 1)
 
 
-def _label(step: int) -> str:
-    return f"t{step:04d}"
+def _labels(system: System) -> Iterator[str]:
+    dates = system.source.dates
+    if dates is None or len(dates.starts) != system.steps:
+        return (f"t{step:04d}" for step in itertools.count())
+    stamps = pd.DatetimeIndex(dates.starts)
+    seconds = ":%S" if stamps.second.any() else ""
+    return iter(stamps.strftime(("%Y-%m-%d %H:%M" if dates.has_year else "%d.%m. %H:%M") + seconds))

@@ -2,7 +2,7 @@
 
 from dataclasses import MISSING, dataclass
 
-from flexmes.system.fields import ANY, NOT_NEGATIVE, Range, Record, choice, number, text
+from flexmes.system.fields import ANY, NOT_NEGATIVE, POSITIVE, Range, Record, choice, number, text
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
@@ -16,11 +16,28 @@ class ProfileFile(Record):
 
     name: str = text("profile", "Name by which other cells refer to it.", default=MISSING)
     file: str = text("file", "Path of the file, relative to the workbook.", default=MISSING)
-    column: str | None = text("column", "The column's name, or the unique beginning of it. Blank if there is one.")
-    scale: float = number("scale", "", "Multiplies the values.", ANY, default=1.0)
+    column: str | None = text(
+        "column", "The column's name, or the unique beginning of it. Blank if there is one, or a row for each day."
+    )
+    scale: float | None = number("scale", "", "Multiplies the values. Blank: 1.", ANY)
     decimal: str | None = choice(
         "decimal", "The decimal mark, for a file whose numbers leave it open.", "point", "comma", optional=True
     )
+    time_zone: str | None = text(
+        "time zone", "Of stamps that give no offset: UTC, UTC+1, Europe/Vienna or the like. Blank: as the file says."
+    )
+    stamp: str | None = choice(
+        "stamp",
+        "Whether a stamp is the start or the end of its step; none ignores them. Blank: as the file says, or start.",
+        "start",
+        "end",
+        "none",
+        optional=True,
+    )
+    date_order: str | None = choice(
+        "date order", "Day first or month first, for dates that leave it open.", "dmy", "mdy", optional=True
+    )
+    step: float | None = number("step (minutes)", "minutes", "The step of a file without stamps.", POSITIVE)
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,17 @@ def read_series(sheet: Sheet, layout: SeriesSheet, findings: Findings) -> list[T
     return found
 
 
+def time_column(sheet: Sheet, layout: SeriesSheet) -> tuple[list[Any], SeriesPlace] | None:
+    """The labels of the steps, which may be time stamps."""
+    header = _find_header(sheet, layout.keys)
+    rows = _step_rows(sheet, max(header[0].values()) + 1, header[1] + 1) if header else []
+    if not header or not rows:
+        return None
+    column = next((at for at in range(header[1] + 1) if not is_blank(sheet.rows[rows[0]][at])), 0)
+    place = SeriesPlace(sheet.place(rows[0], column), sheet.prefix + column_letters(column), [row + 1 for row in rows])
+    return [sheet.rows[row][column] for row in rows], place
+
+
 def read_steps_in_use(sheet: Sheet, findings: Findings) -> dict[str, tuple[Floats, SeriesPlace]]:
     known = {name: name for name in (*TIME_COLUMNS, *IGNORED_TIME_COLUMNS)}
     top = header_row(sheet, known)
@@ -110,6 +121,8 @@ def plain_numbers(cells: Sequence[Any], sheet: Sheet) -> Floats | None:
     """The quick way, for a column with nothing unusual in it."""
     is_text_file = bool(sheet.widths)
     plain = sheet.style.decimal_comma is False if is_text_file else set(map(type, cells)) <= {float, int}
+    if is_text_file and sheet.style.decimal_comma and not any("." in cell for cell in cells):
+        cells, plain = [cell.replace(",", ".") for cell in cells], True
     if plain:
         with suppress(ValueError):
             if np.isfinite(values := np.array(cells, dtype=float)).all():

@@ -22,7 +22,7 @@ def _between(
 ) -> Violations:
     """`hours` says for how long the system's peak would make an amount of this kind."""
     for limit, sign in zip(limits, (-1, 1), strict=True):
-        if limit is not None:
+        if limit is not None and np.isfinite(limit):
             size = max(abs(limit), LEAST_SIZE * evidence.scale * hours)
             yield check, owner, evidence.share_of(sign * (value - limit), size)
 

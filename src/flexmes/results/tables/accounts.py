@@ -1,13 +1,14 @@
 """The accounts: the objectives' own terms, the yearly energy balance, and where exergy goes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from flexmes.algebra.blocks import evaluate
-from flexmes.components.parts import LinkParts, MarketParts, UnitParts
+from flexmes.common.arrays import Floats
+from flexmes.components.parts import LinkParts, MarketParts, NodeParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.terms import Term
 from flexmes.results.tables.frames import table
@@ -29,12 +30,7 @@ def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
     for node in stage.nodes.values():
         # A store's charging and discharging stay apart, as do a market's imports and exports.
         sides: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * 4)
-        flows = [(_category(part), part.name, evaluate(power)) for part, power in node.flows]
-        flows += [
-            (name.replace("_", " "), node.name, sign * column(series, name, node.name))
-            for name, sign in BOUNDARY.items()
-        ]
-        for category, name, power in flows:
+        for category, name, power in _flows(node, series):
             fed, drawn = (np.where(side > noise, side, 0) * weight for side in (power, -power))
             amounts = (fed, drawn, fed * node.exergy_factor, drawn * node.exergy_factor)
             sides[category, name] = [old + new.sum() for old, new in zip(sides[category, name], amounts, strict=True)]
@@ -43,6 +39,33 @@ def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
     return table(rows, ("grid", "node", "category", "component", *amounts_named)).astype(
         dict.fromkeys(amounts_named, float)
     )
+
+
+def monthly_balance(stage: Stage, series: Series) -> pd.DataFrame:
+    months, month_of = stage.timeline.spans("M")
+    names = pd.DatetimeIndex(months).strftime("%Y-%m" if stage.timeline.dates.has_year else "%B")
+    sums: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((2, len(months))))
+    noise = stage.noise
+    for node in stage.nodes.values():
+        for category, name, power in _flows(node, series):
+            energies = (np.where(side > noise, side, 0) * stage.timeline.hours for side in (power, -power))
+            sums[node.record.grid, category, name] += [np.bincount(month_of, energy) for energy in energies]
+    rows = [
+        (month, *key, *amounts[:, index])
+        for index, month in enumerate(names)
+        for key, amounts in sums.items()
+        if amounts[:, index].any()
+    ]
+    frame = table(rows, ("month", "grid", "category", "component", "supplied_mwh", "taken_mwh"))
+    return frame.astype({"supplied_mwh": float, "taken_mwh": float})
+
+
+def _flows(node: NodeParts, series: Series) -> Iterator[tuple[str, str, Floats]]:
+    """The category, the name and the fed power of all that meets at the node."""
+    for part, power in node.flows:
+        yield _category(part), part.name, evaluate(power)
+    for name, sign in BOUNDARY.items():
+        yield name.replace("_", " "), node.name, sign * column(series, name, node.name)
 
 
 def _category(part: UnitParts | LinkParts | MarketParts) -> str:

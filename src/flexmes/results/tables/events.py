@@ -15,12 +15,13 @@ from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series
 from flexmes.results.wording import number
 from flexmes.solver.problem import Margin
+from flexmes.system.timeline import Timeline
 
 WASTE = ("curtailment", "spill")
 MOST_WASTE_EVENTS = 200
 MOST_EXPLAINED = 200
 MOST_LIMITS_NAMED = 8
-COLUMNS = ("stage", "kind", "where", "first_step", "last_step", "hours", "peak", "per_year", "binding")
+COLUMNS = ("stage", "kind", "where", "first_step", "last_step", "hours", "peak", "per_year", "binding", "when")
 
 
 def event_table(stage: Stage, series: Series) -> pd.DataFrame:
@@ -35,8 +36,21 @@ def event_table(stage: Stage, series: Series) -> pd.DataFrame:
             explain = name in SHORTAGES and rank < MOST_EXPLAINED
             limits = binding.at(worst, where, penalties[kind, where][worst]) if explain else ""
             span = (timeline.first[first], timeline.first[last], timeline.hours[first : last + 1].sum())
-            rows.append((stage.name, kind, where, *span, values.max(), energy, limits))
+            rows.append((stage.name, kind, where, *span, values.max(), energy, limits, _when(timeline, first, last)))
     return table(rows, COLUMNS)
+
+
+def _when(timeline: Timeline, first: int, last: int) -> str:
+    """Such as "14 January, 17:00 to 19:00", with the year if the steps run over more than one."""
+    if not timeline.dates.has_year:
+        return ""
+    starts = timeline.dates.starts
+    start, end = pd.Timestamp(starts[first]), pd.Timestamp(starts[last]) + pd.Timedelta(hours=timeline.hours[last])
+    year = " %Y" if starts[-1] - starts[0] > np.timedelta64(366, "D") else ""
+    opening = f"{start.day} {start:%B{year}, %H:%M} to"
+    if end == start.normalize() + pd.Timedelta(days=1):
+        return f"{opening} 24:00"
+    return f"{opening} {end:%H:%M}" if end.date() == start.date() else f"{opening} {end.day} {end:%B{year}, %H:%M}"
 
 
 def _spells(stage: Stage, frame: pd.DataFrame) -> Iterator[tuple[str, int, Floats, float]]:

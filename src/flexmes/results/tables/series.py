@@ -65,6 +65,8 @@ def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
         if info.unit in ("MW", "MWh", "MWs"):
             values[np.abs(values) < noise * (100 if name in ("leakage", "counterflows") else 1)] = 0
         frames[name] = pd.DataFrame(values.T + 0.0, index, pd.Index(list(own), dtype=str), copy=False)
+    if timeline.dates.has_year:
+        frames["stamps"] = pd.DataFrame({"time": timeline.dates.starts}, index)
     return frames
 
 

@@ -31,6 +31,7 @@ class LinkingRows:
         self.prices = np.zeros(len(partition.linking_rows))
         """What each linking row was worth in the last window that held it."""
         self._chains = [Chain() for _ in partition.starts]
+        self._last_costs: dict[int, Floats] = {}
         if partition.linking_rows.size:
             structure = self.structure
             self._windows = Windows(structure)
@@ -69,9 +70,7 @@ class LinkingRows:
     def _window(self, end: int, held: Floats) -> tuple[Subproblem, Floats, Floats]:
         """The window's subproblem, and the sides of its rows with everything outside held."""
         problem, linking_rows, steps = self.problem, self.partition.linking_rows, self._steps(end)
-        # The linking row of a later window may still be broken, and is none of this one's business.
-        broken = (self._block_end != end) & (problem.violation(held, linking_rows) > TOLERANCE)
-        rows = np.setdiff1d(self._windows.rows(steps), linking_rows[broken])
+        rows = self._windows.rows(steps)
         window = Subproblem(problem, rows, self._windows.columns(steps))
         shift, budget = window.outside @ held[window.given], np.isin(rows, self._budgets)
         lower, upper = problem.row_lower[rows] - shift, problem.row_upper[rows] - shift
@@ -79,6 +78,10 @@ class LinkingRows:
         for side in (lower, upper):
             # Each window may use only its part of what is left of a budget.
             side[budget] = used + (side[budget] - used) / len(self.partition.starts)
+        # The linking row of a later window may still be broken, and is none of this one's business.
+        broken = (self._block_end != end) & (problem.violation(held, linking_rows) > TOLERANCE)
+        ignored = np.isin(rows, linking_rows[broken])
+        lower[ignored], upper[ignored] = -np.inf, np.inf
         if self.slices and not self._chains[end].fits(window):
             self._chains[end] = Chain(self.slices.basis_for(window))
         return window, lower, upper
@@ -95,9 +98,14 @@ class LinkingRows:
         prices = duals[window.rows[outer]]
 
         window.set_sides(np.where(outer, -np.inf, lower), np.where(outer, np.inf, upper))
-        window.lp.set_costs(everything, cost - prices @ self.problem.matrix[window.rows[outer]][:, window.columns])
-        if self._chains[end].solve(window, control) is Status.OPTIMAL:
+        # The first basis suits the true costs, and a later one those of the last pricing.
+        window.lp.set_costs(everything, self._last_costs.get(end, cost))
+        self._chains[end].solve(window, control)
+        self._last_costs[end] = cost - prices @ self.problem.matrix[window.rows[outer]][:, window.columns]
+        window.lp.set_costs(everything, self._last_costs[end])
+        if window.solve(control) is Status.OPTIMAL:
             self.prices[mine] = window.duals()[own_rows]
+            self._chains[end] = Chain(window.lp.basis())
         window.set_sides(lower, upper)
         window.solve(control)
         window.lp.set_costs(everything, cost)
@@ -110,4 +118,4 @@ class LinkingRows:
             return None
         repair = Repair(window, self._steps(end))
         repair.finish(control.quiet(), 1 / len(self.partition.starts))
-        return repair.best and (window.columns, repair.best.values[: len(window.columns)])
+        return None if repair.best is None else (window.columns, repair.best.values[: len(window.columns)])

@@ -159,7 +159,7 @@ class Lp:
         """Start from another program's basis, if that has the same shape."""
         if basis is not None and basis.shape == (self.height, self.width):
             self.highs.setBasis(basis.statuses)
-            if basis.statuses.alien:
+            if self.highs.getNumNz() > WATCHED_SIZE:
                 self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
 
     def basic(self) -> tuple[Ints, Ints]:

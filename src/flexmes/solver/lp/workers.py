@@ -1,14 +1,16 @@
 """Threads for the blocks of a problem. HiGHS releases the GIL while it runs."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
+
+import loky
 
 from flexmes.solver.control import Control
 from flexmes.solver.lp.highs import use_one_thread
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, within a container's quota."""
+    return loky.cpu_count()
 
 
 def thread_pool(control: Control) -> ThreadPoolExecutor:

@@ -1,0 +1,70 @@
+"""The dates of the steps: from the profile files, or else from the time column of a series sheet."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.timeseries.clock import Clock, read_clock
+from flexmes.inputs.timeseries.stamps import DAY_SECONDS, StampError, as_stamps, is_date, read_stamps, seconds_of_day
+from flexmes.inputs.timeseries.timed_series import TimedSeries
+from flexmes.system.source import Dates, SeriesPlace
+from flexmes.system.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class SheetClock:
+    clock: Clock
+    place: str
+
+
+def sheet_clock(cells: Sequence[Any], place: SeriesPlace, findings: Findings) -> SheetClock | None:
+    """The rows of a sheet are steps in their order, so uneven stamps only earn a warning."""
+    if len(cells) < 2 or not all(is_date(cell) and seconds_of_day(cell) is None for cell in (cells[0], cells[-1])):
+        return None
+    stamps = read_stamps(cells)
+    try:
+        clock, rows = read_clock(stamps, np.zeros(len(cells), bool))
+    except StampError as error:
+        findings.warn(f"{place.prefix}{place.rows[error.index]}", f"{error}; the rows are taken as they stand")
+        written = stamps.days[0] + stamps.seconds
+        if len(stamps.days) > 1 or not (step := np.median(np.diff(written))) > 0:
+            return None
+        return SheetClock(Clock(float(step) / 60, written, has_year=stamps.has_year), place.header)
+    if rows[0]:
+        findings.warn(place.header, "the newest stamp comes first, but the rows are taken as they stand; sort them")
+        return None
+    return SheetClock(clock, place.header)
+
+
+def dates_of(
+    system: System, series: Iterable[TimedSeries], sheets: Sequence[SheetClock], findings: Findings
+) -> Dates | None:
+    """Of several files, one that names its year and begins at midnight is most likely on the local clock."""
+    clocks = [one.clock for one in series if one.clock.local is not None and len(one.values) == system.steps]
+    clocks.sort(key=lambda clock: (not clock.has_year, bool(np.asarray(clock.local)[0] % DAY_SECONDS)))
+    for sheet in sheets:
+        if sheet.clock.minutes != system.step_minutes:
+            message = f"its stamps are {sheet.clock.minutes:g} minutes apart, but a row counts {system.step_minutes:g}"
+            findings.warn(sheet.place, f"{message}, so they give no dates")
+        elif sheet.clock.local is not None:
+            clock = _without_leap_day(sheet.clock) if system.settings.leap_day == "drop" else sheet.clock
+            _warn_of_another_start(sheet, clocks[:1], system, findings)
+            clocks += [clock.at(np.arange(system.steps))] if len(np.asarray(clock.local)) >= system.steps else []
+    if not clocks:
+        return None
+    return Dates(as_stamps(np.asarray(clocks[0].local)).to_numpy(), clocks[0].zone, clocks[0].has_year)
+
+
+def _without_leap_day(clock: Clock) -> Clock:
+    stamps = as_stamps(np.asarray(clock.local))
+    return clock.at(np.flatnonzero((stamps.month != 2) | (stamps.day != 29)))
+
+
+def _warn_of_another_start(sheet: SheetClock, others: list[Clock], system: System, findings: Findings) -> None:
+    for other in others if system.settings.align_series != "position" else ():
+        own, theirs = (as_stamps(np.asarray(clock.local)[:1])[0] for clock in (sheet.clock, other))
+        if own != theirs and sheet.clock.has_year and other.has_year:
+            findings.warn(sheet.place, f"begins at {own}, but its rows are laid beside series that begin at {theirs}")
