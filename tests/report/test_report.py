@@ -110,3 +110,15 @@ def test_the_reports_of_the_studies_open(opened, example):
     assert drawn(opened(front), "front")[""]["y"] == pytest.approx(front["cost"].tolist())
     assert drawn(opened(fm.simulate(example("hub"))), "served")
     assert drawn(opened(fm.solve(example("hub"))), "coupling")
+
+
+def test_the_axis_has_dates_and_zooms_by_them(opened):
+    demand = 10 + np.arange(3000) % 7
+    page = opened(fm.solve(system(demand, plant("only", 20, 1), start="2030-01-14")))
+    assert drawn(page, "dispatch")["Demand"]["x"][0] == "2030-01-14T00:00"
+    plot = "document.querySelector('[data-panel=dispatch] .plot')"
+    page.evaluate(f"void Plotly.relayout({plot}, {{'xaxis.range': ['2030-02-01', '2030-02-02 12:30']}})")
+    page.wait_for_function(f"{plot}.data[0].x.length < 50")
+    zoomed = drawn(page, "dispatch")["Demand"]
+    assert zoomed["x"][0] == "2030-02-01T00:00"
+    np.testing.assert_allclose(zoomed["y"][:5], demand[18 * 24 :][:5], atol=0.01)

@@ -127,7 +127,7 @@ def _warn_of_other_seasons(series: Mapping[Key, TimedSeries], findings: Findings
     starts.sort(key=lambda pair: not pair[0].clock.has_year)
     for one, start in starts[1:]:
         other, others_start = starts[0]
-        days_apart = abs(start.dayofyear - others_start.dayofyear)
+        days_apart = abs(start.day_of_year - others_start.day_of_year)
         if not one.clock.has_year and (1 < days_apart < 364 or start.time() != others_start.time()):
             findings.warn(
                 one.place.header,

@@ -85,10 +85,8 @@ class _Reading:
             raise StampError(int(np.isnan(written).argmax()), "is not a time stamp that flexmes can read")
         self.stamps, self.rows = stamps, _oldest_first(days, written)
         self.days, self.written, self.blank = days[self.rows], written[self.rows], blank[self.rows]
-        gaps, counts = np.unique(np.diff(self.written), return_counts=True)
-        self.step = float(gaps[counts.argmax()])
-        if stamps.utc_offsets is not None and self.step <= 0:
-            self.step = float(np.median(np.diff((written - stamps.utc_offsets)[self.rows])))
+        offsets = 0 if stamps.utc_offsets is None else stamps.utc_offsets[self.rows]
+        self.step = _usual_gap(self.written - offsets)
         self.lead = self.step if stamps.at_end else 0.0
         self.starts = self.written - self.lead
 
@@ -197,6 +195,15 @@ def _oldest_first(days: Floats, written: Floats) -> Ints:
     # Some files put the newest day first, with its hours in order.
     newest_day_first = mostly_falls(days) and (np.diff(days) >= -DAY_SECONDS).all()
     return np.argsort(days, kind="stable") if newest_day_first else np.arange(len(written))
+
+
+def _usual_gap(times: Floats) -> float:
+    """Zero if most times stand in several rows. A single repeat is the hour that autumn has twice."""
+    gaps = np.diff(times)
+    if not (gaps > 0).any() or (gaps == 0).sum() > max(1, len(gaps) / 3):
+        return 0.0
+    rising, counts = np.unique(gaps[gaps > 0], return_counts=True)
+    return float(rising[counts.argmax()])
 
 
 def _instants(local: Floats, zone: datetime.tzinfo) -> Floats:
