@@ -22,6 +22,7 @@ __all__ = [
     "Fuel",
     "Grid",
     "InputError",
+    "LimitTerm",
     "Link",
     "Market",
     "Material",

@@ -15,7 +15,7 @@ from flexmes.studies.pareto import Front, pareto
 from flexmes.studies.rule_based.simulate import Simulation, simulate
 from flexmes.studies.sweep.sweep import Sweep, sweep
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
-from flexmes.system.operation import Coupling, ForbiddenPair, Priority
+from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings

@@ -91,13 +91,18 @@ class SeriesVar(_OnDemand, IndexedVar):
 
 
 class Rows(_OnDemand, IndexedConstraint):
-    """A constraint for each step, or for the steps marked in `where`."""
+    """A constraint for each step, or for the steps marked in `where`.
+
+    With `steps`, the relation has an entry for each of them alone, such as a sum over the day that begins there.
+    """
 
     per_step = True
 
-    def __init__(self, relation: Relation, meaning: Meaning, where: Bools | None = None) -> None:
+    def __init__(
+        self, relation: Relation, meaning: Meaning, where: Bools | None = None, *, steps: Ints | None = None
+    ) -> None:
         IndexedConstraint.__init__(self, NonNegativeIntegers)
-        self.steps: Ints = np.arange(relation.difference.size, dtype=np.int32)
+        self.steps: Ints = np.arange(relation.difference.size, dtype=np.int32) if steps is None else steps
         self.relation = relation
         self.meaning = meaning
         if where is not None and not where.all():

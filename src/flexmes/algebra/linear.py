@@ -105,6 +105,22 @@ class Linear:
             terms.append(Term(variable, positions.reshape(-1, 1), weighted.reshape(-1, 1)))
         return Linear(tuple(terms), (self.constant * weights).sum())
 
+    def totals(self, spans: Ints, weights: Floats) -> "Linear":
+        """The weighted sum over the steps of each span, given the span of each step."""
+        counts = np.bincount(spans)
+        within = np.arange(counts.max())[:, None]
+        # A column of steps for each span; a short one is filled up with steps of no weight.
+        steps = np.argsort(spans, kind="stable")[np.cumsum(counts) - counts + np.minimum(within, counts - 1)]
+        scale = weights[steps] * (within < counts)
+        terms = []
+        for variable, positions, coefficients in self.terms:
+            positions, coefficients, _ = np.broadcast_arrays(positions, coefficients, weights)
+            shape = (-1, len(counts))
+            terms.append(
+                Term(variable, positions[:, steps].reshape(shape), (coefficients[:, steps] * scale).reshape(shape))
+            )
+        return Linear(tuple(terms), np.bincount(spans, self.constant * weights))
+
 
 ZERO = Linear()
 

@@ -58,4 +58,4 @@ def _online_keeps_the_ceiling(unit: UnitParts) -> bool:
 
 
 def _discharge_limit_suffices(unit: UnitParts) -> bool:
-    return unit.resolved.stores and not (unit.reserve.terms or unit.record.use_max_generation)
+    return unit.resolved.stores and not (unit.reserve.terms or unit.resolved.is_derated)

@@ -3,8 +3,8 @@
     rightward <= cap.rightward + invested capacity + new capacity, and leftward likewise
     received = (1 - loss) x sent
 
-A link without loss that is not HVDC has one signed variable, `flow`, in place of the two, unless the system has
-forbidden pairs.
+A link without loss or `cost/MWh` that is not HVDC has one signed variable, `flow`, in place of the two, unless the
+system has forbidden pairs.
 """
 
 import math
@@ -18,6 +18,7 @@ from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import LinkParts
 from flexmes.components.stage import Stage
+from flexmes.system.physics.pipes import rating_of
 
 
 def add_links(stage: Stage) -> None:
@@ -26,7 +27,7 @@ def add_links(stage: Stage) -> None:
         added = stage.capacity(block, "new_capacity", 0.0, record.invested_capacity or 0.0, record.max_invest or 0.0)
         most_rightward = stage.at(record.capacity_rightward) + added.total
         most_leftward = stage.at(record.capacity_leftward) + added.total
-        if record.loss or record.hvdc or stage.system.forbidden_pairs:
+        if record.loss or record.hvdc or record.flow_cost or stage.system.forbidden_pairs:
             rightward, leftward = stage.series(block, "rightward"), stage.series(block, "leftward")
             backward = leftward
         else:
@@ -41,7 +42,10 @@ def add_links(stage: Stage) -> None:
         )
 
         efficiency = 1 - stage.at(record.loss)
-        link = LinkParts(name, record, block, added, most_rightward, most_leftward, efficiency, rightward, leftward)
+        whole = rating_of(stage.system, record) + added.total
+        link = LinkParts(
+            name, record, block, added, most_rightward, most_leftward, efficiency, rightward, leftward, whole
+        )
         for node in (record.node1, record.node2):
             stage.feed(node, link, link.fed_into(node))
         stage.links.append(link)

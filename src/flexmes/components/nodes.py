@@ -23,12 +23,13 @@ def add_nodes(stage: Stage) -> None:
         stage.nodes[node.name] = NodeParts(
             name=node.name,
             record=node,
-            demand=(node.demand or 0) / HOURS_PER_YEAR * timeline.shape(system.demand_shape(node)),
+            demand=(node.demand or 0) / HOURS_PER_YEAR * timeline.shape(system.demand_shape(node))
+            + stage.at(node.demand_mw),
             fixed_import=(node.fixed_import or 0) / HOURS_PER_YEAR * timeline.shape(system.import_shape(node)),
             loss_of_load=stage.shortfall(block, "loss_of_load", "loss of load", node.name, penalty),
             surplus=stage.shortfall(block, "surplus", "surplus", node.name, penalty),
             exergy_factor=timeline.average(_exergy_factor(system, node)),
-            shift=stage.series(block, "shift", lower=-math.inf) if node.shiftable_share and node.demand else ZERO,
+            shift=stage.series(block, "shift", lower=-math.inf) if node.shiftable_share and node.has_demand else ZERO,
         )
 
 

@@ -90,7 +90,10 @@ class UnitParts:
     """Both by node: a heat pump's source, and the further ports of a coupling matrix."""
     reserve: Linear = _zero()
     input_reserve: Linear = _zero()
+    online_change: Linear = _zero()
     startup: Linear = _zero()
+    built: Linear = _zero()
+    """1 if anything new is built, where that takes a yes or no."""
     fuel: Linear = _zero()
     curtailment: Linear = _zero()
     level: Linear = _zero()
@@ -123,8 +126,8 @@ class UnitParts:
 
     def capacity_meaning(self, label: str = "capacity") -> Meaning:
         """For a row that holds a flow to the capacity, or to the part of it that `max_generation` leaves."""
-        if self.record.use_max_generation:
-            return Meaning("maximum generation", "MW", self.place("use_max_generation"))
+        if self.resolved.is_derated:
+            return Meaning("maximum generation", "MW", self.place("max_output", "use_max_generation"))
         return Meaning(label, "MW", self.place("capacity"))
 
     @property
@@ -167,8 +170,13 @@ class UnitParts:
         """The MW that start as one, with integer commitment."""
         return self.type.unit_size or self.capacity.largest
 
+    @property
+    def has_free_block_size(self) -> bool:
+        """Whether it starts as a whole, and investment is yet to choose how large that is."""
+        return bool(self.capacity.new.terms and not self.type.unit_size)
+
     def most_online(self, share: Floats) -> Floats:
-        """In dispatch: a share of `K`, rounded up to whole units where they count."""
+        """A share of the largest `K`, rounded up to whole units where they count."""
         most = share * self.capacity.largest
         if self.resolved.in_whole_units and self.block_size:
             return self.block_size * np.ceil(most / self.block_size - 1e-7)
@@ -201,6 +209,10 @@ class LinkParts:
     rightward: Linear
     """Sent from node1. On a link that needs only one variable, this is the signed flow and `leftward` is zero."""
     leftward: Linear
+    whole_capacity: Linear
+    """The larger of its two capacities, with what is added."""
+    built: Linear = _zero()
+    """1 if anything new is built, where that takes a yes or no."""
 
     @property
     def net(self) -> Linear:
@@ -219,3 +231,5 @@ class MarketParts:
     record: Market
     imports: Linear
     exports: Linear
+    peak_charged: Linear = _zero()
+    """The MW on which the peak price is paid in a year."""

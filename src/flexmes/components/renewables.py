@@ -22,7 +22,7 @@ def add_weather(stage: Stage, unit: UnitParts) -> None:
 
 def _add_capacity_factor(stage: Stage, unit: UnitParts) -> None:
     factor = stage.timeline.representative(stage.system.capacity_factor(str(unit.record.cf_profile)))
-    unit.ceiling = np.minimum(factor, unit.max_share) if unit.record.use_max_generation else factor
+    unit.ceiling = np.minimum(factor, unit.max_share) if unit.resolved.is_derated else factor
     unit.curtailment = factor * unit.capacity.total - unit.output
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Block, ConcreteModel, Integers, RangeSet, Var
 
-from flexmes.algebra.blocks import SeriesVar
+from flexmes.algebra.blocks import SeriesVar, evaluate, set_values
 from flexmes.algebra.linear import ZERO, Factor, Linear
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import Capacity, LinkParts, MarketParts, NodeParts, UnitParts
@@ -79,8 +79,11 @@ class Stage:
         self.investments: dict[tuple[str, str], Linear] = {}
         self.unserved_draws: dict[str, Linear] = {}
         """By node: loss of load beyond its limit, for draws that a rule forces."""
-        self.positive_parts: list[tuple[SeriesVar, Linear]] = []
-        """Variables that stand for `max(0, expression)`, which only a price keeps from being larger."""
+        self.positive_parts: list[tuple[Any, Linear]] = []
+        """Variables that stand for `max(0, expression)`, which only a price keeps from being larger.
+
+        One that holds for the whole year stands for the largest of all steps.
+        """
 
     def block(self, family: str, owner: str) -> Any:
         """The block `model.<family>[owner]`, made on first use."""
@@ -102,8 +105,7 @@ class Stage:
         if not self.invests or not most_new:
             chosen = self.design.get(key, 0.0)
             return Capacity(existing, invested, ZERO + chosen, chosen)
-        block.add_component(name, Var(bounds=(0, None)))
-        self.investments[key] = Linear.of(block.component(name))
+        self.investments[key] = self.yearly(block, name)
         most_new = most_new if math.isfinite(most_new) else self.beyond_need
         return Capacity(existing, invested, self.investments[key], most_new)
 
@@ -119,6 +121,21 @@ class Stage:
         """Add a whole number that holds for the whole year."""
         block.add_component(name, Var(domain=Integers, bounds=(0, most)))
         return Linear.of(block.component(name))
+
+    def yearly(self, block: Any, name: str) -> Linear:
+        """Add a number of at least 0 that holds for the whole year."""
+        block.add_component(name, Var(bounds=(0, None)))
+        return Linear.of(block.component(name))
+
+    def counted_as_new(self, name: str, power: Capacity, energy: Capacity | None = None) -> tuple[Linear, Linear]:
+        """The new MW and MWh of a unit or a link, with those that a study has chosen before."""
+        mw, mwh = self.system.source.chosen.get(name, (0.0, 0.0))
+        return power.new + mw, (energy.new if energy else ZERO) + mwh
+
+    def lower_to_floor(self, variable: Any, floor: Linear) -> None:
+        """Give one of the `positive_parts` its least value."""
+        values = np.maximum(0, self.each_step(evaluate(floor)))
+        set_values(variable, values if isinstance(variable, SeriesVar) else values.max(keepdims=True))
 
     def shortfall(self, block: Any, name: str, kind: str, owner: str, penalty: Varying) -> Linear:
         amount = self.series(block, name)

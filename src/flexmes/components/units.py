@@ -1,7 +1,8 @@
 """Units.
 
 `K` = capacity + invested capacity + new capacity. `C` is the online capacity where a unit has one, else `K`.
-`m` is the unit's `max_generation` series, else 1. The columns that a unit fills decide its kind, and the kind decides
+`m` is the smaller of the unit's `max output` and its `max_generation` series, else 1.
+The columns that a unit fills decide its kind, and the kind decides
 only its flows and which of them is rated. Capacity, commitment, ramps, reserve, inertia, costs and fuel are the same
 for all kinds.
 
@@ -15,8 +16,8 @@ for all kinds.
 | demand increase | `eff charge` without `efficiency` | the consumption; its capacity is typed negative |
 | generator, demand decrease | none of these | the output |
 
-In dispatch with `use_online`, a unit of any kind has an online capacity if it has a minimum load, an up or down time,
-a start-up cost or `min_online`.
+With `use_online`, a unit of any kind has an online capacity if it has a minimum load, an up or down time, `min_online`,
+or a start-up, shutdown or online cost. That holds in dispatch, and with `invest_online` in investment too.
 """
 
 import numpy as np
@@ -31,8 +32,10 @@ from flexmes.system.units import ResolvedUnit, resolved_units
 def add_units(stage: Stage) -> None:
     for resolved in resolved_units(stage.system):
         unit = _with_capacities(stage, resolved)
+        if resolved.is_committed_in(stage.name):
+            unit.online = stage.series(unit.block, "online")
         if not stage.invests:
-            _add_online_and_reserve(stage, unit)
+            _add_reserve(stage, unit)
         flows.add_flows(stage, unit)
         if resolved.stores:
             storage.add_storage(stage, unit)
@@ -75,9 +78,7 @@ def _per_activity(stage: Stage, unit: ResolvedUnit, node: str) -> Floats:
     return np.max(np.broadcast_arrays(*ratios), axis=0)
 
 
-def _add_online_and_reserve(stage: Stage, unit: UnitParts) -> None:
-    if unit.resolved.is_committed:
-        unit.online = stage.series(unit.block, "online")
+def _add_reserve(stage: Stage, unit: UnitParts) -> None:
     if unit.type.max_reserve and unit.resolved.offers_output_reserve:
         unit.reserve = stage.series(unit.block, "reserve")
     if unit.type.max_reserve and unit.resolved.reserve_input:

@@ -16,5 +16,6 @@ def add_balance(stage: Stage) -> None:
     for node in stage.nodes.values():
         supply = add_up(power for _, power in node.flows) + node.fixed_import + node.loss_of_load - node.surplus
         stage.block("balance", node.name).energy = Rows(
-            supply == node.load, Meaning("energy balance", "MW", node.record.place_if_filled("demand"), is_limit=False)
+            supply == node.load,
+            Meaning("energy balance", "MW", node.record.place_if_filled("demand", "demand_mw"), is_limit=False),
         )

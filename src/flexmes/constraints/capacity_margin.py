@@ -4,7 +4,8 @@
         + received + market imports + fixed import + loss of load + shortfall
         >= sent + market exports + charging + demand increase + converter input + margin + peak demand
 
-The fixed import is scaled over all steps. Peak demand is `demand x max(shape over all steps) / max(shape in use)`.
+The fixed import is scaled over all steps. Peak demand is `demand x max(shape over all steps) / max(shape in use)`,
+plus `demand (MW)` as it is.
 Each node has one shortfall, which its groups share. Sent and received count over the links that cross the boundary.
 A unit with a `capacity credit` supplies that share of its output at full load, in place of either rule above.
 """
@@ -47,7 +48,7 @@ def _spare_capacity(stage: Stage, node: NodeParts) -> Linear:
         + stage.shortfall(block, "shortfall", "capacity shortfall", node.name, penalty)
         - add_up(unit.intakes.get(node.name, ZERO) for unit in stage.units)
         - node.shift
-        - node.demand * stage.timeline.peak_ratio(stage.system.demand_shape(node.record))
+        - stage.timeline.peak_demand(node.record)
     )
 
 

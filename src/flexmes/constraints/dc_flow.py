@@ -95,7 +95,7 @@ def _add_candidates(
     for line in candidates:
         block = stage.block("candidate_lines", line.name)
         meaning = Meaning("loop law of power flow", "MW ohm", line.record.place("reactance"))
-        built = stage.count(block, "built", 1)
+        built = line.built if line.built.terms else stage.count(block, "built", 1)
         block.if_built = Row(
             line.added.new <= line.added.most_new * built,
             Meaning("candidate line", "MW", line.record.place("max_invest")),

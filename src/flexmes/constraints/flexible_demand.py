@@ -2,7 +2,7 @@
 
 The `shiftable share` of a node's demand may be served up to `shift window (h)` earlier or later, and keeps its energy.
 The backlog is the energy that is owed at the start of a step; it is negative for energy served early. Like a storage
-level, it runs across jumps and around the year's end.
+level, it runs across jumps and around the year's end. With `horizon = open`, it starts and ends at 0.
 
     next backlog = backlog - shift x dt
     -shiftable energy of the window ahead <= backlog <= shiftable energy of the window behind
@@ -48,7 +48,8 @@ def _limit_shift(stage: Stage, node: NodeParts) -> None:
     hours, energy = (np.append(0, np.cumsum(np.tile(values, 3))) for values in (dt, shiftable * dt))
     now, window = hours[len(dt) : 2 * len(dt)], min(record.shift_window or 0.0, dt.sum())
     before, present, after = (np.interp(now + lead, hours, energy) for lead in (-window, 0, window))
-    backlog = stage.series(block, "backlog", lower=present - after, upper=present - before)
+    may_owe = ~(stage.timeline.is_first & stage.timeline.is_open)
+    backlog = stage.series(block, "backlog", lower=may_owe * (present - after), upper=may_owe * (present - before))
     block.backlog_balance = Rows(
         backlog.next() == backlog - dt * node.shift,
         Meaning("shift window", "MWh", record.place_if_filled("shift_window")),

@@ -1,7 +1,9 @@
-"""Fixed and minimum generation, from `ts_unit`.
+"""Fixed and minimum generation.
 
-rated flow = fix_generation x K
-rated flow >= min_generation x K
+    rated flow = fix_generation x K
+    rated flow >= the larger of min output and min_generation x K
+
+`fix_generation` and `min_generation` are series of `ts_unit`.
 """
 
 from flexmes.algebra.blocks import Rows
@@ -17,5 +19,6 @@ def add_generation_series(stage: Stage) -> None:
             )
         if (share := stage.unit_series(unit, "min_generation")) is not None:
             stage.block("generation_series", unit.name).min_generation = Rows(
-                unit.load >= share * unit.rating, Meaning("minimum generation", "MW", unit.place("use_min_generation"))
+                unit.load >= share * unit.rating,
+                Meaning("minimum generation", "MW", unit.place("min_output", "use_min_generation")),
             )

@@ -4,10 +4,10 @@ New MW are limited by `max invest (MW)`; else by `max invest (MWh)` x the fixed 
 a `max invest MW`; else there are none. New MWh likewise. `inf` is no limit.
 
     new MW = fixed kW/kWh ratio x new MWh
+    min duration x K <= size <= max duration x K, for a store that may build
     min invest <= sum over the group <= max invest, in MW and in MWh
 
-With both modes on, investment is solved first, and dispatch runs on the capacities that it chose. A unit that has a
-`unit size (MW)` and runs in whole units is built in whole units.
+With both modes on, investment is solved first, and dispatch runs on the capacities that it chose.
 """
 
 import math
@@ -16,6 +16,7 @@ from typing import TypeGuard
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
 from flexmes.algebra.meaning import Meaning
+from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 
 
@@ -43,12 +44,8 @@ def add_investment_limits(stage: Stage) -> None:
                 unit.capacity.new == ratio * unit.storage.new,
                 Meaning("fixed kW/kWh ratio", "MW", unit.place("power_energy_ratio")),
             )
-        if unit.capacity.most_new and unit.resolved.in_whole_units and (size := unit.type.unit_size):
-            block = stage.block("unit_investment", unit.name)
-            count = stage.count(block, "new_units", math.floor(unit.capacity.most_new / size + 1e-9))
-            block.whole_new_units = Row(
-                unit.capacity.new == size * count, Meaning("whole new units", "MW", unit.place("unit_size"))
-            )
+        if unit.resolved.stores and unit.resolved.may_build:
+            _limit_duration(stage, unit)
     for group in stage.system.unit_groups:
         members = [unit for unit in stage.units if unit.record.group == group.name]
         power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)
@@ -68,6 +65,16 @@ def add_investment_limits(stage: Stage) -> None:
             stage.block("group_limits", group.name).min_mwh = Row(
                 energy >= group.min_storage_invest, Meaning("least new MWh", "MWh", group.place("min_storage_invest"))
             )
+
+
+def _limit_duration(stage: Stage, unit: UnitParts) -> None:
+    size, power = unit.storage.total, unit.capacity.total
+    if hours := unit.type.min_duration:
+        meaning = Meaning("least duration", "MWh", unit.place("min_duration"))
+        stage.block("unit_investment", unit.name).min_duration = Row(size >= hours * power, meaning)
+    if hours := unit.type.max_duration:
+        meaning = Meaning("longest duration", "MWh", unit.place("max_duration"))
+        stage.block("unit_investment", unit.name).max_duration = Row(size <= hours * power, meaning)
 
 
 def _is_limit(most: float | None) -> TypeGuard[float]:

@@ -56,7 +56,8 @@ def opposed_flows(stage: Stage) -> Iterator[OpposedFlows]:
         if unit.resolved.charges:
             charging = stage.at(unit.type.charge_efficiency)
             if (charging * unit.efficiency != 1).any() or _gains_by_idle_output(stage, unit):
-                largest, drawn = unit.peak_share * unit.capacity.largest, unit.output / unit.efficiency
+                largest = max(unit.peak_share, unit.type.charge_ratio) * unit.capacity.largest
+                drawn = unit.output / unit.efficiency
                 yield OpposedFlows(unit.name, unit.intake, unit.output, largest, charging, unit.efficiency, drawn)
 
 

@@ -31,7 +31,7 @@ def _limit_ramps(stage: Stage, unit: UnitParts) -> None:
     hours, follows = stage.timeline.hours, stage.timeline.follows_previous
     minutes = 30 * (hours + np.roll(hours, 1))
     # No row is needed where the ramp allows the largest swing that the unit can make.
-    swing = unit.peak_share * (2 if unit.resolved.stores else 1)
+    swing = unit.peak_share * (1 + unit.type.charge_ratio * unit.resolved.stores)
     swing *= unit.activity_per_mw.max() / unit.activity_per_mw.min()
     up = np.minimum(stage.at(unit.type.ramp_up, np.inf) * minutes, swing)
     down = np.minimum(stage.at(unit.type.ramp_down, np.inf) * minutes, swing)
@@ -63,7 +63,7 @@ def _jumps(stage: Stage, unit: UnitParts, rise: Floats, fall: Floats) -> tuple[L
     at_stop = np.maximum(0, np.roll(least, 1) - fall * unit.activity_per_mw)
     if not (at_start.any() or at_stop.any()):
         return ZERO, ZERO
-    change = unit.online - unit.online.previous()
+    change = unit.online_change
     _count_only_true_starts(stage, unit, unit.online, change)
     return at_start * unit.startup, at_stop * (unit.startup - change)
 
@@ -71,7 +71,7 @@ def _jumps(stage: Stage, unit: UnitParts, rise: Floats, fall: Floats) -> tuple[L
 def _count_only_true_starts(stage: Stage, unit: UnitParts, online: Linear, change: Linear) -> None:
     """Otherwise a running unit could pay for a start that it does not make, and ramp faster."""
     block, most = stage.block("ramps", unit.name), float(unit.most_online(unit.max_share).max())
-    if most > 1.5 * unit.block_size:
+    if most > 1.5 * unit.block_size or unit.has_free_block_size or stage.timeline.is_open:
         starting = stage.series(block, "starting", upper=1, integer=True)
     else:
         starting = online / unit.block_size

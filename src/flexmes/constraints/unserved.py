@@ -3,7 +3,7 @@
     loss of load <= demand + fixed export + min export (MW) + the forced intake of units
 
 Unserved power is demand that goes without, and so runs nothing. A unit's intake is forced by `fix_generation`,
-`min_generation`, `min_online` x `min load`, or `min demand share`.
+`min_generation`, `min output`, `min_online` x `min load`, or `min demand share`.
 
 Other rules force a draw without saying when, such as a store's `storage finish` or a yearly export. If that leaves no
 solution, the least yearly amount of such draws that makes one is counted as loss of load too.
@@ -18,6 +18,7 @@ from flexmes.algebra.linear import ZERO, Linear, add_up
 from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.stage import Stage
+from flexmes.system.limits import limited_names
 from flexmes.system.physics.pipes import physical_grids
 
 
@@ -31,7 +32,9 @@ def add_unserved_limits(stage: Stage) -> None:
 
 
 def unserved_meaning(node: NodeParts) -> Meaning:
-    return Meaning("demand that can go unserved", "MW", node.record.place_if_filled("demand"), is_limit=False)
+    return Meaning(
+        "demand that can go unserved", "MW", node.record.place_if_filled("demand", "demand_mw"), is_limit=False
+    )
 
 
 def _own_duty(stage: Stage, node: NodeParts) -> Linear:
@@ -55,7 +58,7 @@ def _least_activity(stage: Stage, unit: UnitParts) -> Linear:
         if (series := stage.unit_series(unit, parameter)) is not None:
             share = np.maximum(share, series)
     if unit.online is not None and (series := stage.unit_series(unit, "min_online")) is not None:
-        online = unit.most_online(series) / (unit.capacity.largest or 1)
+        online = series if unit.capacity.new.terms else unit.most_online(series) / (unit.capacity.largest or 1)
         share = np.maximum(share, online * stage.at(unit.type.min_load))
     by_series = share * unit.rating
     if not (unit.record.min_demand_share and unit.resolved.delivers):
@@ -70,18 +73,23 @@ def _least_activity(stage: Stage, unit: UnitParts) -> Linear:
 
 def forcible_draws(stage: Stage) -> Iterator[tuple[str, Linear]]:
     """The node and the flow of each draw that some rule, or a user's own constraint, may force."""
+    limited = limited_names(stage.system)
     for unit in stage.units:
         for node, flow in unit.intakes.items():
-            if _may_be_forced(unit) or _is_touched(flow):
+            if _may_be_forced(unit) or unit.name in limited or _is_touched(flow):
                 yield node, flow
     for market in stage.markets:
-        if market.record.min_yearly_export or _is_touched(market.exports):
+        if market.record.min_yearly_export or market.name in limited or _is_touched(market.exports):
             yield market.record.node, market.exports
     pipe_grids = {grid.name for grid in physical_grids(stage.system, "pipe")}
     for link in stage.links:
         for name, most in ((link.record.node1, link.capacity_rightward), (link.record.node2, link.capacity_leftward)):
             end = stage.system.node_named[name]
-            if (end.grid in pipe_grids and end.min_pressure is not None) or _is_touched(link.net):
+            if (
+                (end.grid in pipe_grids and end.min_pressure is not None)
+                or link.name in limited
+                or _is_touched(link.net)
+            ):
                 yield name, most
 
 

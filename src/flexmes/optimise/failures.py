@@ -82,6 +82,11 @@ def _when(stage: Stage, compiled: Compiled, conflicts: list[Conflict]) -> str:
 
 def _integer_causes(stage: Stage) -> list[str]:
     system, settings, suspects = stage.system, stage.settings, []
+    lumpy = [unit.place("min_size", "min_storage_size") for unit in stage.units if unit.built.terms]
+    lumpy += [link.record.place("min_size") for link in stage.links if link.built.terms]
+    lumpy += [unit.place("unit_size") for unit in stage.units if unit.type.whole_units and unit.capacity.new.terms]
+    if lumpy:
+        suspects.append(f"the least sizes and whole units of what is built ({', '.join(map(short, lumpy))})")
     if whole := [unit for unit in stage.units if unit.resolved.in_whole_units]:
         forced = [
             unit for unit in whole if stage.invests or unit.resolved.is_forced_to_run or unit.resolved.must_deliver

@@ -12,6 +12,7 @@ from flexmes.components.stage import Stage
 from flexmes.constraints.rings import links_in_lossy_rings
 from flexmes.solver.control import Control
 from flexmes.solver.solve import Plan, solve_problem
+from flexmes.system.limits import limited_names
 from flexmes.system.physics.graph import Graph
 from flexmes.system.physics.pipes import links_of, physical_grids
 
@@ -23,10 +24,17 @@ def postprocess(stage: Stage, compiled: Compiled) -> None:
 
 
 def _lower_unpriced(stage: Stage, compiled: Compiled) -> None:
-    """Where the objective gives start-ups or curtailment no price, the solver may leave them too high."""
+    """Where the objective gives start-ups, curtailment, peaks or a yes no price, the solver may leave them too high."""
     for variable, floor in stage.positive_parts:
-        if not variable.touched and not compiled.problem.cost[compiled.columns.span(variable)].all():
-            set_values(variable, np.maximum(0, stage.each_step(evaluate(floor))))
+        touched = isinstance(variable, SeriesVar) and variable.touched
+        if not touched and not compiled.problem.cost[compiled.columns.span(variable)].all():
+            stage.lower_to_floor(variable, floor)
+    choices = [(unit.built, unit.capacity.new + unit.storage.new) for unit in stage.units]
+    choices += [(link.built, link.added.new) for link in stage.links]
+    for built, new in choices:
+        for variable, _, _ in built.terms:
+            if evaluate(new).item() <= stage.noise and not compiled.problem.cost[compiled.columns.span(variable)].all():
+                set_values(variable, np.zeros(1))
 
 
 def _remove_idle_circles(stage: Stage) -> None:
@@ -46,6 +54,7 @@ def _remove_idle_circles(stage: Stage) -> None:
             net = evaluate(link.net)
             for side, flow in ((link.rightward, net), (link.leftward, -net)):
                 set_values(side.terms[0].variable, np.maximum(flow, 0))
+    ruled |= limited_names(system)
     free = [link for link in lossless if not link.leftward.terms and link.name not in ruled]
     if meshed := [free[index] for index in Graph(list(stage.nodes), [link.record for link in free]).meshed]:
         _shortest_routes(stage, meshed)

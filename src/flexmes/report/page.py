@@ -172,6 +172,11 @@ def _indicators(view: View) -> list[Panel | Table | str]:
         ),
         Table.of("Ramp room by node", ramps[ramps["level"] == "node"].drop(columns="level"), folded=True),
         Table.of(
+            "Your limits",
+            tables.get("limits", pd.DataFrame()),
+            "The shadow price is how much the yearly objective falls if the limit gives by one unit.",
+        ),
+        Table.of(
             "Shadow values of the binding limits",
             shadows[shadows["value"] > 1e-9],
             "How much the yearly objective falls if the limit gives by one MW, MWh or tonne.",

@@ -17,7 +17,7 @@ TABLES = {
     "ports": "The further ports of converters: a heat pump's source, and the rest of a coupling matrix.",
     "nodes": "Yearly demand, loss of load and surplus; the mean and demand-weighted price; the latter in investment.",
     "links": "Capacities, yearly transfer and loss, utilisation, and hours at the limit.",
-    "markets": "Yearly imports and exports.",
+    "markets": "Yearly imports and exports, and the highest import.",
     "costs": "Each term of the cost, by component. They add up to `cost`.",
     "emissions": "Tonnes of CO2 by component. They add up to `co2_t`.",
     "cexc_terms": "CExC expenditures (positive) and yields (negative), by component. They add up to `cexc`.",
@@ -29,6 +29,10 @@ TABLES = {
     "shadow_values": (
         "For each investment limit, yearly limit and cap: how much the objective falls if it gives by one `per`. "
         "A remark says where that is rough or not unique."
+    ),
+    "limits": (
+        "For each limit of the sheet `limit`: its sum, in the step, day or month with the least room; and how much the "
+        "objective falls if it gives by one unit, in all of them at once."
     ),
     "ramp_room": "Upward and downward ramp room over 1 h and 4 h, against the ramps of the net load.",
     "statistics": "Mean, median and extremes of each output, flow and storage level.",
@@ -72,6 +76,8 @@ SERIES = {
     "inertia_shortfall": SeriesInfo("MWs", "group", "Missing inertia."),
     "capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin."),
     "non_synchronous_share": SeriesInfo("share", "node or group", "Non-synchronous supply over the local load."),
+    "limit_sums": SeriesInfo("its own", "limit", "The sum of a limit per step, day or month."),
+    "limit_prices": SeriesInfo("objective per unit", "limit", "What one more unit of it would save in that span."),
     "dispatch_factors": SeriesInfo("share", "hub: node > taker", "Share of the node's throughput that the taker gets."),
     "coupling": SeriesInfo("MW per MW", "hub: input > output", "The hub's effective coupling matrix."),
     "angles": SeriesInfo("degrees", "node", "Voltage angle against the first node of the island."),

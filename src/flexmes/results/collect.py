@@ -19,6 +19,7 @@ from flexmes.results.catalogue import TABLES
 from flexmes.results.data import Frames
 from flexmes.results.store import FORMAT_VERSION
 from flexmes.results.tables import accounts, components, events, indicators, statistics
+from flexmes.results.tables.own_limits import limit_table
 from flexmes.results.tables.ramp_room import ramp_room
 from flexmes.results.tables.series import Series, series_of, yearly
 from flexmes.results.wording import about_prices
@@ -99,6 +100,7 @@ def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series, exact_du
         "monthly_balance": accounts.monthly_balance(stage, series),
         "events": events.event_table(stage, series),
         "shadow_values": events.shadow_values(stage, exact_duals),
+        "limits": limit_table(stage, exact_duals),
         "ramp_room": ramp_room(stage, series),
         "statistics": statistics.statistics(series),
         "storage_periods": statistics.storage_periods(series),
@@ -131,10 +133,10 @@ def _warnings(summary: dict[str, Any]) -> list[Remark]:
 def collect(
     system: System, stages: Sequence[SolvedStage], warnings: Sequence[Remark], seconds: dict[str, float]
 ) -> tuple[dict[str, Any], Frames, Frames]:
-    """The summary, tables and series of the last stage, with the events, shadow values and audit of every stage."""
+    """The summary, tables and series of the last stage, with the events, limits and audit of every stage."""
     last, summaries = stages[-1], [stage.summary for stage in stages]
     tables = dict(last.tables)
-    for name in ("events", "shadow_values"):
+    for name in ("events", "shadow_values", "limits"):
         filled = [stage.tables[name] for stage in reversed(stages) if len(stage.tables[name])]
         tables[name] = pd.concat(filled, ignore_index=True) if filled else tables[name]
     series = dict(last.series)

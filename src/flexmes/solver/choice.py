@@ -4,16 +4,18 @@ The formulas were fitted to the benchmarks, and need only be right within a fact
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flexmes.common.arrays import Ints
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Structure
 
 INDEPENDENT_COLUMNS = 20_000
 EXACT_PRICING_SECONDS = 3.0
 """Up to here any other method is followed by a direct solve for its prices, so it could not be faster."""
+MANY_CHOICES = 4
 DIRECT_INTEGER_STEPS = 200
 """Up to here one mixed-integer solve is tried, whatever its width."""
 
@@ -92,3 +94,14 @@ def choose_method(structure: Structure, wish: str) -> str:
     if structure.steps > DIRECT_INTEGER_STEPS:
         seconds["decompose"] = shape.decomposition_seconds
     return min(seconds, key=seconds.__getitem__)
+
+
+def suits_a_design_master(structure: Structure, design: Ints) -> bool:
+    """Whether one decomposition for all designs beats a solve for each.
+
+    A count of units rounds well, and a yes or no does not.
+    """
+    problem, shape = structure.problem, Shape.of(structure)
+    choices = np.count_nonzero((problem.upper - problem.lower)[design] == 1)
+    continuous = replace(shape, capacities=shape.capacities - len(design))
+    return choices >= MANY_CHOICES and continuous.decomposition_seconds < choices * shape.interior_seconds

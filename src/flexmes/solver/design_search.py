@@ -13,6 +13,7 @@ import numpy as np
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
+from flexmes.solver.benders.designs import Proposal
 from flexmes.solver.control import Control
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import TOLERANCE, Problem, Solution
@@ -23,20 +24,27 @@ MOST_NODES = 64
 Solver = Callable[[Problem, Control], Solution]
 
 
-def search_designs(problem: Problem, columns: Ints, control: Control, solve: Solver) -> Solution:
-    """`solve` takes the problem with `columns` continuous or fixed."""
-    return _Search(problem, columns, control, solve).run()
+def search_designs(
+    problem: Problem, columns: Ints, control: Control, solve: Solver, proposal: Proposal | None = None
+) -> Solution:
+    """`solve` takes the problem with `columns` continuous or fixed. A `proposal` is tried first, and may settle it."""
+    return _Search(problem, columns, control, solve, proposal).run()
 
 
 class _Search:
-    def __init__(self, problem: Problem, columns: Ints, control: Control, solve: Solver) -> None:
+    def __init__(
+        self, problem: Problem, columns: Ints, control: Control, solve: Solver, proposal: Proposal | None
+    ) -> None:
         self.problem, self.columns, self.control, self._solver = problem, columns, control, solve
         self.best: Solution | None = None
         self._tried: dict[tuple[float, ...], Solution | None] = {}
         self._order = itertools.count()
         self._open: list[tuple[float, int, Floats, Floats]] = []
         self._closed_bound = math.inf
-        self._push(-math.inf, np.ceil(problem.lower[columns]), np.floor(problem.upper[columns]))
+        self._proposal = proposal
+        self._push(
+            proposal.bound if proposal else -math.inf, np.ceil(problem.lower[columns]), np.floor(problem.upper[columns])
+        )
 
     @property
     def bound(self) -> float:
@@ -44,6 +52,9 @@ class _Search:
 
     def run(self) -> Solution:
         nodes = 0
+        if self._proposal:
+            self.control.report("solving the chosen design", bound=self.bound)
+            self._try(self._proposal.design)
         while self._open and not self._beaten(self._open[0][0]) and self._may_go_on(nodes):
             nodes += 1
             self.control.report(f"design {nodes}", self.best.objective if self.best else math.inf, self.bound)
@@ -57,7 +68,8 @@ class _Search:
                 break
         if self.best is None:
             raise (Status.STOPPED if self._open else Status.INFEASIBLE).error()
-        method = f"{self.best.method}, in a search of {nodes} designs"
+        designs = nodes + (self._proposal.designs_tried if self._proposal else 0)
+        method = f"{self.best.method}, in a search of {designs} designs"
         return replace(self.best, bound=min(self.bound, self.best.objective), method=method)
 
     def _may_go_on(self, nodes: int) -> bool:
@@ -80,6 +92,9 @@ class _Search:
             return
         bound, values = max(bound, relaxed.bound), np.clip(relaxed.values[self.columns], lower, upper)
         distance = np.abs(values - np.round(values))
+        if self.best is None:
+            # A yes that is needed at all is rounded up, and a count to the nearest.
+            self._try(np.where(upper - lower == 1, np.ceil(values - 1e-4), np.round(values)))
         if self.best is None:
             self._try(np.ceil(values - TOLERANCE))
         if not self._beaten(bound) and (len(self._tried) < 2 or distance.max() <= TOLERANCE):

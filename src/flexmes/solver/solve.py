@@ -9,9 +9,10 @@ import numpy as np
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
+from flexmes.solver.benders.designs import propose_design
 from flexmes.solver.benders.method import solve_decomposed
 from flexmes.solver.benders.slices import SLICE_STEPS
-from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method
+from flexmes.solver.choice import EXACT_PRICING_SECONDS, Shape, choose_method, suits_a_design_master
 from flexmes.solver.control import Control
 from flexmes.solver.design_search import search_designs
 from flexmes.solver.direct import LARGEST_RETRY, better_of, solve_direct
@@ -29,6 +30,8 @@ BLOCK_COLUMNS = 60_000
 BLOCK_STEPS = (96, 168)
 """Longer blocks are slow to solve, and shorter ones burden the master."""
 MOST_BLOCKS = 104
+MASTER_SHARE = 0.7
+"""Of a time limit, for choosing a design. The rest is for solving it."""
 FAR = 10
 """Times the wanted gap. A repair that ends further from its bound is worth another method."""
 INTERIOR_PRICING_SECONDS = 60.0
@@ -89,7 +92,7 @@ class _ScaledSolve:
         if method == "independent":
             return solve_independent(structure, control)
         if (design := structure.yearly_columns[problem.integer[structure.yearly_columns]]).size:
-            return search_designs(problem, design, control, lambda node, own: self._solve(Structure(node), own, method))
+            return self._search_designs(structure, design, control, wish, method)
         if method == "interior":
             return self._interior(structure, control)
         if method == "rolling":
@@ -100,6 +103,18 @@ class _ScaledSolve:
                 if error.status == "stopped":
                     raise
         return self._decomposed(structure, control)
+
+    def _search_designs(self, structure: Structure, design: Ints, control: Control, wish: str, method: str) -> Solution:
+        proposal = None
+        if wish == "decompose" or (wish == "auto" and suits_a_design_master(structure, design)):
+            start, starts = self._warm_start, _block_starts(structure)
+            control_of_master = replace(control, gap=0.8 * control.gap).within(MASTER_SHARE * control.remaining)
+            proposal = propose_design(structure, design, starts, start.values, start.near, control_of_master)
+
+        def solve(node: Problem, own: Control) -> Solution:
+            return self._solve(Structure(node), replace(own, gap=own.gap / 3) if proposal else own, method)
+
+        return search_designs(structure.problem, design, control, solve, proposal)
 
     def _interior(self, structure: Structure, control: Control) -> Solution:
         from flexmes.solver.interior.method import solve_interior  # Loads numba.
@@ -125,13 +140,8 @@ class _ScaledSolve:
         return solve_rolling(structure, self.plan.window, self.plan.look_ahead, warm_start, control)
 
     def _decomposed(self, structure: Structure, control: Control, start: WarmStart | None = None) -> Solution:
-        steps, warm_start = structure.steps, start or self._warm_start
-        length = np.clip(BLOCK_COLUMNS * steps / len(warm_start.values), *BLOCK_STEPS)
-        count = min(max(2, int(steps / length)), MOST_BLOCKS, steps)
-        starts = np.arange(count) * steps // count
-        if steps // count >= 4 * SLICE_STEPS:
-            starts -= starts % SLICE_STEPS
-        return solve_decomposed(structure, starts, warm_start.values, warm_start.near, control)
+        start = start or self._warm_start
+        return solve_decomposed(structure, _block_starts(structure), start.values, start.near, control)
 
     def _priced(self, structure: Structure, solution: Solution, control: Control) -> Solution:
         problem, eased = structure.problem, self.plan.eased_rows
@@ -145,3 +155,11 @@ class _ScaledSolve:
 
             return with_interior_prices(problem, solution, control)
         return solution
+
+
+def _block_starts(structure: Structure) -> Ints:
+    steps = structure.steps
+    length = np.clip(BLOCK_COLUMNS * steps / len(structure.problem.cost), *BLOCK_STEPS)
+    count = min(max(2, int(steps / length)), MOST_BLOCKS, steps)
+    starts = np.arange(count) * steps // count
+    return starts - starts % SLICE_STEPS if steps // count >= 4 * SLICE_STEPS else starts

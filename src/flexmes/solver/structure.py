@@ -9,6 +9,8 @@ import numpy as np
 from flexmes.common.arrays import Bools, Ints
 from flexmes.solver.problem import NO_STEP, Problem
 
+LONG_REACH, MOST_LONG_ROWS = 200, 150
+"""A few rows over that many steps, such as monthly limits, are treated as budgets too."""
 _FAR = np.iinfo(np.int32).max
 
 
@@ -36,6 +38,8 @@ class Structure:
         self.equation: Bools = problem.row_lower[self.coupling] == problem.row_upper[self.coupling]
         self.yearly: Bools = (problem.row_step[self.coupling] == NO_STEP) & (self.reach > self.steps // 3)
         """The coupling rows that are budgets."""
+        if np.count_nonzero(long := self.reach > LONG_REACH) <= MOST_LONG_ROWS:
+            self.yearly |= long
 
         self.yearly_columns: Ints = np.flatnonzero(self.column_step == NO_STEP)
         self.has_free_yearly_columns = bool((problem.lower != problem.upper)[self.yearly_columns].any())

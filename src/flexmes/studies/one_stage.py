@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from flexmes.algebra.blocks import Row, evaluate
 from flexmes.algebra.meaning import Meaning
 from flexmes.inputs.checks import change
@@ -57,4 +59,6 @@ def with_design(system: System, result: Result) -> System:
     free: dict[str, Any] = dict.fromkeys(("max_invest", "min_invest", "max_storage_invest", "min_storage_invest"))
     groups = [replace(group, **free) for group in system.unit_groups]
     settings = replace(system.settings, mode_invest=result.stage == "invest", mode_dispatch=result.stage == "dispatch")
-    return system.replace(units=units, links=links, unit_groups=groups, settings=settings)
+    sizes = pd.concat([result.units[["new_mw", "new_mwh"]], result.links[["new_mw"]].assign(new_mwh=0.0)])
+    source = replace(system.source, chosen={name: (mw, mwh) for name, mw, mwh in sizes.itertuples() if mw or mwh})
+    return system.replace(units=units, links=links, unit_groups=groups, settings=settings, source=source)

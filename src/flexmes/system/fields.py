@@ -104,9 +104,10 @@ def switch(header: str, help: str, *, default: bool | None = False) -> Any:
     return _declare(Input(header, help, Kind.SWITCH, default))
 
 
-def choice(header: str, help: str, *choices: str, optional: bool = False) -> Any:
-    """One of `choices`; the first is the default unless the input is optional."""
-    return _declare(Input(header, help, Kind.CHOICE, None if optional else choices[0], choices=choices))
+def choice(header: str, help: str, *choices: str, optional: bool = False, required: bool = False) -> Any:
+    """One of `choices`; the first is the default unless the input is optional or required."""
+    default = None if optional else choices[0]
+    return _declare(Input(header, help, Kind.CHOICE, MISSING if required else default, choices=choices))
 
 
 def _inputs_of(record_type: type) -> dict[str, Input]:

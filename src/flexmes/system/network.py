@@ -130,6 +130,13 @@ class Node(Record):
     hub: str | None = text("hub", "Nodes with the same name here form an energy hub, whose coupling the results give.")
     print_results: bool | None = switch("print results", PRINT_HELP, default=None)
     colour: str | None = text("color in results", COLOUR_HELP)
+    demand_mw: Varying | None = varying(
+        "demand (MW)", "MW", "Demand as it is, never rescaled. It adds to demand (MWh).", ANY
+    )
+
+    @property
+    def has_demand(self) -> bool:
+        return bool(self.demand or self.demand_mw)
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -174,6 +181,14 @@ class Link(Record):
     roughness: float | None = number("roughness (mm)", "mm", "Roughness of the wall, for a computed curve.")
     name: str | None = text("name", "Name in the results. Blank: node1 - node2.")
     colour: str | None = text("color in results", COLOUR_HELP)
+    lump_sum: float | None = number(
+        "inv.cost if built", "money", "Paid with the same annuity if any new MW is built: a trench, a permit."
+    )
+    min_size: float | None = number("min size (MW)", "MW", "Nothing is built, or at least so many new MW.")
+    flow_cost: Varying | None = varying("cost/MWh", "money/MWh", "On the power sent, either way: fees, pumping.")
+    fixed_cost: float | None = number(
+        "fixed cost/kW/year", "money/kW/year", "On the larger of its two capacities, plus invested and new capacity."
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -194,3 +209,5 @@ class Market(Record):
     max_use: float | None = number("max use (MWh)", "MWh/year", "Most yearly import.")
     min_yearly_export: float | None = number("min export (MWh)", "MWh/year", "Least yearly export.")
     max_yearly_export: float | None = number("max export (MWh)", "MWh/year", "Most yearly export.")
+    peak_price: float | None = number("peak price/kW", "money/kW", "Paid on the highest import of each peak period.")
+    peak_period: str = choice("peak period", "How often the peak price is paid.", "year", "month")

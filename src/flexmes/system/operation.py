@@ -1,8 +1,8 @@
-"""Records that say how components work together: hubs' couplings, priorities, and forbidden pairs."""
+"""Records that say how components work together: hubs' couplings, priorities, forbidden pairs and limits."""
 
 from dataclasses import MISSING, dataclass
 
-from flexmes.system.fields import POSITIVE, SHARE, Record, Varying, choice, number, text, varying
+from flexmes.system.fields import ANY, POSITIVE, SHARE, Record, Varying, choice, number, text, varying
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,3 +35,41 @@ class ForbiddenPair(Record):
 
     source: str = text("source", "A unit or a market, by name.", default=MISSING)
     sink: str = text("sink", "A unit or a market, by name; or a node, for its demand.", default=MISSING)
+
+
+QUANTITIES = {
+    "unit": (
+        *("output", "second output", "input", "fuel", "co2", "curtailment"),
+        *("capacity", "new capacity", "storage", "new storage"),
+    ),
+    "market": ("import", "export", "co2"),
+    "link": ("flow", "capacity", "new capacity"),
+    "node": ("demand",),
+}
+"""What a limit can count of each kind of component."""
+SIZES = ("capacity", "new capacity", "storage", "new storage")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LimitTerm(Record):
+    """One term of a limit of your own. The rows that share a name are summed, and the first has min, max and per."""
+
+    limit: str = text("limit", "Name of the limit.", default=MISSING)
+    quantity: str = choice(
+        "quantity",
+        "What is counted. input is a converter's intake or a store's charging; flow is net, from node1 to node2.",
+        *dict.fromkeys(name for names in QUANTITIES.values() for name in names),
+        required=True,
+    )
+    of: str = text(
+        "of", "A unit, link, market or node by name; or column:value, such as unit type:wind; or *.", default=MISSING
+    )
+    factor: Varying = varying("factor", "", "Multiplies the term.", ANY, default=1.0)
+    min: Varying | None = varying("min", "as the sum", "Least sum. A profile needs per = step.", ANY)
+    max: Varying | None = varying("max", "as the sum", "Largest sum. A profile needs per = step.", ANY)
+    per: str | None = choice(
+        "per",
+        "year, or blank: flows are MWh a year. step: MW in every step. day, month: the MWh of each.",
+        *("year", "step", "day", "month"),
+        optional=True,
+    )

@@ -61,7 +61,7 @@ class UnitType(Record):
     unit_size: float | None = number(
         "unit size (MW)",
         "MW",
-        "Block that starts as one and is built as one, with commitment = integer. Blank: the whole unit.",
+        "Block that is built as one with whole units, and also starts as one with commitment = integer. Blank: all.",
         POSITIVE,
     )
     charge_efficiency: Varying | None = varying(
@@ -88,6 +88,23 @@ class UnitType(Record):
         "share",
         "Share of the capacity that counts towards a capacity margin, for any kind of unit. Overrides availability.",
         SHARE,
+    )
+    lump_sum: float | None = number(
+        "inv.cost if built", "money", "Paid with the same annuity if any new MW or MWh is built: a site, a permit."
+    )
+    min_size: float | None = number("min size (MW)", "MW", "Nothing is built, or at least so many new MW.")
+    min_storage_size: float | None = number("min size (MWh)", "MWh", "Nothing is built, or at least so many new MWh.")
+    whole_units: bool = switch("whole units", "New MW are a whole number of unit size (MW).")
+    shutdown_cost: Varying | None = varying("shutdown cost", "money/MW", "For each MW stopped.")
+    online_cost: Varying | None = varying("online cost/MW/h", "money/(MW h)", "For each MW that is online.")
+    charge_ratio: float = number("charge ratio", "", "A store's charging power over its capacity.", default=1.0)
+    charge_cost: Varying | None = varying("charge cost/MWh", "money/MWh", "On the energy that a store draws.", ANY)
+    storage_fixed_cost: float | None = number("fixed cost/kWh/year", "money/kWh/year", "On all storage, old and new.")
+    min_duration: float | None = number(
+        "min duration (h)", "h", "Least MWh for each MW of a store that may build, old and new together."
+    )
+    max_duration: float | None = number(
+        "max duration (h)", "h", "Most MWh for each MW of a store that may build, old and new together.", POSITIVE
     )
 
 
@@ -208,6 +225,14 @@ class Unit(Record):
     max_demand_share: Varying | None = varying("max demand share", "share", "Most of its output node's demand.", SHARE)
     name: str | None = text("name", "Name in the results. Blank: unit type @ output node.")
     colour: str | None = text("color in results", COLOUR_HELP)
+    online_at_start: float | None = number(
+        "online at start (MW)", "MW", "With horizon = open: the capacity that is online before the first step."
+    )
+    min_output: Varying | None = varying(
+        "min output", "share", "Must-run: least output, as a share of capacity.", SHARE
+    )
+    max_output: Varying | None = varying("max output", "share", "Derating: most output, as a share of capacity.", SHARE)
+    storage_max: Varying | None = varying("storage max", "share", "Highest level, as a share of the size.", SHARE)
 
 
 SERIES_SWITCHES = {

@@ -117,6 +117,14 @@ class Settings(Record):
         "start", "When the first step begins, such as 2030-01-01 00:00. Blank: from the time stamps of the series."
     )
 
+    invest_online: bool = switch("invest_online", "With use_online: model commitment in the investment stage too.")
+    horizon: str = choice(
+        "horizon",
+        "cyclic: the last step precedes the first. open: the steps have a start and an end.",
+        "cyclic",
+        "open",
+    )
+
     @property
     def stages(self) -> tuple[str, ...]:
         """The stages to solve, in order."""

@@ -40,6 +40,8 @@ class Source:
     changes: tuple[str, ...] = ()
     """The scenarios and the changes by address since it was read, other than those to master parameters."""
     dates: Dates | None = None
+    chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By unit or link: the MW and MWh of its invested capacity that a study chose, and that still count as new."""
     readings: tuple[str, ...] = ()
     """How each series file was understood."""
 

@@ -13,7 +13,7 @@ from flexmes.common.arrays import Floats
 from flexmes.errors import input_error
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
-from flexmes.system.operation import Coupling, ForbiddenPair, Priority
+from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
@@ -93,6 +93,7 @@ class System:
     priorities: Sequence[Priority] = ()
     forbidden_pairs: Sequence[ForbiddenPair] = ()
     scenarios: Sequence[ScenarioChange] = ()
+    limits: Sequence[LimitTerm] = ()
 
     profiles: Mapping[str, Any] = _series()
     capacity_factors: Mapping[str, Any] = _series()

@@ -2,9 +2,11 @@
 
 - A stage uses the steps marked `in_use` (dispatch) or `in_use_invest` (investment).
 - `resolution` merges them into longer steps. A merged step never spans a jump, so it can be shorter at a jump.
-- The previous step is the previous one in use, across jumps, and the last step precedes the first.
+- The previous step is the previous one in use, across jumps, and the last step precedes the first, unless
+  `horizon = open`.
 - A step of `dt` hours counts `weight = dt x all steps / (steps in use x time_in_years)` hours of the year.
 - `demand = demand (MWh) / 8760 x shape / mean(shape over the steps in use)`, and fixed imports likewise.
+  `demand (MW)` is added as it is.
 - Capacity factors and inflows are multiplied by `mean(all steps) / mean(steps in use)`, without clipping.
 - A step belongs to the day and the month in which it begins. Without [dates](input-files.md#dates), the series begins
   on 1 January at 0:00, in a year of 365 days.
@@ -18,6 +20,7 @@ import numpy as np
 
 from flexmes.common.arrays import Bools, Floats, Ints, Times
 from flexmes.system.calendar import dates_of
+from flexmes.system.network import Node
 from flexmes.system.source import Dates
 from flexmes.system.system import System
 
@@ -49,6 +52,9 @@ class Timeline:
         self.hours: Floats = self._counts * self.series_hours
         self.weight: Floats = self.hours * system.steps / (len(self._used) * years)
         self.follows_previous: Bools = ~after_jump[self._starts]
+        self.is_open = system.settings.horizon == "open"
+        self.is_first: Bools = np.arange(len(self.first)) == 0
+        self.is_last: Bools = self.is_first[::-1]
 
     def __len__(self) -> int:
         return len(self.first)
@@ -93,11 +99,17 @@ class Timeline:
         peak = self.average(series).max()
         return max(1.0, float(everywhere.max() / peak)) if peak > 0 else 1.0
 
+    def peak_demand(self, node: Node) -> Floats:
+        """The demand in each step, with its shape raised to the peak of all steps."""
+        shape, given = self._system.demand_shape(node), self._system.values(node.demand_mw)
+        shaped = (node.demand or 0) / HOURS_PER_YEAR * self.shape(shape) * self.peak_ratio(shape)
+        return shaped + self.average(given)
+
     def window(self, hours: float) -> list[Bools]:
         """For lag 0, 1, ...: the steps that begin less than `hours` after the step that many before them."""
         elapsed = np.zeros(len(self))
         masks: list[Bools] = []
         while len(masks) < len(self) and (within := elapsed < hours - 1e-9).any():
-            masks.append(within)
+            masks.append(within & (np.arange(len(self)) >= len(masks) * self.is_open))
             elapsed = elapsed + np.roll(self.hours, len(masks))
         return masks

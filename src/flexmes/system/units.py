@@ -5,7 +5,7 @@ The checks, the equations, the results and the rule-based controller all read th
 
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -76,10 +76,19 @@ class ResolvedUnit:
         return self.system.couplings_of.get(self.record.name, [])
 
     def series(self, parameter: str) -> Floats | None:
-        """Its `ts_unit` series, if it switches that on."""
-        if not getattr(self.record, SERIES_SWITCHES[parameter]):
-            return None
-        return self.system.unit_series[self.record.output_node, self.record.unit_type, parameter]
+        """Its `ts_unit` series, if it switches that on; with `min output` or `max output`, the stricter of the two."""
+        record, found = self.record, []
+        if getattr(record, SERIES_SWITCHES[parameter]):
+            found.append(self.system.unit_series[record.output_node, record.unit_type, parameter])
+        if parameter == "min_generation" and record.min_output:
+            return reduce(np.maximum, found, self.system.values(record.min_output))
+        if parameter == "max_generation" and record.max_output is not None:
+            return reduce(np.minimum, found, self.system.values(record.max_output))
+        return found[0] if found else None
+
+    @property
+    def is_derated(self) -> bool:
+        return self.record.use_max_generation or self.record.max_output is not None
 
     @cached_property
     def has_storage(self) -> bool:
@@ -125,7 +134,7 @@ class ResolvedUnit:
     def is_forced_to_run(self) -> bool:
         record = self.record
         by_series = record.use_fixed_generation or record.use_min_generation or record.use_min_online
-        return bool(by_series or record.min_demand_share)
+        return bool(by_series or record.min_output or record.min_demand_share)
 
     @property
     def follows_weather(self) -> bool:
@@ -247,10 +256,24 @@ class ResolvedUnit:
 
     @property
     def is_committed(self) -> bool:
-        """Whether it has an online capacity in dispatch."""
+        """Whether it has an online capacity, in the stages that have commitment."""
         data = self.type
-        reasons = (data.min_load, data.min_uptime, data.min_downtime, data.startup_cost, self.record.use_min_online)
-        return bool(self.system.settings.use_online and any(reasons))
+        rules = (data.min_load, data.min_uptime, data.min_downtime, self.record.use_min_online)
+        costs = (data.startup_cost, data.shutdown_cost, data.online_cost)
+        return bool(self.system.settings.use_online and any((*rules, *costs)))
+
+    def is_committed_in(self, stage: str) -> bool:
+        return self.is_committed and (stage == "dispatch" or self.system.settings.invest_online)
+
+    @property
+    def is_built_in_whole_units(self) -> bool:
+        return bool(self.type.unit_size and (self.type.whole_units or self.in_whole_units))
+
+    @property
+    def is_all_or_nothing(self) -> bool:
+        """Whether building it takes a yes or no."""
+        data, most = self.type, self.most_new
+        return bool(data.lump_sum or (data.min_size and most.mw) or (data.min_storage_size and most.mwh))
 
     @property
     def in_whole_units(self) -> bool:

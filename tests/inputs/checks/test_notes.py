@@ -75,7 +75,7 @@ ELSEWHERE = {
 }
 """Columns that act outside the matrix."""
 SKIPPED = set().union(*ELSEWHERE.values())
-NOT_CELL_BY_CELL = ("priorities", "forbidden_pairs", "scenarios", "couplings")
+NOT_CELL_BY_CELL = ("priorities", "forbidden_pairs", "scenarios", "couplings", "limits")
 """Each of their rows acts as a whole."""
 
 

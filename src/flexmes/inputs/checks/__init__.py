@@ -12,6 +12,7 @@ from flexmes.inputs.checks import (
     network,
     omissions,
     operation,
+    planning,
     plausibility,
     series,
     timing,
@@ -37,6 +38,7 @@ def run_checks(system: System, findings: Findings) -> None:
     # These reason about the system as a whole, which makes sense only once each part is right.
     if not findings.errors:
         operation.check_operation(system, findings)
+        planning.check_planning(system, findings)
     if not findings.errors:
         connectivity.check_connectivity(system, findings)
         plausibility.check_plausibility(system, findings)

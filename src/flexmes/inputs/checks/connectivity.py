@@ -66,7 +66,7 @@ def _check_reach(system: System, ways: list[Way], findings: Findings) -> None:
     """Warnings only: the slacks keep such a model solvable, and a scenario may well switch a supply off."""
     sources = {node.name for node in system.nodes if node.fixed_import and node.fixed_import > 0}
     sources |= {market.node for market in system.markets if market.max_import}
-    sinks = {node.name for node in system.nodes if node.demand or (node.fixed_import or 0) < 0}
+    sinks = {node.name for node in system.nodes if node.has_demand or (node.fixed_import or 0) < 0}
     sinks |= {market.node for market in system.markets if market.max_export}
     for resolved in resolved_units(system):
         unit = resolved.record
@@ -77,9 +77,10 @@ def _check_reach(system: System, ways: list[Way], findings: Findings) -> None:
     supplied = _spread(sources, [(way.start, way.end) for way in ways])
     useful = _spread(sinks, [(way.end, way.start) for way in ways])
     for node in system.nodes:
-        if node.demand and node.name not in supplied:
+        if node.has_demand and node.name not in supplied:
             findings.warn(
-                node.place("demand"), f"nothing can supply '{node.name}', so all of this demand goes unserved"
+                node.place_if_filled("demand", "demand_mw"),
+                f"nothing can supply '{node.name}', so all of this demand goes unserved",
             )
     for unit in system.units:
         for port in ("output_node", "output2_node"):

@@ -52,7 +52,7 @@ def _check_link(system: System, link: Link, findings: Findings) -> None:
     elif link.grid and link.grid != left.grid:
         findings.reject(link, "grid", f"the two nodes are in the grid '{left.grid}', not '{link.grid}'")
     builds = link.invested_capacity or (system.settings.mode_invest and link.max_invest)
-    if builds and link.investment_cost and annuity_of(link) is None:
+    if builds and (link.investment_cost or (link.max_invest and link.lump_sum)) and annuity_of(link) is None:
         findings.reject(link, "annuity", "give an annuity or a lifetime, or the investment would cost nothing")
 
 

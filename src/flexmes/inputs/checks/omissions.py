@@ -27,7 +27,7 @@ def warn_of_omissions(system: System, findings: Findings) -> None:
 
 def _free_unit(system: System, resolved: ResolvedUnit) -> Omissions:
     name, unit, data, fuel = resolved.name, resolved.record, resolved.type, resolved.fuel
-    follows_series = unit.use_max_generation or unit.use_fixed_generation
+    follows_series = resolved.is_derated or unit.use_fixed_generation
     if fuel and fuel.price is None:
         yield fuel.place("price"), _blank_so("this fuel is free")
     elif resolved.kind is UnitKind.GENERATOR and not fuel and data.variable_cost is None and not follows_series:
@@ -35,7 +35,7 @@ def _free_unit(system: System, resolved: ResolvedUnit) -> Omissions:
     elif resolved.kind is UnitKind.GENERATOR and not fuel and (system.values(data.efficiency, 1) < 1).any():
         yield unit.place("fuel"), f"is blank, although '{data.name}' has an efficiency: '{name}' burns nothing"
     if resolved.may_build or unit.invested_capacity or unit.invested_storage:
-        no_costs = data.investment_cost is data.storage_investment_cost is data.fixed_cost is None
+        no_costs = data.investment_cost is data.storage_investment_cost is data.fixed_cost is data.lump_sum is None
         yield from _investment(data, resolved.may_build and no_costs)
 
 
@@ -45,7 +45,7 @@ def _free_trade_and_links(system: System) -> Omissions:
             yield market.place("import_price"), _blank_so("imports are free")
     for link in system.links:
         if system.settings.mode_invest and link.max_invest:
-            yield from _investment(link, link.investment_cost is None)
+            yield from _investment(link, link.investment_cost is link.fixed_cost is link.lump_sum is None)
 
 
 def _blank_so(effect: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flexmes.inputs.checks.planning import HIGHEST_BIG_M, mean_demand
 from flexmes.inputs.findings import Findings
 from flexmes.system.physics.circuit import lines_of
 from flexmes.system.physics.pipes import physical_grids, rating_of
@@ -14,8 +15,6 @@ Warnings = Iterator[tuple[str, str]]
 
 # Far above any technology in euros or dollars, and about where a cheap one lands if typed per MW.
 HIGHEST_PER_KW = {"investment_cost": 50_000, "storage_investment_cost": 5_000, "fixed_cost": 2_000}
-HIGHEST_CANDIDATE = 1e4
-"""Times the mean demand. Beyond it, a line could carry all demand while its yes or no rounds to no."""
 HIGHEST_CO2 = 5.0
 """Tonnes per MWh; power from lignite has about 1.2."""
 ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
@@ -75,7 +74,7 @@ def _groups_and_boundary(system: System) -> Warnings:
                 "is above the import price, so the model earns by passing energy through",
             )
     for node in system.nodes:
-        if system.settings.objective == "cexc" and node.demand and node.exergy_factor is node.temperature is None:
+        if system.settings.objective == "cexc" and node.has_demand and node.exergy_factor is node.temperature is None:
             yield node.place("exergy_factor"), "is blank, so serving this demand yields no exergy"
         colder = system.values(node.temperature, 1e9) < system.values(system.settings.reference_temperature)
         if node.exergy_factor is None and colder.any():
@@ -83,11 +82,11 @@ def _groups_and_boundary(system: System) -> Warnings:
 
 
 def _candidate_lines(system: System) -> Warnings:
-    mean_demand = sum(node.demand or 0 for node in system.nodes) / HOURS_PER_YEAR
-    for grid in physical_grids(system, "dc") if system.settings.mode_invest and mean_demand else ():
+    demand = mean_demand(system)
+    for grid in physical_grids(system, "dc") if system.settings.mode_invest and demand else ():
         for line in lines_of(system, grid).values():
             is_candidate = not (rating_of(system, line) or line.invested_capacity)
-            if is_candidate and (line.max_invest or 0) > HIGHEST_CANDIDATE * mean_demand:
+            if is_candidate and (line.max_invest or 0) > HIGHEST_BIG_M * demand:
                 message = "is so far above the demand that the solver may not settle whether to build the line"
                 yield line.place("max_invest"), f"{message}; give a realistic limit"
 
@@ -119,7 +118,7 @@ def _unit(system: System, resolved: ResolvedUnit) -> Warnings:
     limits = resolved.most_new
     if stores and not (unit.capacity or unit.invested_capacity or limits.mw) and (unit.storage or limits.mwh):
         yield unit.place("capacity"), "this store has no power capacity and may not build any, so it cannot be used"
-    if resolved.may_build and resolved.in_whole_units and 0 < limits.mw < (data.unit_size or 0):
+    if resolved.may_build and resolved.is_built_in_whole_units and 0 < limits.mw < (data.unit_size or 0):
         yield unit.place("max_invest"), f"is below the unit size of {data.unit_size:g} MW, so nothing can be built"
     has_margin = any(area.capacity_margin for area in system.areas_of(unit.output_node))
     margins_apply = settings.mode_invest and settings.use_capacity_margin and has_margin

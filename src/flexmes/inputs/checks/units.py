@@ -96,9 +96,7 @@ def _check_capacity(_: System, resolved: ResolvedUnit, findings: Findings) -> No
     for attribute in ("capacity", "invested_capacity"):
         if (getattr(unit, attribute) or 0) < 0 and resolved.delivers:
             _reject_negative(unit, attribute, findings)
-    if resolved.may_build and resolved.in_whole_units and data.unit_size and resolved.most_new.mw == np.inf:
-        findings.reject(unit, "max_invest", "must be finite for a unit that is built in whole units")
-    has_cost = data.investment_cost or data.storage_investment_cost
+    has_cost = data.investment_cost or data.storage_investment_cost or (resolved.may_build and data.lump_sum)
     if (
         (resolved.may_build or unit.invested_capacity or unit.invested_storage)
         and has_cost

@@ -193,9 +193,10 @@ def to_value(cell: Any, spec: Input, style: NumberStyle = NumberStyle()) -> Any:
         case Kind.SWITCH:
             return to_switch(cell)
         case Kind.CHOICE:
-            if normal(word := to_text(cell)) not in spec.choices:
+            choices = {normal(one): one for one in spec.choices}
+            if normal(word := to_text(cell)) not in choices:
                 raise CellError(f"'{word}' is not one of {', '.join(spec.choices)}{suggestion(word, spec.choices, 0)}")
-            return normal(word)
+            return choices[normal(word)]
     try:
         return to_number(cell, style)
     except NotANumberError:

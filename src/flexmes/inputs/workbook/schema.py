@@ -4,7 +4,7 @@ from dataclasses import MISSING, dataclass
 
 from flexmes.system.fields import ANY, NOT_NEGATIVE, POSITIVE, Range, Record, choice, number, text
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
-from flexmes.system.operation import Coupling, ForbiddenPair, Priority
+from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
@@ -88,6 +88,7 @@ TABLES = (
     TableSheet("priority", "priorities", Priority),
     TableSheet("forbidden", "forbidden_pairs", ForbiddenPair),
     TableSheet("scenarios", "scenarios", ScenarioChange),
+    TableSheet("limit", "limits", LimitTerm),
 )
 SERIES = (
     SeriesSheet("ts_cf", "capacity_factors", ("cf_profile",), "Capacity factors: available output per MW.", ANY),

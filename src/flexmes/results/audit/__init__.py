@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from flexmes.common.arrays import Floats
-from flexmes.results.audit import commitment, forbidden, links, nodes, services, totals, units
+from flexmes.results.audit import commitment, forbidden, links, nodes, own_limits, services, totals, units
 from flexmes.results.audit.evidence import Evidence
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series
@@ -25,6 +25,7 @@ CHECKS = (
     services.check_services,
     links.check_links,
     forbidden.check_forbidden_pairs,
+    own_limits.check_own_limits,
     totals.check_totals,
 )
 

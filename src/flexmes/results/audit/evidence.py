@@ -50,13 +50,25 @@ class Evidence:
     def per_year(self, power: Floats) -> float:
         return float(self.each_step(power) @ self.timeline.weight)
 
+    def new_sizes(self, name: str) -> tuple[float, float]:
+        """The MW and MWh of a unit or a link that count as new."""
+        mw, mwh = self.system.source.chosen.get(name, (0.0, 0.0))
+        if name in self.system.link_named:
+            return mw + float(self.tables["links"]["new_mw"][name]), mwh
+        return mw + float(self.tables["units"]["new_mw"][name]), mwh + float(self.tables["units"]["new_mwh"][name])
+
+    def cost(self, term: str, owner: str) -> float:
+        costs = self.tables["costs"]
+        return float(costs["cost"][(costs["term"] == term) & (costs["component"] == owner)].sum())
+
     def share_of(self, amount: float, size: float) -> Floats:
         """A violation that counts against `size`, and not against the system's peak."""
         return np.array([self.scale * amount / size])
 
     def demand(self, node: Node) -> Floats:
         """Before any shifting."""
-        return (node.demand or 0) / HOURS_PER_YEAR * self.timeline.shape(self.system.demand_shape(node))
+        shaped = (node.demand or 0) / HOURS_PER_YEAR * self.timeline.shape(self.system.demand_shape(node))
+        return shaped + self.at(node.demand_mw)
 
     def load(self, node: Node) -> Floats:
         return self.demand(node) + self.of("demand_shift", node.name)
@@ -104,7 +116,7 @@ class UnitEvidence:
         self.size = (self.record.storage or 0) + (self.record.invested_storage or 0) + self.new_mwh
         self.efficiency = evidence.timeline.average(unit.efficiency)
         self.max_share = self.series("max_generation", blank=1.0)
-        self.committed = evidence.stage == "dispatch" and unit.is_committed
+        self.committed = unit.is_committed_in(evidence.stage)
 
     def of(self, series: str) -> Floats:
         return self.evidence.of(series, self.name)
@@ -169,6 +181,13 @@ class UnitEvidence:
     @property
     def running(self) -> Floats:
         return self.of("online") if self.committed else np.array([self.capacity])
+
+    @property
+    def online_change(self) -> Floats:
+        before = np.roll(self.of("online"), 1)
+        if self.evidence.timeline.is_open:
+            before[0] = self.record.online_at_start or 0
+        return self.of("online") - before
 
     @property
     def charge(self) -> Floats:

@@ -70,4 +70,6 @@ def _shifting(evidence: Evidence, node: Node) -> Violations:
     # Some backlog before the first step must keep every step within the window.
     least = served_early + shiftable_until(starts) - shiftable_until(starts + window)
     most = served_early + shiftable_until(starts) - shiftable_until(starts - window)
+    if evidence.timeline.is_open:
+        least[0] = most[0] = 0
     yield "shift window", node.name, np.array([least.max() - most.min()]) / hours.max()

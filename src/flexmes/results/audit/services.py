@@ -89,7 +89,7 @@ def _spare(evidence: Evidence, node: Node) -> Floats:
     system, timeline, name = evidence.system, evidence.timeline, node.name
     spare = evidence.traded({name}) - evidence.drawn({name}) - evidence.of("demand_shift", name)
     spare = spare + evidence.of("loss_of_load", name) + evidence.of("capacity_shortfall", name)
-    spare = spare - evidence.demand(node) * timeline.peak_ratio(system.demand_shape(node))
+    spare = spare - timeline.peak_demand(node)
     if (shape := system.import_shape(node)).mean():
         spare = spare + (node.fixed_import or 0) / HOURS_PER_YEAR * timeline.average(shape) / shape.mean()
     for unit in evidence.units:

@@ -1,9 +1,11 @@
-"""Investment limits, yearly limits, caps, and the accounts."""
+"""Investment limits, yearly limits, lump sums, peak prices, caps, and the accounts."""
 
 import numpy as np
+import pandas as pd
 
 from flexmes.results.audit.evidence import Evidence, Violations
 from flexmes.results.catalogue import SHORTAGES
+from flexmes.system.annuity import annuity_of
 
 LEAST_SIZE = 1e-3
 """No total is checked against less than this share of the system's peak."""
@@ -13,6 +15,8 @@ def check_totals(evidence: Evidence) -> Violations:
     if evidence.stage == "invest":
         yield from _investment(evidence)
     yield from _yearly_use(evidence)
+    yield from _lump_sums(evidence)
+    yield from _peak_prices(evidence)
     yield from _caps(evidence)
     yield from _accounts(evidence)
 
@@ -32,15 +36,22 @@ def _investment(evidence: Evidence) -> Violations:
         return _between(evidence, "investment limits", owner, value, (least, most), 1 / LEAST_SIZE)
 
     for name, link in evidence.system.link_named.items():
-        yield from within(name, float(evidence.tables["links"]["new_mw"][name]), None, link.max_invest or 0)
+        new = float(evidence.tables["links"]["new_mw"][name])
+        yield from within(name, new, link.min_size if new else None, link.max_invest or 0)
     for unit in evidence.units:
         most = unit.resolved.most_new
         yield from within(unit.name, unit.new_mw, None, most.mw)
         yield from within(unit.name, unit.new_mwh, None, most.mwh)
         if most.mwh and (ratio := unit.type.power_energy_ratio):
             yield from within(unit.name, unit.new_mw, ratio * unit.new_mwh, ratio * unit.new_mwh)
-        if unit.resolved.in_whole_units and (size := unit.type.unit_size):
+        if unit.resolved.is_built_in_whole_units and (size := unit.type.unit_size):
             yield "whole units", unit.name, np.abs([unit.new_mw - size * round(unit.new_mw / size)])
+        if unit.new_mw or unit.new_mwh:
+            yield from within(unit.name, unit.new_mw, unit.type.min_size if most.mw else None, None)
+            yield from within(unit.name, unit.new_mwh, unit.type.min_storage_size if most.mwh else None, None)
+        if unit.resolved.stores and unit.resolved.may_build:
+            durations = (unit.type.min_duration, unit.type.max_duration)
+            yield from within(unit.name, unit.size, *(hours * unit.capacity if hours else None for hours in durations))
     for group in evidence.system.unit_groups:
         members = [unit for unit in evidence.units if unit.record.group == group.name]
         yield from within(group.name, sum(unit.new_mw for unit in members), group.min_invest, group.max_invest)
@@ -59,6 +70,25 @@ def _yearly_use(evidence: Evidence) -> Violations:
         imports, exports = (evidence.per_year(evidence.of(side, market.name)) for side in ("imports", "exports"))
         yield from within(market.name, imports, market.min_use, market.max_use)
         yield from within(market.name, exports, market.min_yearly_export, market.max_yearly_export)
+
+
+def _lump_sums(evidence: Evidence) -> Violations:
+    payers = {unit.name: unit.type for unit in evidence.units} | evidence.system.link_named
+    for name, record in payers.items():
+        if (due := (record.lump_sum or 0) * (annuity_of(record) or 0)) and any(evidence.new_sizes(name)):
+            yield "lump sums", name, evidence.share_of(due - evidence.cost("lump sum", name), due)
+
+
+def _peak_prices(evidence: Evidence) -> Violations:
+    for market in evidence.system.markets:
+        if not market.peak_price:
+            continue
+        imports = pd.Series(evidence.of("imports", market.name))
+        charged = imports.max()
+        if market.peak_period == "month":
+            charged = 12 * imports.groupby(evidence.timeline.spans("M")[1]).max().mean()
+        paid = evidence.cost("peak price", market.name) / (1000 * market.peak_price)
+        yield "peak prices", market.name, np.array([charged - paid])
 
 
 def _emissions(evidence: Evidence) -> float:

@@ -28,7 +28,7 @@ def check_units(evidence: Evidence) -> Violations:
 def _capacity(unit: UnitEvidence) -> Violations:
     share = unit.max_share
     if unit.record.cf_profile:
-        share = np.minimum(unit.capacity_factor, share if unit.record.use_max_generation else np.inf)
+        share = np.minimum(unit.capacity_factor, share if unit.resolved.is_derated else np.inf)
     loading = unit.load - unit.charge
     if unit.resolved.delivers:
         loading = loading + unit.of("reserve") / unit.output_per_mw
@@ -46,7 +46,7 @@ def _capacity(unit: UnitEvidence) -> Violations:
 def _generation_series(unit: UnitEvidence) -> Violations:
     if unit.record.use_fixed_generation:
         yield "fixed generation", unit.name, np.abs(unit.load - unit.series("fix_generation") * unit.capacity)
-    if unit.record.use_min_generation:
+    if unit.record.use_min_generation or unit.record.min_output:
         yield "minimum generation", unit.name, unit.series("min_generation") * unit.capacity - unit.load
 
 
@@ -104,18 +104,23 @@ def _store(evidence: Evidence, unit: UnitEvidence) -> Violations:
     output, charge, level = unit.of("output"), unit.of("intake"), unit.of("levels")
     power = np.minimum(unit.running, unit.capacity) if unit.block_size else unit.running
     yield "unit capacity", name, output - power
-    yield "unit capacity", name, charge - (unit.capacity if unit.type.min_load else power)
+    yield "unit capacity", name, charge - unit.type.charge_ratio * (unit.capacity if unit.type.min_load else power)
 
-    after = np.roll(level, -1)
-    if record.storage_finish is not None:
-        after[-1] = record.storage_finish * unit.size
     kept = (1 - evidence.at(unit.type.self_discharge)) ** hours
     gain = evidence.at(unit.type.charge_efficiency) * charge - output / unit.efficiency - unit.of("spill") + unit.inflow
-    yield "storage equation", name, np.abs(after - kept * level - hours * gain) / hours
-    if (start := record.storage_finish if record.storage_start is None else record.storage_start) is not None:
+    reached = kept * level + hours * gain
+    lowest = evidence.each_step(evidence.at(record.storage_min) * unit.size)
+    highest = evidence.each_step(evidence.at(record.storage_max, 1) * unit.size)
+    after, start = np.roll(level, -1), record.storage_finish if record.storage_start is None else record.storage_start
+    if evidence.timeline.is_open:
+        start = evidence.at(record.storage_min)[0] if record.storage_start is None else record.storage_start
+        after[-1] = min(max(reached[-1], lowest[-1], (record.storage_finish or 0) * unit.size), highest[-1])
+    elif record.storage_finish is not None:
+        after[-1] = record.storage_finish * unit.size
+    yield "storage equation", name, np.abs(after - reached) / hours
+    if start is not None:
         yield "storage equation", name, np.abs(level[:1] - start * unit.size) / hours[0]
-    lowest = evidence.at(record.storage_min) * unit.size
-    yield "storage size", name, np.maximum(level - unit.size, lowest - level) / hours
+    yield "storage size", name, np.maximum(level - highest, lowest - level) / hours
 
     lossy = (evidence.at(unit.type.charge_efficiency) * unit.efficiency != 1).any()
     if evidence.system.settings.leakage == "prevent" and (lossy or (unit.committed and unit.type.min_load)):

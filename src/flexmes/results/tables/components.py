@@ -106,4 +106,5 @@ def market_table(stage: Stage, series: Series) -> pd.DataFrame:
     markets = table([(market.name, market.record.node) for market in stage.markets], ("market", "node"), indexed=True)
     for name in ("imports", "exports"):
         markets[f"{name}_mwh"] = yearly(series, name).reindex(markets.index, fill_value=0.0)
+    markets["peak_import_mw"] = series["imports"].max().reindex(markets.index, fill_value=0.0).astype(float)
     return markets

@@ -99,7 +99,8 @@ def _unit_room(stage: Stage, series: Series, unit: UnitParts, hours: float) -> I
         level = column(series, "levels", unit.name)
         highest = np.minimum(most, (level / hours + unit.inflow) * unit.efficiency)
         if unit.intake.terms:
-            lowest = -np.minimum(rating, (evaluate(unit.storage.total) - level) / hours)
+            room = stage.at(record.storage_max, 1) * evaluate(unit.storage.total) - level
+            lowest = -np.minimum(unit.type.charge_ratio * rating, np.maximum(room, 0) / hours)
     elif unit.kind is not UnitKind.GENERATOR:
         highest = output + column(series, "curtailment", unit.name)
     if (share := stage.unit_series(unit, "min_generation")) is not None:

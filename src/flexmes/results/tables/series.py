@@ -15,6 +15,7 @@ from flexmes.constraints.leakage import opposed_flows
 from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
 from flexmes.results.catalogue import SERIES
 from flexmes.results.tables.hubs import hub_series
+from flexmes.results.tables.own_limits import limit_series
 from flexmes.system.physics.circuit import Circuit, lines_of
 from flexmes.system.physics.hydraulics import Hydraulics
 from flexmes.system.physics.outages import in_service, topologies
@@ -56,6 +57,7 @@ def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
     columns["inertia"] = _values((group.name, inertia_of(stage, group)) for group in stage.system.node_groups)
     columns["leakage"] = {pair.name: pair.leak() for pair in opposed_flows(stage)}
     columns |= _derived(stage, columns) | _physics(stage, columns["flows"]) | hub_series(stage)
+    columns |= limit_series(stage)
 
     index, noise = pd.Index(timeline.first, name="step"), stage.noise
     frames = {}

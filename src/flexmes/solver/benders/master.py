@@ -42,6 +42,7 @@ class Master:
         self.cost, self.lower, self.upper = cost[columns], problem.lower[columns], problem.upper[columns]
         self.matrix, self.sides = problem.matrix[rows][:, columns], (problem.row_lower[rows], problem.row_upper[rows])
         self.cuts: list[Cut] = []
+        self.keeps_all_cuts = False
         free = np.full(self.count, np.inf)
         wide = sparse.hstack([self.matrix, sparse.csr_array((len(rows), self.count))], format="csr")
         arrays = (np.append(self.cost, np.ones(self.count)), np.append(self.lower, -free), np.append(self.upper, free))
@@ -61,7 +62,7 @@ class Master:
         return np.clip(lp.values()[: self.size], self.lower, self.upper)
 
     def add(self, cuts: list[Cut]) -> None:
-        idle = np.array([cut.idle > IDLE_ROUNDS for cut in self.cuts], bool)
+        idle = np.array([cut.idle > IDLE_ROUNDS and not self.keeps_all_cuts for cut in self.cuts], bool)
         self.cuts = [cut for cut, drop in zip(self.cuts, idle, strict=True) if not drop] + cuts
         indices = np.concatenate([np.append(cut.columns, self.size + cut.block) for cut in cuts])
         data = np.concatenate([np.append(-cut.slopes, 1.0) for cut in cuts])
@@ -84,6 +85,18 @@ class Master:
 
     def bound(self, control: Control) -> float:
         return self._free.objective() if self._solve(self._free, control) is Status.OPTIMAL else -math.inf
+
+    def fix(self, columns: Ints, values: Floats) -> None:
+        self.lower[columns] = self.upper[columns] = values
+        self._free.set_bounds(columns, values, values)
+
+    def best_whole(
+        self, columns: Ints, limits: tuple[Floats, Floats], offset: float, control: Control
+    ) -> tuple[Floats | None, float]:
+        """The whole values of `columns` within `limits` that the cuts favour, and the bound over all of them."""
+        closer = replace(control, gap=control.gap / 2)
+        outcome = self._free.solve_integer(closer, columns, limits, offset, None, lambda *_: None)
+        return (None if outcome.values is None else outcome.values[columns].round()), outcome.bound
 
     def lowest_point(self) -> Floats:
         """Where the last bound was found."""

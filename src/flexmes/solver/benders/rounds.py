@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flexmes.common.arrays import Floats
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.benders.block import Block, BlockError, Outcome
 from flexmes.solver.benders.master import Certificate, Master
 from flexmes.solver.benders.partition import Partition
@@ -59,10 +59,20 @@ class Benders:
         self._certificate: Certificate | None = None
         self._raise_penalty(1.0)
 
+    def restrict(self, columns: Ints, values: Floats) -> None:
+        """Begin anew with these of the master's columns fixed. The cuts stay."""
+        self.master.fix(columns, values)
+        self.best, self.bound, self._certificate = None, -math.inf, None
+
     def run(
-        self, warm_start: Floats, near: bool, control: Control, report: Callable[[str, float, float], None]
+        self,
+        warm_start: Floats,
+        near: bool,
+        control: Control,
+        report: Callable[[str, float, float], None],
+        cutoff: float = math.inf,
     ) -> None:
-        """Until the gap is reached, the time is up or the rounds are spent; `best` may still be None then."""
+        """Until the bound reaches the best point or `cutoff`, or time or rounds are spent; `best` may be None then."""
         self._trust = TrustRegion(self.partition.master_sizes(warm_start), near)
         point = self.master.nearest(self.partition.master_point(warm_start), self._trust.sizes, control)
         rises, self._promised = 0, math.inf
@@ -72,7 +82,7 @@ class Benders:
                 if (bound := self.master.bound(control) + self.problem.offset) > self.bound:
                     self.bound, self._certificate = bound, self.master.certificate()
                 report(f"round {self.rounds}", self.best.objective if self.best else math.inf, self.bound)
-                if self.best and control.reached(self.best.objective, self.bound):
+                if control.reached(min(self.best.objective if self.best else math.inf, cutoff), self.bound):
                     return
                 if centre.feasible or not replace(control, gap=10 * control.gap + 1e-9).reached(
                     centre.objective, self.bound

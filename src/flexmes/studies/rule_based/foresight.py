@@ -6,12 +6,22 @@ from typing import TypeVar
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.system import System
 
-SETTINGS = ("use_online", "use_ramps", "use_non_synchronous", "use_inertia_limit", "max_cost", "max_cexc", "max_co2")
+SETTINGS = (
+    "horizon",
+    "use_online",
+    "use_ramps",
+    "use_non_synchronous",
+    "use_inertia_limit",
+    "max_cost",
+    "max_cexc",
+    "max_co2",
+)
 LEFT_OUT = (
     ("nodes", "reserves", "use_static_reserve use_dynamic_reserve"),
     ("node_groups", "reserves", "use_static_reserve use_dynamic_reserve"),
     ("fuels", "yearly limits on fuels", "min_use max_use"),
     ("markets", "yearly limits on markets", "min_use max_use min_yearly_export max_yearly_export"),
+    ("units", "storage max", "storage_max"),
     ("grids", "power flow", "flow_model"),
 )
 """A table of the system, the words for the user, and the attributes that are made blank."""
@@ -30,6 +40,9 @@ def without_foresight(system: System) -> tuple[System, list[str]]:
         if records != getattr(system, table):
             system = system.replace(**{table: records})
             left_out.append(words)
+    if system.limits:
+        system = system.replace(limits=())
+        left_out.append("the sheet limit")
     settings = replace(_blanked(settings, *SETTINGS), flow_model="nf", mode_invest=False, mode_dispatch=True)
     return system.replace(settings=settings), list(dict.fromkeys(left_out))
 

@@ -140,7 +140,12 @@ class Plant:
             self.takers.append(Taker(unit.name, record.output_node, self._series(least), self._series(most - least)))
         elif unit.resolved.stores:
             forced = least.any() or record.output2_node
-            _refuse(unit, "use_min_generation", forced, "a store with a forced output or a second output")
+            _refuse(
+                unit,
+                "min_output" if record.min_output else "use_min_generation",
+                forced,
+                "a store with a forced output or a second output",
+            )
             self._add_store(unit, most)
         else:
             self._add_recipes(unit, least, most)
@@ -228,7 +233,7 @@ class Plant:
             process=self._add(unit.name, STORE, np.minimum(most, power), {record.output_node: 1.0}),
             size=size,
             level=float(start * size),
-            power=self._series(power if unit.intake.terms else 0.0),
+            power=self._series(unit.type.charge_ratio * power if unit.intake.terms else 0.0),
             floor=self._series(np.roll(floor, -1) * size),
             kept=self._series((1 - stage.at(unit.type.self_discharge)) ** stage.timeline.hours),
             inflow=self._series(unit.inflow),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyomo.core import Var
 
-from flexmes.algebra.blocks import SeriesVar, evaluate, set_values
+from flexmes.algebra.blocks import SeriesVar, set_values
 from flexmes.algebra.linear import Linear
 from flexmes.common.arrays import Floats
 from flexmes.components.fuel import has_variable_input
@@ -130,4 +130,4 @@ def put_on_model(stage: Stage, plant: Plant, schedule: Schedule) -> None:
         put(node.loss_of_load, series["unserved", node.name])
         put(node.surplus, series["surplus", node.name])
     for variable, floor in stage.positive_parts:
-        set_values(variable, np.maximum(0, stage.each_step(evaluate(floor))))
+        stage.lower_to_floor(variable, floor)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from flexmes.errors import Remark
-from flexmes.inputs.checks.notes import network, plants, series, settings
+from flexmes.inputs.checks.notes import limits, network, plants, series, settings
 from flexmes.inputs.checks.notes.causes import Scope, Unused
 from flexmes.inputs.workbook.schema import SHEET_OF, TABLES
 from flexmes.system.fields import Record, inputs_of
@@ -17,7 +17,17 @@ from flexmes.system.source import short
 from flexmes.system.system import System
 
 MOST_CELLS_SHOWN = 12
-REAL_ZEROS = ("ramp_up", "ramp_down", "storage_start", "storage_finish", "max_demand_share", "max_shift", "max_use")
+REAL_ZEROS = (
+    "ramp_up",
+    "ramp_down",
+    "storage_start",
+    "storage_finish",
+    "max_demand_share",
+    "max_shift",
+    "max_use",
+    "max_output",
+    "storage_max",
+)
 """In other columns a 0 says the same as a blank."""
 ROW_WORDS = {
     "nodes": "node",
@@ -57,6 +67,7 @@ def _filled(scope: Scope) -> Iterator[tuple[Record, str, str]]:
     """Each filled cell without effect, with the first cause that is found for it."""
     seen = set()
     unused: list[Unused] = [settings.unused_settings(scope), plants.unused_cells(scope), network.unused_cells(scope)]
+    unused.append(limits.unused_terms(scope))
     for record, attributes, cause in (entry for entries in unused for entry in entries):
         for attribute in attributes.split() if cause else ():
             if _is_filled(record, attribute) and (id(record), attribute) not in seen:

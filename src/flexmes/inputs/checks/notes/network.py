@@ -52,7 +52,9 @@ def _area(scope: Scope, area: Node | NodeGroup, empty: Cause) -> Unused:
 
 def _node(scope: Scope, node: Node) -> Unused:
     no_demand = unless(node.demand, "the node has no demand")
-    yield node, "demand_profile shiftable_share", no_demand
+    yield node, "demand_profile", no_demand
+    no_demand = None if node.demand_mw else no_demand
+    yield node, "shiftable_share", no_demand
     yield node, "shift_window max_shift", no_demand or unless(node.shiftable_share, "the node has no shiftable share")
     yield node, "min_pressure max_pressure", _physics(scope, node.grid, "pipe")
     pumps = [unit.record for unit in resolved_units(scope.system) if unit.follows_carnot]
@@ -71,11 +73,14 @@ def _link(scope: Scope, link: Link) -> Unused:
     nothing_new = unless(link.max_invest, "the link has no invested capacity and may build none")
     unbuilt = None if link.invested_capacity else nothing_new or scope.investment
     yield link, "investment_cost cexc_per_mw", unbuilt
-    yield from financing(link, unbuilt or unless(link.investment_cost, "the link has no investment cost"))
+    builds_nothing = scope.investment or unless(link.max_invest, "the link may build nothing")
+    yield link, "lump_sum min_size", builds_nothing
+    unpaid = unbuilt or unless(link.investment_cost, "the link has no investment cost")
+    yield from financing(link, None if link.lump_sum and not builds_nothing else unpaid)
 
     absent = unless(rating_of(system, link) or not unbuilt, "the link has no capacity")
     no_lines, no_pipes = _physics(scope, grid, "dc"), _physics(scope, grid, "pipe")
-    yield link, "loss", absent
+    yield link, "loss flow_cost fixed_cost", absent
     yield link, "reactance max_angle", no_lines or unless(not link.hvdc, "the link is HVDC") or absent
     yield link, "pressure_drop", no_pipes or absent
     given = unless(link.pressure_drop is None, "the pressure drop is given")
@@ -89,7 +94,8 @@ def _link(scope: Scope, link: Link) -> Unused:
 
 def _market(market: Market) -> Unused:
     no_imports = unless(market.max_import, "the market has no max import")
-    yield market, "import_price import_cexc import_co2 min_import max_use", no_imports
+    yield market, "import_price import_cexc import_co2 min_import max_use peak_price", no_imports
+    yield market, "peak_period", no_imports or unless(market.peak_price, "the market has no peak price")
     no_exports = unless(market.max_export, "the market has no max export")
     yield market, "export_price min_export max_yearly_export", no_exports
 

@@ -36,7 +36,7 @@ def unused_cells(scope: Scope) -> Unused:
 
 
 def commitment(scope: Scope) -> Cause:
-    return scope.switch("use_online") or scope.dispatch
+    return scope.switch("use_online") or (scope.dispatch if scope.switch("invest_online") else None)
 
 
 def reserve_offer(scope: Scope, unit: ResolvedUnit) -> Cause:
@@ -105,15 +105,18 @@ def _efficiencies(scope: Scope, unit: ResolvedUnit) -> Unused:
     yield data, "min_load_efficiency", _part_load(scope, unit)
     yield data, "charge_efficiency", unless(unit.stores or not unit.delivers, NO_STORE)
     yield data, "self_discharge", unless(unit.stores, NO_STORE)
+    yield data, "charge_ratio charge_cost", unless(unit.charges, "the unit does not charge")
+    has_size = unit.record.storage or unit.record.invested_storage or (unit.may_build and unit.most_new.mwh)
+    yield data, "storage_fixed_cost", unless(has_size, "the unit has no storage")
 
 
 def _operation(scope: Scope, unit: ResolvedUnit) -> Unused:
     data = unit.type
-    yield data, "min_load startup_cost min_uptime min_downtime", commitment(scope)
+    yield data, "min_load startup_cost shutdown_cost online_cost min_uptime min_downtime", commitment(scope)
     linear = unless(scope.system.settings.commitment == "integer", "commitment is linear")
     always_on = unless(unit.is_committed, "the unit has no minimum load or the like")
-    no_stage = None if unit.may_build and unit.most_new.mw else scope.dispatch
-    yield data, "unit_size", scope.switch("use_online") or linear or always_on or no_stage
+    builds_whole = unit.may_build and unit.most_new.mw and unit.is_built_in_whole_units
+    yield data, "unit_size", None if builds_whole else commitment(scope) or linear or always_on
     yield data, "ramp_up ramp_down", scope.switch("use_ramps")
     yield data, "curtailable", unless(unit.record.cf_profile, "the unit has no cf profile")
     yield data, "cexc_factor", unless(unit.delivers, NO_OUTPUT)
@@ -123,7 +126,7 @@ def _services(scope: Scope, unit: ResolvedUnit) -> Unused:
     data, node, no_output = unit.type, unit.record.output_node, unless(unit.delivers, NO_OUTPUT)
     yield data, "max_reserve", reserve_offer(scope, unit)
     no_limit = scope.need_at(node, "inertia_limit", "no inertia limit applies to the unit's node")
-    spins = None if unit.is_committed and not scope.dispatch else no_output
+    spins = None if unit.is_committed and not commitment(scope) else no_output
     yield data, "inertia_constant", scope.switch("use_inertia_limit") or no_limit or spins
     no_share = scope.need_at(node, "non_synchronous_share", "no non-synchronous share applies to the unit's node")
     yield data, "non_synchronous", scope.switch("use_non_synchronous") or no_share or no_output
@@ -151,7 +154,13 @@ def _investment(scope: Scope, unit: ResolvedUnit) -> Unused:
     no_ratio = unless(unit.stores, NO_STORE) or scope.investment or builds_storage
     makes_a_store = unit.stores and not (unit.record.storage or unit.charges or unit.record.max_storage_invest)
     yield data, "power_energy_ratio", None if makes_a_store else no_ratio
+    builds_nothing = scope.investment or unless(unit.may_build, "the unit may build nothing")
+    yield data, "lump_sum", builds_nothing
+    yield data, "min_size whole_units", builds_nothing or unless(unit.most_new.mw, "the unit may build no MW")
+    yield data, "min_storage_size", builds_nothing or builds_storage
+    yield data, "min_duration max_duration", unless(unit.stores, NO_STORE) or builds_nothing
     pays = (data.investment_cost and not no_mw) or (data.storage_investment_cost and not no_mwh)
+    pays = pays or (data.lump_sum and not builds_nothing)
     unpaid = None if pays else (no_mwh and no_mw) or "the type has no investment cost"
     uses = (use for use in scope.system.material_uses if use.unit_type == data.name)
     spreads_materials = any(not _unused_material(scope, use) for use in uses)
@@ -165,15 +174,18 @@ def _unit(scope: Scope, unit: ResolvedUnit) -> Unused:
     tied = unless(unit.most_new.mwh, "the fixed ratio ties new MWh to new MW, of which there may be none")
     makes_a_store = replace(unit, record=replace(record, max_storage_invest=None)).kind is not unit.kind
     yield record, "max_storage_invest", None if makes_a_store else scope.investment or tied
-    yield record, "storage_start storage_finish storage_min", unless(unit.stores, NO_STORE)
+    yield record, "storage_start storage_finish storage_min storage_max", unless(unit.stores, NO_STORE)
     no_need = scope.need_at(record.output_node, "use_dynamic_reserve", "the unit's node holds no dynamic reserve")
     yield record, "reserve_increase_ratio", scope.dispatch or no_need or unless(unit.delivers, NO_OUTPUT)
     yield record, "use_efficiency_series", None if unit.stores else _fuel_or_input(unit)
     yield record, "use_min_online", commitment(scope)
+    cyclic = unless(system.settings.horizon == "open", "horizon is cyclic")
+    always_on = unless(unit.is_committed, "the unit has no minimum load or the like")
+    yield record, "online_at_start", commitment(scope) or cyclic or always_on
     yield record, "inflow_multiplier", unless(record.inflow, "the unit has no inflow")
     yield record, "output2_fuel_increase", _fuel_or_input(unit)
     yield record, "source_temperature", unless(unit.follows_carnot, "no Carnot share gives the unit's COP")
-    has_demand = system.node_named[record.output_node].demand
+    has_demand = system.node_named[record.output_node].has_demand
     yield record, "min_demand_share", unless(has_demand, "the unit's node has no demand")
     yield record, "min_demand_share max_demand_share", unless(unit.delivers, NO_OUTPUT)
     yield record, "output2_eq_coeff output2_gt_coeff output2_lt_coeff", unless(unit.delivers, NO_OUTPUT)
@@ -208,10 +220,10 @@ def margin_rules(scope: Scope) -> Iterator[tuple[str, list[str]]]:
         unit for unit in units if unit.type.capacity_credit is None and not scope.margin_at(unit.record.output_node)
     ]
     remedy = "a capacity credit in unit_type overrides that"
-    on_outage = [unit for unit in ruled if unit.counts_as_firm and unit.record.use_max_generation]
+    on_outage = [unit for unit in ruled if unit.counts_as_firm and unit.is_derated]
     yield (
         f"the capacity margin counts a plant in full during its outages, as FlexTool 2 does; {remedy}",
-        [unit.record.place("use_max_generation") for unit in on_outage],
+        [unit.record.place_if_filled("max_output", "use_max_generation") for unit in on_outage],
     )
     idle = [unit for unit in ruled if (unit.stores or unit.kind.converts) and not unit.counts_as_firm]
     yield (

@@ -14,6 +14,10 @@ def unused_settings(scope: Scope) -> Unused:
     whole_units = any(unit.may_build and unit.in_whole_units and unit.type.unit_size for unit in units)
     no_commitment = None if whole_units else commitment(scope) or any_committed
     yield settings, "use_online commitment", no_commitment
+    yield settings, "invest_online", scope.investment or scope.switch("use_online") or any_committed
+    has_states = any(unit.stores or (unit.is_committed and not commitment(scope)) for unit in units)
+    shifts = any(node.shiftable_share and node.has_demand for node in system.nodes)
+    yield settings, "horizon", unless(has_states or shifts, "nothing passes from the last step to the first")
     ramps = any(rate is not None for unit in units for rate in (unit.type.ramp_up, unit.type.ramp_down))
     yield settings, "use_ramps", unless(ramps, "no unit has a ramp limit")
 

@@ -1,0 +1,34 @@
+"""Peak prices.
+
+    imports <= peak, in each step of the peak period
+
+A yearly peak is paid once, however long the series is. Monthly peaks are paid for the months that have a step in use,
+times 12 over their number.
+"""
+
+import numpy as np
+
+from flexmes.algebra.blocks import Rows
+from flexmes.algebra.linear import add_up
+from flexmes.algebra.meaning import Meaning
+from flexmes.components.parts import MarketParts
+from flexmes.components.stage import Stage
+
+
+def add_peaks(stage: Stage) -> None:
+    for market in stage.markets:
+        if market.record.peak_price and market.imports.terms:
+            _add_peak(stage, market)
+
+
+def _add_peak(stage: Stage, market: MarketParts) -> None:
+    block, monthly = stage.block("peaks", market.name), market.record.peak_period == "month"
+    periods, period_of = stage.timeline.spans("M") if monthly else (["year"], np.zeros(len(stage.timeline), int))
+    meaning = Meaning("peak import", "MW", market.record.place("peak_price"), is_limit=False)
+    peaks = []
+    for number, period in enumerate(periods):
+        peak, within = stage.yearly(block, f"peak {period}"), period_of == number
+        block.add_component(f"below_peak {period}", Rows(market.imports <= peak, meaning, where=within))
+        stage.positive_parts.append((peak.terms[0].variable, within * market.imports))
+        peaks.append(peak)
+    market.peak_charged = add_up(peaks) * (12 / len(peaks) if monthly else 1)
