@@ -14,13 +14,12 @@ from pathlib import Path
 import numpy as np
 from continent import continent
 from measure import Measurement, measure
-from systems import linked_copies
+from systems import factory, linked_copies, lumpy_city, lumpy_continent
 
 import flexmes
 
 HERE = Path(__file__).parent
 TEMPLATES = HERE.parent / "input_templates"
-AGREEMENT = 1.2e-4
 
 Runs = dict[str, Measurement]
 
@@ -32,6 +31,7 @@ class Case:
     """By label; those of flexmes begin with `flexmes`."""
     verdict: Callable[[Runs], str]
     same_optimum: bool = False
+    agreement: float = 1.2e-4
 
 
 def _command(tool: str, book: Path, settings: str = "", *more: str) -> list[str]:
@@ -110,6 +110,30 @@ def _europe_cases(quick: bool, folder: Path | None, scratch: Path) -> Iterator[C
     for wide, narrow in ((8, 1), (27, 8)):
         pair = {f"flexmes europe-{countries}": command("flexmes", countries) for countries in (wide, narrow)}
         yield Case(f"europe-{wide}", pair, lambda runs, pair=pair: _times(runs, *pair))
+
+
+def _planning_cases(quick: bool, europe: Path | None, scratch: Path) -> Iterator[Case]:
+    minutes = 5760 if quick else 60
+    city = flexmes.read(TEMPLATES / "city.xlsx")
+    three = flexmes.read(europe / "europe_3.xlsx") if europe else continent(3)
+    hourly_city = flexmes.read(TEMPLATES / "city.xlsx", time_period_duration=60, objective="cost")
+    for name, plain, lumpy in (("city", hourly_city, lumpy_city), ("europe-3", three, lumpy_continent)):
+        settings = f"resolution={minutes} gap=0.001"
+        books = [flexmes.write(one, scratch / f"{name} {kind}") for kind, one in enumerate((plain, lumpy(plain)))]
+        labels = (f"flexmes continuous {name}", f"flexmes lumpy {name}", f"PyPSA lumpy {name}")
+        commands = (
+            _command("flexmes", books[0], settings),
+            _command("flexmes", books[1], settings),
+            _command("pypsa", books[1], settings, "--method", "choose"),
+        )
+
+        def verdict(runs: Runs, labels: tuple[str, ...] = labels) -> str:
+            return f"{_times(runs, labels[1], labels[0])}; {_faster(runs, *labels[1:])}"
+
+        yield Case(f"lumpy-{name}", dict(zip(labels, commands, strict=True)), verdict)
+    book, settings = flexmes.write(factory(city), scratch / "factory"), f"resolution={1440 if quick else 15} gap=0.001"
+    pair = {"flexmes factory": _command("flexmes", book, settings), "PyPSA factory": _command("pypsa", book, settings)}
+    yield Case("factory", pair, lambda runs: _faster(runs, *pair), same_optimum=True, agreement=1.2e-3)
 
 
 def _methods_case(name: str, book: Path, settings: str, methods: tuple[str, ...]) -> Case:
@@ -220,6 +244,7 @@ def main() -> int:
         cases = [
             *_europe_cases(arguments.quick, arguments.europe, Path(scratch)),
             *_cases(arguments.quick, arguments.rts, Path(scratch)),
+            *_planning_cases(arguments.quick, arguments.europe, Path(scratch)),
         ]
         if unknown := set(arguments.only or ()) - {case.name for case in cases}:
             parser.error(f"no case {unknown.pop()}; there are {', '.join(case.name for case in cases)}")
@@ -237,7 +262,7 @@ def main() -> int:
             runs[label].summary["objective"] for label in case.commands if case.same_optimum and runs[label].summary
         ]
         broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
-        differ = len(optima) > 1 and max(optima) - min(optima) > AGREEMENT * abs(min(optima))
+        differ = len(optima) > 1 and max(optima) - min(optima) > case.agreement * abs(min(optima))
         agreement = "; THE OPTIMA DIFFER" if differ else ("; the optima agree" if len(optima) > 1 else "")
         print(f"{case.name}: {'FLEXMES FAILED' if broken else case.verdict(runs)}{agreement}")
         failed |= broken or differ

@@ -1,5 +1,7 @@
 """Seeded random systems in which any kind of unit meets any rule."""
 
+from dataclasses import replace
+
 import numpy as np
 from builders import link, plant, system
 
@@ -90,6 +92,44 @@ def _link(dice, ends):
     new = {"max_invest": dice.maybe(5, 30), "investment_cost": dice.between(0.005, 0.1), "annuity": 1}
     return link(
         *ends, capacity, loss=dice.maybe(0.02, 0.1), reactance=dice.between(1, 3), hvdc=dice.chance(0.15), **new
+    )
+
+
+def planned(seed, steps=6, **settings):
+    """A mixture with lumpy investment, tariffs, storage terms, initial states and limits on top."""
+    case, dice = mixture(seed, steps, **settings), _Dice(seed + 1000, steps)
+
+    def of_type(data):
+        return replace(
+            data,
+            lump_sum=dice.maybe(50, 900),
+            min_size=dice.maybe(3, 9),
+            annuity=1,
+            shutdown_cost=dice.maybe(1, 9, 0.2),
+            online_cost=dice.maybe(0.1, 2, 0.2),
+            charge_ratio=dice.between(0.5, 1.5),
+            charge_cost=dice.maybe(0, 3),
+        )
+
+    def of_unit(unit):
+        return replace(
+            unit, max_output=dice.maybe(0.6, 1, 0.2), online_at_start=dice.maybe(0, 9), storage_max=dice.maybe(0.7, 1)
+        )
+
+    grid = fm.Market(name="grid", node="A", max_import=30, import_price=20, peak_price=dice.maybe(0.01, 0.1, 0.7))
+    per = dice.pick(["year", "step", "day", "month"])
+    limits = [
+        fm.LimitTerm(limit="own supply", quantity="import", of="grid", max=0, per=per),
+        fm.LimitTerm(limit="own supply", quantity="demand", of="grid:elec", factor=-dice.between(0.1, 0.4)),
+    ]
+    master = {"horizon": dice.pick(["open", "cyclic"]), "invest_online": dice.chance(), "start": "2030-01-31 20:00"}
+    return case.replace(
+        unit_types=[of_type(data) for data in case.unit_types],
+        units=[of_unit(unit) for unit in case.units],
+        links=[replace(one, flow_cost=dice.maybe(0, 3), lump_sum=dice.maybe(10, 200)) for one in case.links],
+        markets=[*case.markets, replace(grid, peak_period=dice.pick(["year", "month"]))],
+        limits=limits,
+        settings=replace(case.settings, **master),
     )
 
 

@@ -75,6 +75,9 @@ class Numbers:
     def yearly(record: flexmes.UnitType | flexmes.Link, cost_per_kw: float | None) -> float:
         return 1000 * (cost_per_kw or 0) * (annuity_of(record) or 0)
 
+    def export_income(self, market: flexmes.Market) -> float:
+        return self.worth[market.node] if self.exergy else market.export_price or 0
+
     def import_cost(self, market: flexmes.Market) -> float:
         return (market.import_cexc if self.exergy else market.import_price) or 0
 

@@ -7,6 +7,8 @@ import pandas as pd
 import pypsa
 from common import Numbers, Plant, main, run_highs
 
+from flexmes.system.limits import resolved_limits
+
 HUGE = 1e6
 
 
@@ -34,7 +36,7 @@ def hand_over(numbers: Numbers):
             marginal_cost=numbers.import_cost(market),
         )
         if market.max_export:
-            earned = -numbers.worth[market.node]
+            earned = -numbers.export_income(market)
             network.add(
                 "Generator",
                 f"{market.name} out",
@@ -61,7 +63,58 @@ def hand_over(numbers: Numbers):
     for name, twin, ratio in network.meta.get("same_size", []):
         sizes = model["Link-p_nom"]
         model.add_constraints(sizes.loc[name] - ratio * sizes.loc[twin] == 0, name=f"size of {twin}")
-    return model.to_highspy(set_names=False)
+    _add_lumps(model, numbers)
+    _add_peaks(model, numbers)
+    _add_limits(model, numbers)
+    highs = model.to_highspy(set_names=False)
+    highs.setOptionValue("mip_rel_gap", numbers.settings.gap)
+    return highs
+
+
+def _add_lumps(model, numbers: Numbers) -> None:
+    """PyPSA has no lump sum or least size, so they are added as its manual shows for custom constraints."""
+
+    def yes_or_no(name: str, record, new, least: float | None, most: float) -> None:
+        built = model.add_variables(binary=True, name=f"{name} built")
+        model.add_constraints(new - most * built <= 0, name=f"{name} only if built")
+        model.add_constraints(new - (least or 0) * built >= 0, name=f"{name} least size")
+        model.objective += numbers.yearly(record, record.lump_sum) / 1000 * built
+
+    for plant in (plant for plant in numbers.plants if plant.data.lump_sum):
+        if plant.kind == "storage":
+            size = 1 * model["Store-e_nom"].loc[plant.name]
+            yes_or_no(plant.name, plant.data, size, plant.data.min_storage_size, plant.most_new_storage)
+        else:
+            size = plant.efficiency * model["Link-p_nom"].loc[plant.name]
+            yes_or_no(plant.name, plant.data, size, plant.data.min_size, plant.most_new)
+    for name, link in numbers.system.link_named.items():
+        if link.lump_sum:
+            yes_or_no(
+                name, link, model["Link-p_nom"].loc[name] - link.capacity_rightward, link.min_size, link.max_invest
+            )
+
+
+def _add_peaks(model, numbers: Numbers) -> None:
+    months, month_of = numbers.timeline.spans("M")
+    for market in (market for market in numbers.system.markets if market.peak_price):
+        imports = model["Generator-p"].loc[:, market.name]
+        for month in range(len(months)):
+            peak = model.add_variables(lower=0, name=f"{market.name} peak {month}")
+            model.add_constraints(imports.loc[np.flatnonzero(month_of == month)] - peak <= 0, name=f"below {peak.name}")
+            model.objective += 1000 * market.peak_price * 12 / len(months) * peak
+
+
+def _add_limits(model, numbers: Numbers) -> None:
+    """Maxima in each step, on outputs and exports."""
+    plants = {plant.name: plant for plant in numbers.plants}
+
+    def flow(row):
+        if row.quantity == "output" and plants[row.of].unit.output2_node:
+            return plants[row.of].efficiency * model["Link-p"].sel(name=row.of, drop=True)
+        return 1 * model["Generator-p"].sel(name=row.of if row.quantity == "output" else f"{row.of} out", drop=True)
+
+    for limit in resolved_limits(numbers.system):
+        model.add_constraints(sum(row.factor * flow(row) for row in limit.rows) <= limit.first.max, name=limit.name)
 
 
 def _add_growing_link(network, name: str, link, numbers: Numbers) -> None:
@@ -86,6 +139,8 @@ def _add_plant(network, plant: Plant) -> None:
             "p_nom_max": plant.most_new / per_input,
             "capital_cost": plant.cost_per_mw * per_input,
         }
+    if plant.data.whole_units:
+        size["p_nom_mod"] = plant.data.unit_size / per_input
     if not is_link:
         if plant.factor is not None:
             factor = pd.Series(plant.factor, network.snapshots)

@@ -1,7 +1,7 @@
 """Benders's master problem: the linking columns, and cuts that bound each block's cost from below."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
