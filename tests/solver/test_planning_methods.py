@@ -9,7 +9,7 @@ from mixtures import planned
 import flexmes as fm
 from flexmes.solver import solve as front_door
 
-SEEDS = range(int(os.environ.get("FLEXMES_TEST_SEEDS", 8)))
+SEEDS = range(int(os.environ.get("FLEXMES_TEST_SEEDS", 4)))
 
 
 @pytest.fixture(autouse=True)

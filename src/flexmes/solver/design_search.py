@@ -13,8 +13,9 @@ import numpy as np
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
-from flexmes.solver.benders.designs import Proposal
+from flexmes.solver.benders.designs import Proposal, rounded_design
 from flexmes.solver.control import Control
+from flexmes.solver.direct import LARGEST_RETRY
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import TOLERANCE, Problem, Solution
 
@@ -74,7 +75,9 @@ class _Search:
 
     def _may_go_on(self, nodes: int) -> bool:
         patient = self.best is None or math.isfinite(self.control.deadline)
-        return self.control.remaining > 0 and (patient or nodes < MOST_NODES)
+        # Where the master has left a gap in a large model, branching would need far more nodes than this.
+        most = 0 if self._proposal and len(self.problem.cost) > LARGEST_RETRY else MOST_NODES
+        return self.control.remaining > 0 and (patient or nodes < most)
 
     def _beaten(self, bound: float) -> bool:
         return self.best is not None and self.control.reached(self.best.objective, bound)
@@ -93,8 +96,7 @@ class _Search:
         bound, values = max(bound, relaxed.bound), np.clip(relaxed.values[self.columns], lower, upper)
         distance = np.abs(values - np.round(values))
         if self.best is None:
-            # A yes that is needed at all is rounded up, and a count to the nearest.
-            self._try(np.where(upper - lower == 1, np.ceil(values - 1e-4), np.round(values)))
+            self._try(rounded_design(values, lower, upper))
         if self.best is None:
             self._try(np.ceil(values - TOLERANCE))
         if not self._beaten(bound) and (len(self._tried) < 2 or distance.max() <= TOLERANCE):

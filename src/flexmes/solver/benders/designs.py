@@ -1,9 +1,12 @@
-"""Choosing the whole numbers of a design in Benders's master, whose cuts hold for every design.
+"""Choosing the whole numbers of a design by branch and cut on Benders's master, whose cuts hold for every design.
 
 Lazy rows, linking rows and the integers of single steps are left out, so the bound holds for the whole problem.
 """
 
+import heapq
+import itertools
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +18,11 @@ from flexmes.solver.control import Control
 from flexmes.solver.lp.workers import thread_pool
 from flexmes.solver.structure import Structure
 
-MOST_DESIGNS = 40
+MOST_ROUNDS, MOST_NODES = 300, 20_000
 """Without a time limit."""
-ROUNDS_PER_DESIGN = 60
+WHOLE = 1e-7
+PROBES_PER_DESIGN = 6
+ROUNDS_PER_DESIGN = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,45 +42,103 @@ def propose_design(
         return _Search(benders, columns, control).run(warm_start, near)
 
 
+def rounded_design(values: Floats, lower: Floats, upper: Floats) -> Floats:
+    """A yes that is needed at all is rounded up, and a count to the nearest."""
+    return np.clip(np.where(upper - lower == 1, np.ceil(values - 1e-4), np.round(values)), lower, upper)
+
+
 class _Search:
     def __init__(self, benders: Benders, columns: Ints, control: Control) -> None:
         self.benders, self.columns, self.control = benders, columns, control
         self.in_master = np.searchsorted(benders.partition.master_columns, columns)
-        self.limits = (benders.problem.lower[columns], benders.problem.upper[columns])
         self.best: Trial | None = None
-        self.bound = -math.inf
-        self.tried: list[tuple[float, ...]] = []
+        self._visits = Counter[bytes]()
+        self._open: list[tuple[float, int, Floats, Floats]] = []
+        self._order = itertools.count()
+        self._closed_bound = math.inf
 
     @property
     def objective(self) -> float:
         return self.best.objective if self.best else math.inf
 
+    @property
+    def bound(self) -> float:
+        return min(self._closed_bound, self._open[0][0]) if self._open else self._closed_bound
+
     def run(self, warm_start: Floats, near: bool) -> Proposal | None:
         benders, control = self.benders, self.control
+        lower, upper = benders.problem.lower[self.columns], benders.problem.upper[self.columns]
         benders.master.keeps_all_cuts = True
+        self._push(-math.inf, lower, upper)
         benders.run(warm_start, near, replace(control, gap=max(control.gap, 3e-3)), self._report)
         if (relaxed := benders.best) is None:
             return None
-        self.bound = benders.bound
-        while control.remaining and (len(self.tried) < MOST_DESIGNS or math.isfinite(control.deadline)):
-            design, bound = benders.master.best_whole(self.in_master, self.limits, benders.problem.offset, control)
-            self.bound = max(self.bound, bound)
-            if design is None or control.reached(self.objective, self.bound):
+        self._open.clear()
+        self._push(benders.bound, lower, upper)
+        self._solve(rounded_design(relaxed.values[self.columns], lower, upper), relaxed)
+        for nodes in itertools.count():
+            spent = (benders.rounds >= MOST_ROUNDS or nodes >= MOST_NODES) and math.isinf(control.deadline)
+            if not self._open or spent or not control.remaining or control.reached(self.objective, self._open[0][0]):
                 break
-            if self.tried.count(key := tuple(design.tolist())) > 1:
-                break
-            self.tried.append(key)
-            self._try(design, (self.best or relaxed).values[: len(warm_start)])
-        return self.best and Proposal(self.best.values[self.columns].round(), self.bound, len(set(self.tried)))
+            self._report(f"node {nodes}")
+            bound, _, lower, upper = self._open[0]
+            children = self._explore(bound, lower, upper, self.best or relaxed)
+            heapq.heappop(self._open)
+            for child in children:
+                self._push(*child)
+        if self.best is None:
+            return None
+        return Proposal(self.best.values[self.columns].round(), self.bound, len(self._visits))
 
-    def _try(self, design: Floats, start: Floats) -> None:
+    def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
+        heapq.heappush(self._open, (bound, next(self._order), lower, upper))
+
+    def _explore(self, bound: float, lower: Floats, upper: Floats, centre: Trial) -> list[tuple[float, Floats, Floats]]:
+        """What is left of a node, with its bounds."""
+        benders, master = self.benders, self.benders.master
+        benders.restrict(self.in_master, lower, upper)
+        lowest = master.bound(self.control) + benders.problem.offset
+        if math.isinf(lowest):
+            # Unless the master rules the node out, nothing more is known of it.
+            self._closed_bound = min(self._closed_bound, math.inf if master.is_infeasible else bound)
+            return []
+        bound, point = max(bound, lowest), master.lowest_point()
+        if self.control.reached(self.objective, bound):
+            self._closed_bound = min(self._closed_bound, bound)
+            return []
+        values = point[self.in_master]
+        fractional = np.abs(values - values.round()) > WHOLE
+        if not fractional.any():
+            design = values.round()
+            self._visits[design.tobytes()] += 1
+            if (visits := self._visits[design.tobytes()]) < PROBES_PER_DESIGN:
+                # Most designs look good only between the cuts. One round halfway to them shows that.
+                benders.add_cuts_at((centre.point + point) / 2, self.control)
+                return [(bound, lower, upper)]
+            if visits == PROBES_PER_DESIGN:
+                self._solve(design, centre)
+                return [(bound, lower, upper)]
+            if (lower == upper).all():
+                self._closed_bound = min(self._closed_bound, bound)
+                return []
+            fractional = lower < upper
+        # The dearest choice first, since rounding it moves the bound most.
+        column = np.where(fractional, master.cost[self.in_master] + 1e-12, -np.inf).argmax()
+        split = min(math.floor(values[column] + WHOLE), upper[column] - 1)
+        below, above = upper.copy(), lower.copy()
+        below[column], above[column] = split, split + 1
+        return [(bound, lower, below), (bound, above, upper)]
+
+    def _solve(self, design: Floats, start: Trial) -> None:
         """Until the design is solved, or shown to be no better than the best one."""
         benders, control = self.benders, self.control
-        benders.restrict(self.in_master, design)
+        self._visits[design.tobytes()] += 0
+        benders.restrict(self.in_master, design, design)
         own = replace(control, gap=control.gap / 2, most_rounds=benders.rounds + ROUNDS_PER_DESIGN)
-        benders.run(start, True, own, self._report, cutoff=self.objective)
+        width = len(benders.partition.original.cost)
+        benders.run(start.values[:width], True, own, self._report, cutoff=self.objective)
         if benders.best and benders.best.objective < self.objective:
             self.best = benders.best
 
     def _report(self, activity: str, *_: float) -> None:
-        self.control.report(f"design {len(self.tried)}, {activity}", self.objective, self.bound)
+        self.control.report(f"{len(self._visits)} designs, {activity}", self.objective, self.bound)

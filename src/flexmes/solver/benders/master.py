@@ -1,7 +1,7 @@
 """Benders's master problem: the linking columns, and cuts that bound each block's cost from below."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -43,6 +43,8 @@ class Master:
         self.matrix, self.sides = problem.matrix[rows][:, columns], (problem.row_lower[rows], problem.row_upper[rows])
         self.cuts: list[Cut] = []
         self.keeps_all_cuts = False
+        self.is_infeasible = False
+        """As of the last bound."""
         free = np.full(self.count, np.inf)
         wide = sparse.hstack([self.matrix, sparse.csr_array((len(rows), self.count))], format="csr")
         arrays = (np.append(self.cost, np.ones(self.count)), np.append(self.lower, -free), np.append(self.upper, free))
@@ -84,19 +86,13 @@ class Master:
         return np.clip(self._boxed.values()[: self.size], self.lower, self.upper), self._boxed.objective()
 
     def bound(self, control: Control) -> float:
-        return self._free.objective() if self._solve(self._free, control) is Status.OPTIMAL else -math.inf
+        status = self._solve(self._free, control)
+        self.is_infeasible = status is Status.INFEASIBLE
+        return self._free.objective() if status is Status.OPTIMAL else -math.inf
 
-    def fix(self, columns: Ints, values: Floats) -> None:
-        self.lower[columns] = self.upper[columns] = values
-        self._free.set_bounds(columns, values, values)
-
-    def best_whole(
-        self, columns: Ints, limits: tuple[Floats, Floats], offset: float, control: Control
-    ) -> tuple[Floats | None, float]:
-        """The whole values of `columns` within `limits` that the cuts favour, and the bound over all of them."""
-        closer = replace(control, gap=control.gap / 2)
-        outcome = self._free.solve_integer(closer, columns, limits, offset, None, lambda *_: None)
-        return (None if outcome.values is None else outcome.values[columns].round()), outcome.bound
+    def restrict(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        self._free.set_bounds(columns, lower, upper)
 
     def lowest_point(self) -> Floats:
         """Where the last bound was found."""

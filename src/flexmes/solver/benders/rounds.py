@@ -59,9 +59,9 @@ class Benders:
         self._certificate: Certificate | None = None
         self._raise_penalty(1.0)
 
-    def restrict(self, columns: Ints, values: Floats) -> None:
-        """Begin anew with these of the master's columns fixed. The cuts stay."""
-        self.master.fix(columns, values)
+    def restrict(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Begin anew with other bounds on these of the master's columns. The cuts stay."""
+        self.master.restrict(columns, lower, upper)
         self.best, self.bound, self._certificate = None, -math.inf, None
 
     def run(
@@ -95,6 +95,10 @@ class Benders:
                     centre = self._evaluate(centre.point, control)
                 else:
                     return
+
+    def add_cuts_at(self, point: Floats, control: Control) -> None:
+        with suppress(BlockError):
+            self._evaluate(point, control)
 
     def repair(self, control: Control) -> Trial | None:
         """From the linear optimum: meet the lazy rows and integers in each block, and let the master adapt to that.
