@@ -1,7 +1,9 @@
 import functools
+import gc
 import signal
 
 import pytest
+import threadpoolctl
 from typer.testing import CliRunner
 
 import flexmes as fm
@@ -11,6 +13,14 @@ from flexmes.solver import solve as front_door
 
 # A shell starts its background jobs with Ctrl-C ignored, and some tests send one.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """Otherwise each full collection of garbage walks all of pandas, Pyomo and the tests."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+    # The tests already run in a process on each core.
+    threadpoolctl.threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

@@ -57,11 +57,13 @@ def follow(page, cli):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(read(page)) and page.stem != "tutorial"], ids=lambda page: page.stem
 )
+@pytest.mark.slow
 def test_the_examples_of_a_page_run(page, cli):
     names = follow(page, cli)
     assert names or any(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_the_tutorial_gives_what_it_says(cli):
     page = ROOT / "docs" / "tutorial.md"
     follow(page, cli)
@@ -86,6 +88,7 @@ def apply_diff(diff, root):
     file.write_text(text, encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_rule_on_the_architecture_page_works_as_written(tmp_path):
     for name in ("src", "tests", "tools", "docs", "input_templates"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -108,6 +111,7 @@ def test_the_rule_on_the_architecture_page_works_as_written(tmp_path):
     python("-m", "pytest", "tests/constraints/test_fuel_supply.py", *guards)
 
 
+@pytest.mark.slow
 def test_the_example_script(cli, capsys):
     runpy.run_path(str(ROOT / "examples" / "co2_sweep.py"), run_name="__main__")
     free, scarce = map(float, capsys.readouterr().out.split()[-2:])

@@ -45,6 +45,7 @@ def test_new_then_solve_in_an_empty_folder(cli):
 
 
 @pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - {"template", "blank"}))
+@pytest.mark.slow
 def test_each_example_runs_with_the_command_that_new_suggests(name, cli):
     command = cli("new", name, "my folder").output.split("Next: flexmes ")[1]
     coarse = ["--set", "resolution=5760"] * (name != "hub")

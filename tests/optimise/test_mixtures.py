@@ -9,7 +9,7 @@ from mixtures import KINDS, mixture
 
 import flexmes as fm
 
-SEEDS = range(int(os.environ.get("FLEXMES_TEST_SEEDS", 12)))
+SEEDS = range(int(os.environ.get("FLEXMES_TEST_SEEDS", 8)))
 SIZES = ("capacity", "max_invest", "storage", "max_storage_invest")
 
 

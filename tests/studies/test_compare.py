@@ -32,6 +32,7 @@ def test_without_physics_there_is_nothing_to_compare():
     assert "no grid has physics" in next(iter(problems_of(lambda: fm.compare(system(1))).values()))
 
 
+@pytest.mark.slow
 def test_the_city_shows_what_the_thesis_found(example):
     comparison = fm.compare(example("city"), resolution=240)
     # The optima are PyPSA's for NF, and those of a separate decomposition for both.

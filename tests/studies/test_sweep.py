@@ -51,6 +51,7 @@ def test_named_scenarios_get_the_base_beside_them():
     ]
 
 
+@pytest.mark.slow
 def test_the_towns_four_import_factors(example):
     swept = fm.sweep(example("town"), resolution=1440, workers=1)
     assert swept["scenario"].tolist() == ["SR", "S3", "S2", "S1"]
@@ -139,6 +140,7 @@ def _killing(victim):
     return listen, killed
 
 
+@pytest.mark.slow
 def test_a_dead_local_worker_costs_nothing():
     def a_worker():
         return next(child.pid for child in psutil.Process().children() if "LokyProcess" in " ".join(child.cmdline()))
@@ -162,6 +164,7 @@ def start_cluster():
         yield start
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_still_gives_the_full_table(start_cluster):
     cluster, client = start_cluster(n_workers=2)
     pids = list(client.run(os.getpid).values())
@@ -173,6 +176,7 @@ def test_a_cluster_that_loses_a_worker_still_gives_the_full_table(start_cluster)
     assert fm.sweep(_tiny(), {PRICE: [7]}, client=client)["objective"].tolist() == pytest.approx([70])
 
 
+@pytest.mark.slow
 def test_a_scenario_that_kills_its_worker_takes_no_other_with_it(start_cluster):
     import distributed
 
@@ -189,6 +193,7 @@ def test_a_scenario_that_kills_its_worker_takes_no_other_with_it(start_cluster):
     assert swept["status"].tolist() == ["optimal", "failed", "optimal", "optimal", "optimal"]
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_an_error_and_keeps_what_was_solved(start_cluster, tmp_path):
     _, client = start_cluster(n_workers=1)
     options = {"vary": {PRICE: range(30)}, "out": tmp_path}
@@ -207,6 +212,7 @@ def _futures(client):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows does not tell a process that its parent is gone")
+@pytest.mark.slow
 def test_workers_end_with_a_killed_sweep():
     script = """
 import flexmes, time

@@ -1,6 +1,6 @@
-"""Limits of your own, from the sheet `limit`.
+"""Limits of your own.
 
-    min <= sum over the limit's rows of factor x quantity <= max
+    min <= sum over its rows in the sheet limit of factor x quantity <= max
 
 | `per` | a flow counts as | the limit holds |
 |---|---|---|

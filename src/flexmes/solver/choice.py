@@ -102,6 +102,6 @@ def suits_a_design_master(structure: Structure, design: Ints) -> bool:
     A count of units rounds well, and a yes or no does not.
     """
     problem, shape = structure.problem, Shape.of(structure)
-    choices = np.count_nonzero((problem.upper - problem.lower)[design] == 1)
+    choices = int(np.count_nonzero((problem.upper - problem.lower)[design] == 1))
     continuous = replace(shape, capacities=shape.capacities - len(design))
     return choices >= MANY_CHOICES and continuous.decomposition_seconds < choices * shape.interior_seconds

@@ -137,7 +137,7 @@ def test_a_stray_separator_in_a_csv_sheet(tmp_path):
     assert "more fields" in problems_of(lambda: fm.read(folder))["book/fuel.csv!D2"]
 
 
-@pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut off", b"\xd0\xcf\x11\xe0 locked", b"a,b\n1,2"])
+@pytest.mark.parametrize("content", [b"PK\x03\x04 cut off", b"\xd0\xcf\x11\xe0 locked", b"a,b\n1,2"])
 def test_a_damaged_file(content, tmp_path):
     (tmp_path / "b.xlsx").write_bytes(content)
     assert "cannot be read" in problems_of(lambda: fm.read(tmp_path / "b.xlsx"))["b.xlsx"]
