@@ -128,3 +128,8 @@ def test_a_shortage_that_costs_less_than_the_gap_is_called_a_trace():
     assert "It happens in step 1" in wording.problems(result.summary, result.tables)[0]
     result.stages[0]["bound"] -= 0.01
     assert "trace within the gap" in wording.problems(result.summary, result.tables)[0]
+
+
+def test_a_price_is_per_mwh_however_much_of_the_year_a_step_stands_for():
+    case = system([5, 5], plant("only", 10, 30), time_in_years=None, time_period_duration=120)
+    assert fm.solve(case).prices["A"].tolist() == pytest.approx([30, 30])

@@ -268,3 +268,21 @@ def test_check_shows_how_a_file_was_understood(read, cli):
         "p: f.csv, column 'load'; 48 steps of 30 minutes, beginning from 2024-01-01 00:00 to 2024-01-01 23:30, UTC; "
         "least 0.5, mean 24, largest 47.5"
     ) in cli("check", "b.xlsx").output
+
+
+def test_the_order_of_columns_does_not_matter(read):
+    stamps = times("2024-01-01", 15)
+    text = lines("value,local,HourUTC", stamps, lambda t, v: f"{v},{hour_end(t):%Y-%m-%d %H:%M},{t:%Y-%m-%d %H:%M}")
+    assert_read(read(text), stamps)
+    assert read(lines("value,time", stamps, lambda t, v: f"{v},{t:%H:%M}")).step_minutes == 15
+    text = lines("v,Minute,Hour,Day,Month,Year", stamps, lambda t, v: f"{v},{t:%M,%H,%d,%m,%Y}", "9,,,,,Totals\n")
+    assert_read(read(text), stamps)
+
+
+def test_stamps_that_cannot_be_read_are_not_passed_over_in_silence(read):
+    assert "'MESS_DATUM' gives no times" in warnings_of(read("MESS_DATUM;v\n2.024E+11;1\n2.024E+11;2\n", "v"))
+    assert "row 2 has no time stamp" in warnings_of(read(plain(times("2024-01-01")).replace("\n2", "\n*2", 1), "value"))
+
+
+def test_a_label_of_every_row_is_no_total(read):
+    assert read("area,v\n" + "Total,1.5\n" * 5).steps == 5

@@ -2,7 +2,7 @@
 
 import pytest
 from books import sheets, write_xlsx
-from builders import problems_of
+from builders import problems_of, system
 
 import flexmes as fm
 
@@ -94,3 +94,9 @@ def test_wrong_scenarios_are_found_on_reading(tmp_path):
     assert problems_of(lambda: fm.read(path)).keys() == {
         f"s.xlsx, scenarios!{cell}" for cell in ("B2", "B3", "C4", "E5")
     }
+
+
+@pytest.mark.parametrize(("change", "price"), [("+=3", 13), ("-=3", 7), ("*=2", 20), ("/=2", 5)])
+def test_each_operator(change, price):
+    case = system([1], fuels=[fm.Fuel(name="gas", price=10)])
+    assert fm.change(case, {"fuel[gas].price": change}).fuels[0].price == price

@@ -137,6 +137,9 @@ class FileSeries:
                     "its stamps run from one step after midnight to midnight, as if they ended their steps, but are "
                     "taken as starts; write start or end under 'stamp' in profiles"
                 )
+        doubts += [f"row {row + 1} has no time stamp, and is left out" for row in self.table.unstamped_neighbours]
+        if clock.minutes is None and len(numbers) > 1 and not wanted.stamp and (column := self.time.unread_column):
+            doubts.append(f"its column '{column}' gives no times that can be read; fill 'step (minutes)' in profiles")
         if clock.minutes is None and len(numbers) > 12:
             if numbers[-1] and np.isclose(numbers[-1], numbers[:-1].sum(), rtol=1e-4) and np.count_nonzero(numbers) > 9:
                 doubts.append(

@@ -60,9 +60,12 @@ class FileTable:
         plain = [row for row in above if not _is_comment(rows[row])]
         if self.format.columns:
             return []
-        if not plain or _filled(rows[plain[-1]]) < min(2, _filled(first) - 1):
+        header, fewest = plain[-1:], min(2, _filled(first) - 1)
+        if len(plain) > 1 and _filled(rows[plain[-1]]) < fewest and is_blank(rows[plain[-1]][0]):
+            header = plain[-2:]  # A row of units that has only one.
+        if not header or _filled(rows[header[0]]) < fewest:
             return [row for row in above[-1:] if _is_header_in_a_comment(rows[row], first)]
-        header, width = plain[-1:], max(_width(first), _width(rows[plain[-1]]))
+        width = max(_width(first), _width(rows[header[0]]))
         while len(header) < MOST_HEADER_ROWS and header[0] - 1 in plain and _adds_names(rows[header[0] - 1], width):
             header.insert(0, header[0] - 1)
         return header
@@ -89,15 +92,27 @@ class FileTable:
         return self.name(column) or column_letters(column)
 
     @cached_property
-    def stamp_column(self) -> int | None:
-        return _stamp_column(self.sheet.rows[self.rows[0]])
+    def stamp_columns(self) -> list[int]:
+        return [column for column, cells in enumerate(self.head) if _is_stamp(cells[0])]
+
+    @cached_property
+    def unstamped_neighbours(self) -> list[int]:
+        """The rows just outside a stamped table that are like its own in all but the stamp."""
+        rows, first = self.sheet.rows, self.sheet.rows[self.rows[0]]
+
+        def is_alike(row: Row) -> bool:
+            same = list(map(looks_like_number, row)) == list(map(looks_like_number, first))
+            return same and _is_data(row) and not _is_total(row, first) and not is_blank(row[self.stamp_columns[0]])
+
+        outside = [row for row in (self.rows[0] - 1, self.rows[-1] + 1) if 0 < row < len(rows)]
+        return [row for row in outside if self.stamp_columns and is_alike(rows[row])]
 
     @cached_property
     def number_columns(self) -> list[int]:
         # Fields beyond the header's are a stray separator's doing, and are reported as such.
         header_widths = [self.sheet.widths[row] for row in self.header_rows if self.sheet.widths]
         columns = range(min(len(self.head), max(header_widths, default=len(self.head))))
-        return [at for at in columns if at != self.stamp_column and any(map(looks_like_number, self.head[at]))]
+        return [at for at in columns if at not in self.stamp_columns and any(map(looks_like_number, self.head[at]))]
 
 
 def _text(cell: Any) -> str:
@@ -156,11 +171,12 @@ def _is_data(row: Row) -> bool:
     lead = row[0].strip().lower() if isinstance(row[0], str) else ""
     if lead.endswith(":") or TIME_HEADER.fullmatch(normal(lead)):
         return False
-    return _is_missing(row[0]) or any(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in row)
+    is_lone_hole = _is_missing(row[0]) and _filled(row) == 1
+    return is_lone_hole or any(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in row)
 
 
-def _is_total(row: Row) -> bool:
-    return any(isinstance(cell, str) and _TOTAL.fullmatch(normal(cell)) for cell in row[:4])
+def _is_total(row: Row, usual: Row) -> bool:
+    return any(cell != other and _TOTAL.fullmatch(normal(cell)) for cell, other in zip(row, usual, strict=True))
 
 
 def _lead_kind(cell: Any) -> str:
@@ -189,9 +205,7 @@ def _data_rows(sheet: Sheet) -> list[int]:
         ((column, _),) = stamps.most_common(1)
         start, end = (next(at for at in order if _is_stamp(rows[at][column])) for order in (filled, reversed(filled)))
         return [index for index in filled if start <= index <= end]
-    usual = sample[len(sample) * 2 // 3]
-    if _is_total(usual):
-        usual = sample[0]
+    usual = sample[(len(sample) - 1) * 3 // 4]
     start, end = _unstamped_ends(sheet, filled, usual)
     if _filled(usual) > 1:
         return [index for index in filled if start <= index <= end]
@@ -205,7 +219,7 @@ def _unstamped_ends(sheet: Sheet, filled: list[int], usual: Row) -> tuple[int, i
     def fits(index: int) -> bool:
         row = rows[index]
         alike = _lead_kind(row[lead]) in (_lead_kind(usual[lead]), "blank")
-        return alike and _is_data(row) and not _is_total(row)
+        return alike and _is_data(row) and not _is_total(row, usual)
 
     def opens(at: int) -> bool:
         wide_enough = 2 * _width(rows[filled[at]]) > _width(usual) or _width(usual) <= 2

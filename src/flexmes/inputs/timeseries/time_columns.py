@@ -50,7 +50,7 @@ class TimeColumns:
         self.roles = self._date_roles()
         if self.roles and self._has_several_rows_a_day():
             self.roles |= self._time_roles()
-        elif not self.roles and {"hour", "minute"} <= (within_day := self._time_roles()).keys():
+        elif not self.roles and (within_day := self._time_roles()).keys() & {"time", "minute"}:
             self.roles = within_day
         if self.roles.keys() == {"day"}:
             self.roles = {}
@@ -69,8 +69,19 @@ class TimeColumns:
         table = self.table
         if TIME_HEADER.fullmatch(normal(table.name(0))) or "timestamp_format" in table.comments:
             return True
-        head = [str(cell).strip().removesuffix(".0") for cell in table.head[0][:50]]
-        return not table.name(0) and any(head == [str(first + step) for step in range(len(head))] for first in (0, 1))
+        day_numbers = all(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", str(cell)) for cell in table.head[0][:50])
+        one_day = len({str(cell)[:5] for cell in table.head[0][:3]}) == 1 < len(set(table.head[0][:3]))
+        return not table.name(0) and (_counts_up(table.head[0][:50]) or (day_numbers and one_day))
+
+    @property
+    def unread_column(self) -> str | None:
+        """For a file without stamps: a column that seems to hold times, and does not just count rows."""
+        for column, cells in enumerate(self.table.head):
+            name = normal(self.table.name(column))
+            is_timely = re.search(r"dat(e|um)|timestamp|period", name) or name in ("time", "zeit")
+            if is_timely and not _counts_up(self.table.column(column)[:2000]) and not re.match(r"t\d", str(cells[0])):
+                return self.table.label(column)
+        return None
 
     def _named(self, role: str) -> int | None:
         for column, parts in enumerate(self.table.name_parts):
@@ -83,8 +94,10 @@ class TimeColumns:
 
     def _date_roles(self) -> dict[str, int]:
         table = self.table
-        if table.stamp_column is not None:
-            return {"date": table.stamp_column}
+        if table.stamp_columns:
+            names = {column: table.name(column) for column in table.stamp_columns}
+            best = min(names, key=lambda at: (bool(_ENDS_A_STEP.search(names[at])), not _zone_in(names[at])))
+            return {"date": best}
         for column in table.number_columns:
             named = _DATE_HEADER.search(normal(table.name(column))) or (column == 0 and len(table.number_columns) > 1)
             if named and all(map(is_compact_date, table.head[column][:100])):
@@ -105,7 +118,8 @@ class TimeColumns:
                 return {"time": column}
         found = {role: self._named(role) for role in ("hour", "minute", "period")}
         roles = {role: column for role, column in found.items() if column is not None and column not in taken}
-        if roles.get("minute") != roles.get("hour", -2) + 1:
+        # "min" may be a minimum, unless it stands beside the hour.
+        if abs(roles.get("minute", -9) - roles.get("hour", -7)) != 1:
             roles.pop("minute", None)
         if roles.get("hour", -1) == roles.get("period"):
             del roles["hour"]
@@ -116,7 +130,7 @@ class TimeColumns:
 
     def stamps(self, day_first: bool | None) -> Stamps | None:
         """None if nothing in the rows says when they happen."""
-        if not self.roles:
+        if not self.roles or len(self.table.rows) < 2:
             return self._counted_time()
         stamps = self._dates(day_first)
         if "time" in self.roles:
@@ -176,13 +190,11 @@ class TimeColumns:
         return replace(stamps, seconds=3600 * (hours - from_one) + 60 * minutes, at_end=minutes.max() == 60)
 
     def _counted_time(self) -> Stamps | None:
-        """From a first column of times of day, of a declared unit, of Unix time or of a spreadsheet's day numbers."""
+        """From a first column of a declared unit, of Unix time or of a spreadsheet's day numbers."""
         table = self.table
         if 0 in self.value_columns or len(table.rows) < 2:
             return None
         cells = table.column(0)
-        if all(seconds_of_day(cell) is not None for cell in cells[:3]):
-            return _rolling_over(times_of_day(cells))
         try:
             style = NumberStyle(bool(table.sheet.style.decimal_comma), grouped=True)
             counts = np.array([to_number(cell, style) for cell in cells])
