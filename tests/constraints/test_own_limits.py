@@ -128,3 +128,21 @@ def test_a_sweep_over_a_limit_and_its_export(tmp_path):
 def test_bad_rows(rows, words):
     case = system([10], CHEAP, DEAR, limits=rows, profiles={"p": np.ones(1)})
     assert words in str(problems_of(lambda: fm.check(case)))
+
+
+def test_a_store_without_losses_cannot_fake_its_output_by_charging_at_once():
+    """To give 10 MWh it must shift them, and so buy them in the dear step."""
+    market = fm.Market(name="grid", node="A", max_import=99, import_price="p")
+    case = system([0, 10], store(), markets=[market], profiles={"p": [5, 1]}, limits=[term("output", "store", min=10)])
+    on_paper(case, 50)
+
+
+def test_a_change_to_a_limits_max_goes_to_its_first_row():
+    case = system([10], CHEAP, DEAR, limits=[term("output", "cheap", max=5), term("output", "dear", 0)])
+    assert [row.max for row in fm.change(case, {"limit[mine].max": "+=2"}).limits] == [7, None]
+
+
+def test_a_misspelt_name_stays_an_error_unless_rows_were_switched_off():
+    case = system([10], CHEAP, DEAR, limits=[term("output", "cheap", max=5)])
+    assert "counts as 0" in str(fm.check(fm.change(case, {"units[cheap]": "off"})))
+    assert "did you mean" in str(problems_of(lambda: fm.change(case, {"limit[mine].of": "cheep"})))

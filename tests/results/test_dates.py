@@ -79,3 +79,18 @@ def test_the_stamps_of_a_sheet_give_its_step(tmp_path):
 def test_a_start_that_is_no_clear_date():
     with pytest.raises(fm.InputError, match="needs a date such as"):
         fm.check(_short_of_power(start="03/04/2030"))
+
+
+def test_a_written_copy_keeps_the_months_of_a_typical_year(tmp_path):
+    (tmp_path / "f.csv").write_text("Month,Day,Hour,v\n3,31,22,1\n3,31,23,2\n4,1,0,3\n")
+    content = {
+        "gridNode": [["grid", "node", "demand (MW)"], ["e", "A", "p"]],
+        "profiles": [["profile", "file"], ["p", "f.csv"]],
+    }
+    copy = fm.read(fm.write(fm.read(write_xlsx(tmp_path / "b.xlsx", content)), tmp_path / "copy.xlsx"))
+    result = fm.solve(copy)
+    assert result.monthly_balance.query("category == 'demand'")[["month", "taken_mwh"]].to_numpy().tolist() == [
+        ["March", 3],
+        ["April", 3],
+    ]
+    assert result.stamps.columns.empty

@@ -8,7 +8,7 @@ would have to pay for. With `leakage = prevent`, each such pair of flows gets a 
 
 flexmes adds these rows only on the steps that leak. The leak that it reports is the pair's loss, less the loss of a
 one-way flow that would deliver the same. A store without losses gets a direction too, if charging at the same time
-would help it to its minimum load or its inertia.
+could help it to its minimum load, its inertia, a limit of your own or a negative charge cost.
 """
 
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
+from flexmes.system.limits import limited_names
 from flexmes.system.physics.pipes import links_of, physical_grids, rating_of
 
 
@@ -62,6 +63,8 @@ def opposed_flows(stage: Stage) -> Iterator[OpposedFlows]:
 
 
 def _gains_by_idle_output(stage: Stage, unit: UnitParts) -> bool:
+    if (stage.at(unit.type.charge_cost) < 0).any() or unit.name in limited_names(stage.system):
+        return True
     if unit.online is not None:
         return bool(unit.type.min_load)
     return bool(unit.type.inertia_constant and stage.settings.use_inertia_limit)

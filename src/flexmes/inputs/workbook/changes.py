@@ -15,6 +15,7 @@ from flexmes.inputs.formats.cells import CellError, is_blank, to_number, to_swit
 from flexmes.inputs.workbook import schema
 from flexmes.system.fields import Input, Kind, Record, inputs_of
 from flexmes.system.network import Node
+from flexmes.system.operation import LimitTerm
 from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
@@ -152,6 +153,9 @@ class _Change:
 
     def _records(self, layout: schema.TableSheet, rows: Sequence[int], attribute: str) -> System:
         records = list(getattr(self.system, layout.attribute))
+        if layout.record is LimitTerm and attribute in ("min", "max", "per"):
+            # Only the first row of a limit carries these.
+            rows = list({records[row].limit: row for row in reversed(rows)}.values())
         for row in rows:
             records[row] = self._changed(records[row], attribute)
         return self.system.replace(**{layout.attribute: records})
