@@ -30,7 +30,8 @@ class Case:
     commands: dict[str, list[str]]
     """By label; those of flexmes begin with `flexmes`."""
     verdict: Callable[[Runs], str]
-    same_optimum: bool = False
+    same_optimum: bool | tuple[str, ...] = False
+    """Whether all its runs must agree, or which of them."""
     agreement: float = 1.2e-4
 
 
@@ -130,7 +131,8 @@ def _planning_cases(quick: bool, europe: Path | None, scratch: Path) -> Iterator
         def verdict(runs: Runs, labels: tuple[str, ...] = labels) -> str:
             return f"{_times(runs, labels[1], labels[0])}; {_faster(runs, *labels[1:])}"
 
-        yield Case(f"lumpy-{name}", dict(zip(labels, commands, strict=True)), verdict)
+        runs = dict(zip(labels, commands, strict=True))
+        yield Case(f"lumpy-{name}", runs, verdict, same_optimum=labels[1:], agreement=1.2e-3)
     book, settings = flexmes.write(factory(city), scratch / "factory"), f"resolution={1440 if quick else 15} gap=0.001"
     pair = {"flexmes factory": _command("flexmes", book, settings), "PyPSA factory": _command("pypsa", book, settings)}
     yield Case("factory", pair, lambda runs: _faster(runs, *pair), same_optimum=True, agreement=1.2e-3)
@@ -258,9 +260,8 @@ def main() -> int:
             print(_line(label, runs[label]), flush=True)
     failed = False
     for case in cases:
-        optima = [
-            runs[label].summary["objective"] for label in case.commands if case.same_optimum and runs[label].summary
-        ]
+        compared = case.commands if case.same_optimum is True else case.same_optimum or ()
+        optima = [runs[label].summary["objective"] for label in compared if runs[label].summary]
         broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
         differ = len(optima) > 1 and max(optima) - min(optima) > case.agreement * abs(min(optima))
         agreement = "; THE OPTIMA DIFFER" if differ else ("; the optima agree" if len(optima) > 1 else "")

@@ -79,7 +79,9 @@ class Numbers:
         return self.worth[market.node] if self.exergy else market.export_price or 0
 
     def import_cost(self, market: flexmes.Market) -> float:
-        return (market.import_cexc if self.exergy else market.import_price) or 0
+        if self.exergy:
+            return market.import_cexc or 0
+        return (market.import_price or 0) + (market.import_co2 or 0) * (self.settings.co2_cost or 0)
 
 
 def main(hand_over: Callable[[Numbers], object], solve: Callable[[object, str], float]) -> None:
