@@ -38,8 +38,10 @@ class ResolvedLimit:
 
     @property
     def unit(self) -> str:
-        """That of its first flow, or else of its first term."""
-        quantity = next((row.quantity for row in self.rows if row.quantity not in SIZES), self.first.quantity)
+        """That of a term with a factor of 1 or -1, if it has one. Other factors may turn MW into m² or money."""
+        quantity = next((row.quantity for row in self.rows if row.factor in (1, -1)), None)
+        if quantity is None:
+            return "of its own units"
         if quantity in SIZES:
             return "MWh" if "storage" in quantity else "MW"
         if self.per == "step":

@@ -9,6 +9,7 @@ from flexmes.components.stage import Stage
 from flexmes.constraints.own_limits import limit_sum, span_of_each_step
 from flexmes.results.tables.frames import table
 from flexmes.system.limits import ResolvedLimit, resolved_limits
+from flexmes.system.timeline import HOURS_PER_YEAR
 
 NUMBERS = ("sum", "min", "max", "shadow_price")
 
@@ -21,7 +22,8 @@ def limit_table(stage: Stage, exact: bool) -> pd.DataFrame:
         sums, least, most = np.broadcast_arrays(evaluate(limit_sum(stage, limit)), *sides)
         tightest = np.fmin(sums - least, most - sums).argmin()
         prices = _shadow_prices(stage, limit, len(sums))
-        numbers = (sums[tightest], least[tightest], most[tightest], prices.sum())
+        value = sums[tightest] if abs(sums[tightest]) > HOURS_PER_YEAR * stage.noise else 0.0
+        numbers = (value, least[tightest], most[tightest], prices.sum())
         binding = int(np.count_nonzero(prices > 1e-6 * prices.max(initial=0) + 1e-9))
         rows.append((stage.name, limit.name, limit.per, limit.unit, *numbers, binding, "" if exact else "rough"))
     frame = table(rows, ("stage", "limit", "per", "unit", *NUMBERS, "times_binding", "remark"))
