@@ -1,6 +1,7 @@
 """The planning features meet the older ones, under each method."""
 
 import os
+import signal
 
 import pytest
 from builders import plant, system
@@ -30,13 +31,28 @@ def test_each_method_brackets_the_direct_optimum(seed):
         assert method == "rolling" or result.objective == pytest.approx(exact.objective, rel=2e-4)
 
 
-def test_the_master_settles_a_design_without_branching():
+def _sites():
     """Five sites that each could serve the peak; the relaxation spreads their lump sums thin."""
     sites = [
         plant(f"site {n}", None, 10 - n, max_invest=200, investment_cost=0.01, annuity=1, lump_sum=100 + 60 * n**2)
         for n in range(5)
     ]
-    case, activities = system([10, 20, 30, 20] * 3, *sites, mode_invest=True), []
-    result = fm.solve(case, method="decompose", progress=lambda progress: activities.append(progress.activity))
+    return system([10, 20, 30, 20] * 3, *sites, mode_invest=True)
+
+
+def test_the_master_settles_a_design():
+    activities = []
+    result = fm.solve(_sites(), method="decompose", progress=lambda progress: activities.append(progress.activity))
     assert (result.status, result.objective) == ("optimal", pytest.approx(300 + 240 * 8 + 340, rel=1e-4))
     assert activities[-1].endswith("solving the chosen design")
+
+
+def test_ctrl_c_keeps_the_masters_best_design(tmp_path):
+    def interrupt(progress):
+        if progress.activity.endswith("node 0"):
+            signal.raise_signal(signal.SIGINT)
+
+    result = fm.build(_sites(), method="decompose").solve(progress=interrupt, keep_on_interrupt=True)
+    assert (result.status, result.audit_passed) == ("feasible", True)
+    assert result.bound <= 2560 < result.objective
+    assert fm.load_result(result.write(tmp_path)).objective == result.objective

@@ -54,8 +54,7 @@ class _Search:
     def run(self) -> Solution:
         nodes = 0
         if self._proposal:
-            self.control.report("solving the chosen design", bound=self.bound)
-            self._try(self._proposal.design)
+            self._try_proposal(self._proposal)
         while self._open and not self._beaten(self._open[0][0]) and self._may_go_on(nodes):
             nodes += 1
             self.control.report(f"design {nodes}", self.best.objective if self.best else math.inf, self.bound)
@@ -72,6 +71,19 @@ class _Search:
         designs = nodes + (self._proposal.designs_tried if self._proposal else 0)
         method = f"{self.best.method}, in a search of {designs} designs"
         return replace(self.best, bound=min(self.bound, self.best.objective), method=method)
+
+    def _try_proposal(self, proposal: Proposal) -> None:
+        """If time runs out, the master's own schedule is better than none, although it has no prices."""
+        self.control.report("solving the chosen design", bound=self.bound)
+        problem, values = self.problem, self.problem.clipped(proposal.values)
+        try:
+            self._try(proposal.design)
+        except SolveError as error:
+            holds = problem.violation(values).max(initial=0) <= 10 * TOLERANCE and problem.satisfies_integers(values)
+            if error.status != "stopped" or not holds:
+                raise
+            duals = np.full(problem.matrix.shape[0], np.nan)
+            self.best = Solution(values, duals, problem.objective(values), self.bound, "decomposition")
 
     def _may_go_on(self, nodes: int) -> bool:
         patient = self.best is None or math.isfinite(self.control.deadline)

@@ -28,6 +28,8 @@ ROUNDS_PER_DESIGN = 40
 @dataclass(frozen=True, eq=False)
 class Proposal:
     design: Floats
+    values: Floats
+    """Of all columns. They may break the rows that were left out."""
     bound: float
     designs_tried: int
 
@@ -88,7 +90,8 @@ class _Search:
                 self._push(*child)
         if self.best is None:
             return None
-        return Proposal(self.best.values[self.columns].round(), self.bound, len(self._visits))
+        values = self.best.values[: len(warm_start)]
+        return Proposal(values[self.columns].round(), values, self.bound, len(self._visits))
 
     def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
         heapq.heappush(self._open, (bound, next(self._order), lower, upper))
