@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from flexmes.algebra.blocks import Row, evaluate
 from flexmes.algebra.meaning import Meaning
 from flexmes.inputs.checks import change
@@ -59,6 +57,7 @@ def with_design(system: System, result: Result) -> System:
     free: dict[str, Any] = dict.fromkeys(("max_invest", "min_invest", "max_storage_invest", "min_storage_invest"))
     groups = [replace(group, **free) for group in system.unit_groups]
     settings = replace(system.settings, mode_invest=result.stage == "invest", mode_dispatch=result.stage == "dispatch")
-    sizes = pd.concat([result.units[["new_mw", "new_mwh"]], result.links[["new_mw"]].assign(new_mwh=0.0)])
-    source = replace(system.source, chosen={name: (mw, mwh) for name, mw, mwh in sizes.itertuples() if mw or mwh})
+    chosen = {name: (mw, mwh) for name, mw, mwh in result.units[["new_mw", "new_mwh"]].itertuples()}
+    chosen |= {name: (mw, 0.0) for name, mw in result.links["new_mw"].items()}
+    source = replace(system.source, chosen=chosen)
     return system.replace(units=units, links=links, unit_groups=groups, settings=settings, source=source)
