@@ -16,7 +16,7 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import Book, open_book, sheet_files
 from flexmes.inputs.formats.cells import Sheet, is_blank
 from flexmes.inputs.timeseries.alignment import align
-from flexmes.inputs.timeseries.dates import dates_of, sheet_clock
+from flexmes.inputs.timeseries.dates import dates_from_stamps, sheet_clock
 from flexmes.inputs.timeseries.series_files import SeriesFiles
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook import schema
@@ -145,7 +145,7 @@ def _with_series(
         tables[table][key] = one.values
     places = {key: one.place for key, one in aligned.items()}
     system = system.replace(source=Source(series=places, step_minutes=step), **tables)
-    dates = dates_of(system, aligned.values(), clocks, findings)
+    dates = dates_from_stamps(system, aligned.values(), clocks, findings)
     system = system.replace(source=replace(system.source, dates=dates, readings=tuple(files.readings)))
     for name in {resolve(unit.inflow, tables["profiles"]) for unit in system.units if unit.inflow} - {*system.inflows}:
         # An inflow is energy per step, so it grows and shrinks with the step.

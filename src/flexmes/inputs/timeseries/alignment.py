@@ -73,8 +73,7 @@ def _with_step(series: TimedSeries, step: float, others_cover_a_year: bool, find
 def _without_leap_day(series: TimedSeries) -> TimedSeries:
     clock, count = series.clock, len(series.values)
     if clock.local is not None:
-        stamps = as_stamps(clock.local)
-        return series.part(np.flatnonzero((stamps.month != 2) | (stamps.day != 29)))
+        return series.part(clock.steps_outside_leap_days())
     if count * (clock.minutes or 0) == 366 * DAY:
         days = np.arange(count) * (clock.minutes or 0) // DAY
         return series.part(np.flatnonzero(days != DAYS_BEFORE_LEAP_DAY))

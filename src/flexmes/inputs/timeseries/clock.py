@@ -44,6 +44,11 @@ class Clock:
         local, utc = (None if times is None else times[steps] + within for times in (self.local, self.utc))
         return replace(self, local=local, utc=utc)
 
+    def steps_outside_leap_days(self) -> Ints:
+        assert self.local is not None
+        stamps = as_stamps(self.local)
+        return np.flatnonzero((stamps.month != 2) | (stamps.day != 29))
+
 
 def zone_named(name: str) -> datetime.tzinfo:
     """Raises KeyError for a name that is no zone."""

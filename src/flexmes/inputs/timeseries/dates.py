@@ -39,7 +39,7 @@ def sheet_clock(cells: Sequence[Any], place: SeriesPlace, findings: Findings) ->
     return SheetClock(clock, place.header)
 
 
-def dates_of(
+def dates_from_stamps(
     system: System, series: Iterable[TimedSeries], sheets: Sequence[SheetClock], findings: Findings
 ) -> Dates | None:
     """Of several files, one that names its year and begins at midnight is most likely on the local clock."""
@@ -50,17 +50,14 @@ def dates_of(
             message = f"its stamps are {sheet.clock.minutes:g} minutes apart, but a row counts {system.step_minutes:g}"
             findings.warn(sheet.place, f"{message}, so they give no dates")
         elif sheet.clock.local is not None:
-            clock = _without_leap_day(sheet.clock) if system.settings.leap_day == "drop" else sheet.clock
+            clock = sheet.clock
+            if system.settings.leap_day == "drop":
+                clock = clock.at(clock.steps_outside_leap_days())
             _warn_of_another_start(sheet, clocks[:1], system, findings)
             clocks += [clock.at(np.arange(system.steps))] if len(np.asarray(clock.local)) >= system.steps else []
     if not clocks:
         return None
     return Dates(as_stamps(np.asarray(clocks[0].local)).to_numpy(), clocks[0].zone, clocks[0].has_year)
-
-
-def _without_leap_day(clock: Clock) -> Clock:
-    stamps = as_stamps(np.asarray(clock.local))
-    return clock.at(np.flatnonzero((stamps.month != 2) | (stamps.day != 29)))
 
 
 def _warn_of_another_start(sheet: SheetClock, others: list[Clock], system: System, findings: Findings) -> None:
