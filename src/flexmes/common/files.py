@@ -38,7 +38,7 @@ def safe_name(name: str) -> str:
 
 
 def new_folder(parent: Path, prefix: str) -> Path:
-    """With the parent's rights. On Windows, `mkdtemp` shuts other users out, and retries a denied folder for hours."""
+    """With the parent's rights. On Windows, `mkdtemp` shuts other users out, and retries a denied folder very long."""
     folder = parent / f"{prefix}{secrets.token_hex(6)}"
     folder.mkdir()
     return folder
