@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexmes.common.arrays import Ints
+from flexmes.solver.interior.ordering import span_length
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Structure
 
@@ -33,19 +34,27 @@ class Shape:
     """Equations that cross from one step to the next, such as storage balances."""
     linking_rows: int
     """Inequalities that do so, such as ramps and uptimes."""
+    periods: float = 1.0
+    """How many times as many capacities there are as one year has to do with."""
 
     @classmethod
     def of(cls, structure: Structure) -> "Shape":
-        problem, middle = structure.problem, structure.steps // 2
+        problem, middle = structure.problem, structure.cycles.lengths[0] // 2
         crossing = ~structure.yearly & (structure.begin < middle) & (structure.begin + structure.reach >= middle)
+        free = (problem.lower != problem.upper) & (structure.column_step == NO_STEP)
+        capacities = own = int(np.count_nonzero(free))
+        if len(structure.cycles) > 1:
+            in_one_step = problem.matrix[np.flatnonzero(structure.last == middle)].indices
+            own = int(np.count_nonzero(free[np.unique(in_one_step)]))
         return cls(
             steps=structure.steps,
             columns=len(problem.cost),
             nonzeros=problem.matrix.nnz,
-            capacities=int(np.count_nonzero((problem.lower != problem.upper)[structure.yearly_columns])),
+            capacities=capacities,
             budgets=int(np.count_nonzero(structure.yearly)),
             states=int(np.count_nonzero(crossing & structure.equation)),
             linking_rows=int(np.count_nonzero(crossing & ~structure.equation)),
+            periods=capacities / own if own else 1.0,
         )
 
     @property
@@ -53,15 +62,16 @@ class Shape:
         """Capacities touch every step, which slows HiGHS far more than anything else does."""
         size = self.nonzeros / 1e5
         if self.capacities:
-            return 4 * size**1.5 * (self.steps / 1000) ** 0.5
+            return 4 * size**1.5 * (self.steps / 1000) ** 0.5 * max(1, self.capacities / 15)
         return 0.6 * size**1.4
 
     @property
     def interior_seconds(self) -> float:
-        band = self.states + self.linking_rows
-        border = self.capacities + self.budgets + 1.5 * band
+        band, near = self.states + self.linking_rows, self.capacities / self.periods
+        border = near + self.budgets + 1.5 * band
         iterations = 25 + 8 * math.sqrt(self.capacities) if self.capacities else 35
-        dense = self.steps * (band + self.capacities / 8) * (border**2 / 5e10 + band * border / 1e10 + band**2 / 5e9)
+        dense = self.steps * (band + near / 8) * (border**2 / 5e10 + band * border / 1e10 + band**2 / 5e9)
+        dense /= math.sqrt(span_length(band))
         loading, finishing = 1.2, 4e-6 * self.columns
         return loading + iterations * (8e-8 * self.columns + dense) + finishing
 

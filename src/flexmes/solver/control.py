@@ -12,6 +12,8 @@ from flexmes.errors import SolveError
 from flexmes.solver.problem import relative_gap
 
 OVERTIME_SECONDS = 15.0
+INTERRUPTED = "stopped by Ctrl-C"
+"""The last activity of a solve whose solution so far is kept."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ def controlled(
     finally:
         if control.interrupt.is_set() and not keep_on_interrupt:
             raise KeyboardInterrupt from None
+    if control.interrupt.is_set():
+        control.report(INTERRUPTED)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flexmes.common.arrays import Bools, Floats, Ints
+from flexmes.solver.cycles import Cycles
 
 NO_STEP = -1
 """The step of a row or column that belongs to the whole year, or whose step is not known."""
@@ -30,6 +31,13 @@ class LazyRows:
     integer: Bools
     complete: Callable[[Floats], Floats]
     """Values for their own variables that meet the rows if any do, and otherwise propose a repair."""
+    first_step: int = 0
+    """Of the cycle that they belong to."""
+
+    def inputs_in(self, steps: Ints) -> Ints:
+        """The inputs in those of the steps that belong to their cycle."""
+        own = steps - self.first_step
+        return self.inputs[:, own[(own >= 0) & (own < self.inputs.shape[1])]]
 
     def broken(self, inputs: Floats, own: Floats) -> Bools:
         activity = self.matrix @ np.concatenate([inputs, own])
@@ -54,10 +62,16 @@ class Problem:
     row_upper: Floats
     row_step: Ints
     lazy: tuple[LazyRows, ...] = ()
+    cycle_starts: tuple[int, ...] = (0,)
+    """The first step of each of the years that are laid end to end."""
 
     @property
     def steps(self) -> int:
         return max(1, int(self.column_step.max()) + 1)
+
+    @property
+    def cycles(self) -> Cycles:
+        return Cycles(self.cycle_starts, self.steps)
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.offset

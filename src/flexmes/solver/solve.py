@@ -158,8 +158,11 @@ class _ScaledSolve:
 
 
 def _block_starts(structure: Structure) -> Ints:
-    steps = structure.steps
-    length = np.clip(BLOCK_COLUMNS * steps / len(structure.problem.cost), *BLOCK_STEPS)
-    count = min(max(2, int(steps / length)), MOST_BLOCKS, steps)
-    starts = np.arange(count) * steps // count
-    return starts - starts % SLICE_STEPS if steps // count >= 4 * SLICE_STEPS else starts
+    length = np.clip(BLOCK_COLUMNS * structure.steps / len(structure.problem.cost), *BLOCK_STEPS)
+
+    def starts_within(steps: int) -> Ints:
+        count = min(max(2, int(steps / length)), MOST_BLOCKS, steps)
+        starts = np.arange(count) * steps // count
+        return starts - starts % SLICE_STEPS if steps // count >= 4 * SLICE_STEPS else starts
+
+    return structure.cycles.cut(starts_within)

@@ -16,7 +16,7 @@ _FAR = np.iinfo(np.int32).max
 
 class Structure:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.steps = problem, problem.steps
+        self.problem, self.steps, self.cycles = problem, problem.steps, problem.cycles
         self.column_step = _with_inferred_steps(problem)
         self.first, self.last = _extremes(problem.matrix, self.column_step)
         """The lowest and highest step among each row's columns."""
@@ -25,20 +25,23 @@ class Structure:
         """The rows that tie steps together."""
         part = problem.matrix[self.coupling]
         steps = self.column_step[part.indices]
+        cycle = self.cycles.number_of(self.last[self.coupling])
+        start, length = self.cycles.starts[cycle], self.cycles.lengths[cycle]
         # Counted from the row's highest step the short way round, since the last step precedes the first.
-        anchor = np.repeat(self.last[self.coupling], np.diff(part.indptr))
-        offsets = np.where(steps == NO_STEP, 0, (steps - anchor + self.steps // 2) % self.steps - self.steps // 2)
+        anchor, around = (np.repeat(each, np.diff(part.indptr)) for each in (self.last[self.coupling], length))
+        offsets = np.where(steps == NO_STEP, 0, (steps - anchor + around // 2) % around - around // 2)
         starts = part.indptr[:-1]
         earliest, latest = (
             side.reduceat(offsets, starts) if starts.size else offsets for side in (np.minimum, np.maximum)
         )
-        self.begin: Ints = (self.last[self.coupling] + earliest) % self.steps
-        self.reach: Ints = latest - earliest
+        across_cycles = self.first[self.coupling] < start
+        self.begin: Ints = start + (self.last[self.coupling] - start + earliest) % length
+        self.reach: Ints = np.where(across_cycles, self.steps, latest - earliest)
         """A coupling row covers the steps from `begin` to `begin + reach`, around the year's end if need be."""
         self.equation: Bools = problem.row_lower[self.coupling] == problem.row_upper[self.coupling]
-        self.yearly: Bools = (problem.row_step[self.coupling] == NO_STEP) & (self.reach > self.steps // 3)
+        self.yearly: Bools = across_cycles | ((problem.row_step[self.coupling] == NO_STEP) & (self.reach > length // 3))
         """The coupling rows that are budgets."""
-        if np.count_nonzero(long := self.reach > LONG_REACH) <= MOST_LONG_ROWS:
+        if np.count_nonzero(long := self.reach > LONG_REACH) <= MOST_LONG_ROWS * len(self.cycles):
             self.yearly |= long
 
         self.yearly_columns: Ints = np.flatnonzero(self.column_step == NO_STEP)
@@ -84,7 +87,7 @@ def _with_inferred_steps(problem: Problem) -> Ints:
     for _ in range(3):
         unknown = np.flatnonzero(steps == NO_STEP)
         # Fewer than one for each step are cheap to treat as yearly, and most likely are.
-        if len(unknown) < problem.steps // 2:
+        if len(unknown) < problem.cycles.lengths.min() // 2:
             break
         first, last = _extremes(problem.matrix, steps)
         lowest, highest = _extremes(problem.matrix[:, unknown].T.tocsr(), np.where(last - first <= 1, last, NO_STEP))

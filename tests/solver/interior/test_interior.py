@@ -19,7 +19,7 @@ from flexmes.optimise.run import Run
 from flexmes.solver import solve as front_door
 from flexmes.solver.control import Control
 from flexmes.solver.direct import better_of
-from flexmes.solver.interior import crossover, ordering
+from flexmes.solver.interior import crossover, ordering, relaxation
 from flexmes.solver.interior.jit import announcing_compilation, inlined
 from flexmes.solver.interior.path import Path
 
@@ -68,6 +68,14 @@ def test_bound_and_objective_enclose_the_optimum_with_few_fallbacks(make):
         if not result.method.startswith("interior"):
             fallbacks.append((seed, result.method))
     assert len(fallbacks) <= SEEDS // 12, fallbacks
+
+
+@pytest.mark.parametrize("span", [1, 3, 8])
+def test_the_length_of_a_span_does_not_change_the_optimum(monkeypatch, span):
+    monkeypatch.setattr(ordering, "span_length", lambda joining: span)
+    result, optimum = fm.solve(linear(1), method="interior"), fm.solve(linear(1), method="direct").objective
+    assert result.method.startswith("interior")
+    assert result.objective == pytest.approx(optimum, rel=1e-4)
 
 
 def _sunny(**settings):
@@ -200,3 +208,14 @@ def test_an_optimum_of_zero_is_proven():
     result = fm.solve(_sunny(objective="co2"), method="interior")
     assert (result.status, result.objective, result.bound) == ("optimal", 0, 0)
     assert result.cost == pytest.approx(fm.solve(_sunny()).cost, rel=1e-4)
+
+
+def test_it_stops_with_its_most_feasible_point_when_the_residuals_no_longer_fall(monkeypatch, unaided):
+    case = random_system(1, mode_invest=True, method="interior")
+    usual = fm.solve(case)
+    monkeypatch.setattr(relaxation, "FEASIBLE", 0.0)
+    floored = fm.solve(case)
+    assert (floored.status, floored.audit_passed) == ("optimal", True)
+    assert floored.objective == pytest.approx(usual.objective, rel=1e-4)
+    iterations = [int(one.method.partition("(")[2].split()[0]) for one in (usual, floored)]
+    assert iterations[1] < iterations[0] + relaxation.PATIENCE

@@ -35,16 +35,24 @@ class Block:
         self.repair: Repair | None = None
         self._penalty = 0.0
         self._all_elastic = False
+        self._solved_at: Floats | None = None
+        self._repriced = False
 
     def set_cost(self, problem: Problem, penalty: float) -> None:
         subproblem, self._penalty = self.subproblem, penalty
         subproblem.problem = replace(subproblem.problem, cost=problem.cost)
         cost = np.append(problem.cost[self.columns], np.full(len(subproblem.slacks), penalty))
         subproblem.lp.set_costs(np.arange(len(cost)), cost)
+        self._repriced = True
 
     def solve(self, values: Floats, control: Control, chain: Chain, repairing: bool) -> Outcome:
         """Solve at the master's entries of `values`, and write the block's own entries there."""
+        if self._repriced and self._solved_at is not None:
+            # A basis that is neither primal nor dual feasible is as good as lost, so costs and bounds change in turn.
+            self.subproblem.fix(self._solved_at)
+            self.subproblem.solve(control)
         self._solve_linear(values, control, chain)
+        self._solved_at, self._repriced = values, False
         subproblem = self.subproblem
         if repairing:
             self.repair = self.repair or Repair(subproblem, self.partition.steps_of(self.index))

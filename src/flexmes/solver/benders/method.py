@@ -1,9 +1,9 @@
 """Solving a long problem in blocks of steps.
 
 Benders decomposition settles the capacities, the states at the block ends and the yearly budgets. Linking rows, the
-short inequalities across block ends, are priced instead of enforced, so its optimum is a true lower bound. A window
-around each block end is then solved again, which meets those rows and gives their next prices. If this does not close
-the gap, neighbouring blocks are joined; with one block left, it is the direct solve.
+short inequalities across block ends, are priced instead of enforced, so its optimum is a true lower bound. Each pair
+of neighbouring blocks is then solved as one, which meets those rows and gives their next prices. If this does not close
+the gap, neighbouring blocks are joined for good; with one block left, it is the direct solve.
 """
 
 import math
@@ -12,10 +12,11 @@ from dataclasses import replace
 from functools import partial
 
 from flexmes.common.arrays import Floats, Ints
+from flexmes.solver.benders.basis_map import BasisMap
 from flexmes.solver.benders.linking_rows import LinkingRows
 from flexmes.solver.benders.partition import Partition
 from flexmes.solver.benders.rounds import Benders
-from flexmes.solver.benders.slices import Slices
+from flexmes.solver.benders.slices import solve_slices
 from flexmes.solver.control import Control
 from flexmes.solver.direct import LARGEST_RETRY, better_of, solve_direct
 from flexmes.solver.lp.highs import Status
@@ -49,7 +50,7 @@ class _Search:
         self.warm_start, self.near = warm_start, near
         self.linear = not self.problem.lazy and not self.problem.integer.any()
         self.best: Solution | None = None
-        self.slices: Slices | None = None
+        self.slices: BasisMap | None = None
         self.bound = -math.inf
         self.relaxation = math.inf
         """The best objective of a point that meets all linear rows."""
@@ -77,8 +78,9 @@ class _Search:
     def run(self, starts: Ints, pool: Executor) -> None:
         partition, width = Partition(self.structure, starts), len(self.warm_start)
         if self.slices is None and partition.linking_rows.size and width > SLICED_COLUMNS * len(starts):
-            self.slices = Slices(self.structure, self.warm_start, pool, self.control)
-        benders, linking_rows = Benders(partition, pool, self.slices), LinkingRows(partition, pool, self.slices)
+            self.slices = solve_slices(self.structure, self.warm_start, pool, self.control)
+        benders = Benders(partition, pool, self.slices)
+        linking_rows = LinkingRows(partition, pool, benders.bases)
         gap = self.control.gap * self._share_of_gap(partition)
         for _ in range(PRICING_ROUNDS if linking_rows.prices.size else 1):
             benders.set_cost(*priced(self.problem, partition.linking_rows, linking_rows.prices))
@@ -97,7 +99,8 @@ class _Search:
             if self.control.reached(self.relaxation, self.bound):
                 self.best = self.best and replace(self.best, duals=duals)
                 break
-            if (values := linking_rows.price_and_join(self.warm_start, duals, self.control)) is not None:
+            values = linking_rows.price_and_join(self.warm_start, duals, benders.cost_of_bases(), self.control)
+            if values is not None:
                 self.relaxation = min(self.relaxation, self.problem.objective(values))
                 if self.problem.satisfies_integers(values):
                     self._offer(values, duals, benders)

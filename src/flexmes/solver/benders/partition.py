@@ -156,8 +156,9 @@ class Partition:
         steps = self.original.column_step[self.copied]
         first_copy = len(self.structure.yearly_columns)
         for position in np.flatnonzero(steps != NO_STEP):
-            start = self.copied[position] - steps[position]
-            sizes[first_copy + position] = np.abs(values[start : start + self.structure.steps]).max()
+            cycle = self.structure.cycles.around(steps[position])
+            start = self.copied[position] - (steps[position] - cycle.start)
+            sizes[first_copy + position] = np.abs(values[start : start + len(cycle)]).max()
         return sizes
 
     def original_duals(self, duals: Floats) -> Floats:

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexmes.common.arrays import Floats, Ints
+from flexmes.solver.benders.basis_map import BasisMap
 from flexmes.solver.benders.block import Block, BlockError, Outcome
 from flexmes.solver.benders.master import Certificate, Master
 from flexmes.solver.benders.partition import Partition
-from flexmes.solver.benders.slices import Slices
 from flexmes.solver.benders.trust_region import TrustRegion
 from flexmes.solver.control import Control
 from flexmes.solver.lp.chains import Chain, in_chains
@@ -41,10 +41,12 @@ class Trial:
 
 
 class Benders:
-    def __init__(self, partition: Partition, pool: Executor, slices: Slices | None) -> None:
+    def __init__(self, partition: Partition, pool: Executor, slices: BasisMap | None) -> None:
         self.partition, self.pool, self.problem, self.slices = partition, pool, partition.problem, slices
         self.blocks = list(pool.map(lambda index: Block(partition, index), range(len(partition.starts))))
         self.penalty = 2 * max(1.0, float(np.abs(self.problem.cost[self.problem.column_step >= 0]).max(initial=0)))
+        self.bases = BasisMap(partition.structure)
+        """Of the blocks in the last round. Only the linking rows need them."""
         self.rounds = 0
         self._repairing = False
         self._promised = math.inf
@@ -153,6 +155,8 @@ class Benders:
             if self.slices and not self.rounds:
                 chain = Chain(self.slices.basis_for(block.subproblem))
             outcome = block.solve(values, control, chain, self._repairing)
+            if self.partition.linking_rows.size and not self._repairing:
+                self.bases.note(block.subproblem)
             if len(values) > RELEASING_COLUMNS:
                 block.subproblem.lp.release_memory()
             return outcome
@@ -187,6 +191,15 @@ class Benders:
             block.subproblem.fix(self.best.values)
             duals[block.rows] = block.subproblem.all_duals(duals[block.subproblem.kept_rows], reduced[block.columns])
         return self.partition.original_duals(duals)
+
+    def cost_of_bases(self) -> Floats:
+        """The cost at which `bases` are dual feasible without the blocks' rows for states and budgets."""
+        cost = self.problem.cost.copy()
+        for cut in self.master.cuts[-len(self.blocks) :]:
+            added = cut.rows >= self.partition.first_added_row
+            entries = self.problem.matrix[cut.rows[added]].tocoo()
+            np.subtract.at(cost, entries.col, entries.data * cut.duals[added][entries.row])
+        return cost
 
     def repaired_duals(self, relaxed: Floats) -> Floats:
         """The repaired blocks' own prices; but with capacities to choose, those of the relaxation."""

@@ -4,6 +4,8 @@ An interior point builds a little of everything. Dropping such traces afterwards
 are dropped while the method still runs, and it moves the other columns to make up for them.
 """
 
+from itertools import takewhile
+
 import numpy as np
 
 from flexmes.common.arrays import Bools, Floats, Ints
@@ -19,6 +21,8 @@ PENALTY_SHARE = 0.1
 GAP_RATIO = 30.0
 SHRINKING = 0.3
 """A capacity is heading for a bound if its distance fell to this share while the gap fell by `GAP_RATIO`."""
+SLOW_ITERATIONS, SURE_SHRINKING = 15, 0.1
+"""Where that took more iterations, the steps are too short to make up for a capacity that may yet be of use."""
 NEAR = 0.01
 """And if it is this near, as a share of its distance to the other bound, or of the largest capacity."""
 
@@ -30,12 +34,14 @@ def settle_capacities(path: Path, history: list[tuple[float, Floats]]) -> bool:
         return False
     for space in path.spaces:
         _drop_penalised_traces(space, TRACE * path.typical_flow)
-    earlier = next((sizes for gap, sizes in reversed(history) if gap > GAP_RATIO * path.complementarity), now)
+    since = list(takewhile(lambda entry: entry[0] <= GAP_RATIO * path.complementarity, reversed(history)))
+    earlier = history[-len(since) - 1][1] if len(since) < len(history) else now
+    shrinking = SURE_SHRINKING if len(since) > SLOW_ITERATIONS else SHRINKING
     lower, upper = (side[layout.capacities] for side in layout.presolved.bounds[:2])
     nearest = np.where(now - lower <= upper - now, lower, upper)
     distance = np.abs(now - nearest)
     near = distance < NEAR * np.minimum(upper - lower, np.abs(now).max() + path.typical_flow)
-    heading = near & (distance < SHRINKING * np.abs(earlier - nearest))
+    heading = near & (distance < shrinking * np.abs(earlier - nearest))
     path.held[path.is_capacity] = heading
     path.border[path.held] = nearest[heading]
     for space in path.spaces:

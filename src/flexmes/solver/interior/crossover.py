@@ -33,7 +33,8 @@ class Crossover:
         self.windows = Windows(structure)
         steps, reach = structure.steps, int(structure.reach[~structure.yearly].max(initial=0))
         length = max(SHORTEST_WINDOW, 2 * reach, WINDOW_COLUMNS * steps // len(self.problem.cost))
-        self.count = max(1, steps // (2 * length) * 2)
+        self._counts = [max(1, len(cycle) // (2 * length) * 2) for cycle in structure.cycles]
+        self.count = sum(self._counts)
         self.budgets = structure.coupling[structure.yearly]
 
     def holds(self, values: Floats) -> bool:
@@ -44,9 +45,10 @@ class Crossover:
 
     def sweep(self, values: Floats, control: Control, *, shifted: bool = False) -> None:
         """Solve all windows in place, where they have a solution. `shifted` moves their ends to the middles."""
-        steps = self.structure.steps
-        order = np.roll(np.arange(steps), shifted * steps // (2 * self.count))
-        windows = np.array_split(order, self.count)
+        windows = []
+        for cycle, count in zip(self.structure.cycles, self._counts, strict=True):
+            order = np.roll(np.arange(cycle.start, cycle.stop), shifted * len(cycle) // (2 * count))
+            windows += np.array_split(order, count)
         shares = self._budget_shares(windows, values)
 
         def solve(number: int, chain: Chain) -> None:

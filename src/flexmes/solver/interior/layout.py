@@ -16,7 +16,7 @@ from flexmes.solver.interior import ordering
 from flexmes.solver.interior.presolve import NO_CAPACITY, Presolved
 from flexmes.solver.lp.subproblem import split_columns
 from flexmes.solver.problem import NO_STEP
-from flexmes.solver.structure import Groups
+from flexmes.solver.structure import Groups, block_of
 
 
 class Compressed(NamedTuple):
@@ -50,7 +50,7 @@ class Part:
     """Its own rows in the problem."""
     first_linking: int
     sequence: Ints
-    """Its rows by step: an order of elimination that keeps neighbours together."""
+    """Its rows by span: an order of elimination that keeps neighbours together."""
     slots: Ints
     """The entries of the border that it touches."""
     right_side: Floats
@@ -77,13 +77,18 @@ class Layout:
         rows, is_open = presolved.kept, ~presolved.fixed
         first, last = presolved.first[rows], presolved.last[rows]
         stepped = is_open & (column_step != NO_STEP)
-        count = ordering.count_parts(problem.steps, int(stepped.sum()), first, last)
-        part_of_step = (np.arange(problem.steps) * count // problem.steps).astype(np.int32)
+        joining = ordering.joining_rows(problem.cycles, first, last)
+        starts = ordering.part_starts(problem.cycles, int(stepped.sum()), joining)
+        count, part_of_step = len(starts), block_of(np.arange(problem.steps), starts)
         row_groups = Groups.of(ordering.part_of_rows(first, last, part_of_step), count)
         column_groups = Groups.of(np.where(stepped, part_of_step[column_step], -1), count)
         inner = np.setdiff1d(np.arange(len(rows)), row_groups.rest, assume_unique=True)
-        self._rank = np.zeros(len(rows), int)
-        self._rank[inner] = ordering.family_ranks(problem.matrix, rows[inner], first[inner], last[inner], stepped)
+        self._rank, self._span = np.zeros(len(rows), int), ordering.span_length(joining)
+        for members in Groups.of(problem.cycles.number_of(last[inner]), len(problem.cycles)).members:
+            own = inner[members]
+            self._rank[own] = ordering.family_ranks(
+                problem.matrix, rows[own], first[own], last[own], stepped, self._span
+            )
 
         self.fixed_values = np.where(presolved.fixed, presolved.bounds.lower, 0.0)
         self.offset = problem.objective(self.fixed_values)
@@ -106,10 +111,10 @@ class Layout:
     def _part(self, index: int, members: Ints, columns: Ints) -> Part:
         presolved, bounds = self.presolved, self.presolved.bounds
         last = presolved.last[presolved.kept[members]]
-        partition = presolved.first[presolved.kept[members]] != last
-        order = np.lexsort((self._rank[members], last, partition))
+        linking = presolved.first[presolved.kept[members]] // self._span != last // self._span
+        order = np.lexsort((self._rank[members], last // self._span, linking))
         rows, last = presolved.kept[members[order]], last[order]
-        sequence = np.argsort(last, kind="stable")
+        sequence = np.argsort(last // self._span, kind="stable")
 
         own = presolved.problem.matrix[rows]
         own_sides = self._sides(rows, own)
@@ -148,7 +153,7 @@ class Layout:
         shift = _right_side(row_lower, row_upper)[unequal]
         return Part(
             rows=rows,
-            first_linking=int(np.count_nonzero(~partition)),
+            first_linking=int(np.count_nonzero(~linking)),
             sequence=sequence.astype(np.uint32),
             slots=slots,
             right_side=_right_side(*own_sides),

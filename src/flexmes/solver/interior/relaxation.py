@@ -35,6 +35,8 @@ SPARE_GAP = 0.01
 MOST_ITERATIONS = 500
 PATIENCE = 25
 """Iterations in which the gap or the residuals must fall by a third."""
+FINAL_PATIENCE, REPAIRABLE = 5, 1e-5
+"""Within the gap, so many iterations may fail to lower the residuals, if those have once been this small."""
 MOST_SETTLING_ITERATIONS = 25
 STEP_SHARE, SETTLING_STEP_SHARE = 0.92, 0.98
 """Of the way to the nearest bound."""
@@ -79,6 +81,23 @@ def _path(problem: Problem, column_step: Ints, pool: Executor) -> Path:
     return Path(layout, spaces, start, pool)
 
 
+class _ProvenPoints:
+    """Near the optimum, rounding can keep the residuals from falling, and then makes them grow."""
+
+    def __init__(self) -> None:
+        self.most_feasible: Floats = np.empty(0)
+        self._least, self._since = math.inf, 0
+
+    def add(self, infeasibility: float, values: Floats) -> None:
+        self._since += 1
+        if infeasibility < self._least:
+            self.most_feasible, self._least, self._since = values, infeasibility, 0
+
+    @property
+    def get_no_better(self) -> bool:
+        return self._since >= FINAL_PATIENCE and self._least <= REPAIRABLE
+
+
 class _Iterations:
     def __init__(self, path: Path, control: Control) -> None:
         self.path, self.control, self.problem = path, control, path.layout.presolved.problem
@@ -108,16 +127,21 @@ class _Iterations:
 
     def _converge(self) -> bool:
         """Whether it stands at a point within the gap."""
-        path = self.path
+        path, proven_points = self.path, _ProvenPoints()
         while self.control.remaining and not self._stalled():
             before = self._estimated_gap
             if not self._iterate():
                 return False
             if path.infeasibility > NEARLY_FEASIBLE or self._estimated_gap > max(self.gap, 1e-7):
                 continue
-            proven = self._keep() <= self.gap and path.infeasibility <= FEASIBLE
-            if proven and not SPARE_GAP * self.gap < self._estimated_gap < before / 2:
+            if self._keep() > self.gap or self.best is None:
+                continue
+            if path.infeasibility <= FEASIBLE and not SPARE_GAP * self.gap < self._estimated_gap < before / 2:
                 return True
+            proven_points.add(path.infeasibility, self.best.values)
+            if self._estimated_gap < SPARE_GAP * self.gap and proven_points.get_no_better:
+                self.best = replace(self.best, values=proven_points.most_feasible)
+                return False
         if path.infeasibility <= NEARLY_FEASIBLE:
             self._keep()
         return False

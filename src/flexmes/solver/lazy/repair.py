@@ -43,10 +43,9 @@ class Candidate:
 class _Family:
     """One family of lazy rows, on the steps of a subproblem."""
 
-    def __init__(self, lazy: LazyRows, subproblem: Subproblem, steps: Ints) -> None:
-        self.lazy = lazy
-        self.inputs = subproblem.position(lazy.inputs[:, steps])
-        self.own = np.full((len(lazy.lower), len(steps)), -1)
+    def __init__(self, lazy: LazyRows, inputs: Ints) -> None:
+        self.lazy, self.inputs = lazy, inputs
+        self.own = np.full((len(lazy.lower), inputs.shape[1]), -1)
         """The columns of the lazy variables, on the steps where they have been added."""
 
     @property
@@ -74,7 +73,8 @@ class Repair:
     def __init__(self, subproblem: Subproblem, steps: Ints, offset: float = 0.0) -> None:
         """`offset` is the rest of the whole objective, against which the gap is measured."""
         self.subproblem, self.lp, self.offset = subproblem, subproblem.lp, offset
-        self.families = [_Family(lazy, subproblem, steps) for lazy in subproblem.problem.lazy]
+        inputs = ((lazy, lazy.inputs_in(steps)) for lazy in subproblem.problem.lazy)
+        self.families = [_Family(lazy, subproblem.position(columns)) for lazy, columns in inputs if columns.size]
         self.integers = np.flatnonzero(subproblem.problem.integer[subproblem.columns])
         self.best: Candidate | None = None
         self.bound = -math.inf

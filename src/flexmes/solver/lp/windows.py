@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexmes.common.arrays import Ints
+from flexmes.solver.cycles import wrapped
 from flexmes.solver.structure import Groups, Structure
 
 
@@ -20,8 +21,9 @@ class Windows:
 
     def rows(self, steps: Ints) -> Ints:
         """`steps` follow each other, around the year's end if need be."""
-        structure, count = self.structure, self.structure.steps
-        earlier = np.unique(np.arange(steps[0] - self._reach, steps[0] + len(steps)) % count)
+        structure, cycle = self.structure, self.structure.cycles.around(steps[0])
+        count = len(cycle)
+        earlier = np.unique(wrapped(cycle, steps[0] - self._reach, steps[0] + len(steps)))
         near = np.concatenate([self._coupling[step] for step in earlier])
         lead = (steps[0] - structure.begin[near]) % count
         touching = near[(lead <= structure.reach[near]) | (lead > count - len(steps))]

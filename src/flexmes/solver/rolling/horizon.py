@@ -13,6 +13,7 @@ import numpy as np
 from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
+from flexmes.solver.cycles import wrapped
 from flexmes.solver.lazy.repair import Repair
 from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Status
@@ -31,11 +32,11 @@ HURRIED_GAP = 0.1
 
 def solve_rolling(structure: Structure, window: int, look_ahead: int, warm_start: Floats, control: Control) -> Solution:
     horizon = _Horizon(structure, max(1, look_ahead), warm_start)
-    starts = np.arange(0, structure.steps, window)
+    starts = structure.cycles.cut(lambda steps: np.arange(0, steps, window))
     pace = control
     for done, start in enumerate(starts.tolist()):
         control.report(f"window {done + 1:,} of {len(starts):,}")
-        end, share = min(start + window, structure.steps), 1 / (len(starts) - done)
+        end, share = min(start + window, structure.cycles.around(start).stop), 1 / (len(starts) - done)
         try:
             horizon.settle(start, end, pace, share)
         except SolveError as error:
@@ -46,8 +47,9 @@ def solve_rolling(structure: Structure, window: int, look_ahead: int, warm_start
             horizon.settle(start, end, pace, share)
     objective = structure.problem.objective(horizon.values)
     control.report("bounding", objective)
+    block_starts = structure.cycles.cut(lambda steps: np.arange(0, steps, window * math.ceil(BOUND_STEPS / window)))
     with thread_pool(control) as pool:
-        bound = lagrangian_bound(structure, starts[:: math.ceil(BOUND_STEPS / window)], horizon.prices, pool, control)
+        bound = lagrangian_bound(structure, block_starts, horizon.prices, pool, control)
     return Solution(horizon.values, horizon.duals, objective, min(bound, objective), "rolling horizon")
 
 
@@ -67,12 +69,12 @@ class _Horizon:
 
     def settle(self, start: int, end: int, control: Control, share: float) -> None:
         """If the settled steps leave no way on, more and more of them are opened again."""
-        count, back = self.structure.steps, 0
+        cycle, back = self.structure.cycles.around(start), 0
         while True:
-            first, closing = max(0, start - back), end == count
-            reopened = min(self.look_ahead + back, first)
-            stop = count + reopened if closing else min(count, end + self.look_ahead)
-            steps = np.arange(first, stop) % count
+            first, closing = max(cycle.start, start - back), end == cycle.stop
+            reopened = min(self.look_ahead + back, first - cycle.start)
+            stop = cycle.stop + reopened if closing else min(cycle.stop, end + self.look_ahead)
+            steps = wrapped(cycle, first, stop)
             subproblem = (
                 self._closing_subproblem(steps) if closing else self._open_subproblem(steps, from_warm_start=not back)
             )
@@ -82,7 +84,7 @@ class _Horizon:
                 settled = (self.row_begin[subproblem.rows] >= first) & (self.row_begin[subproblem.rows] < end)
                 self.duals[subproblem.rows[settled]] = repair.best.duals[settled]
                 return
-            if repair.status is not Status.INFEASIBLE or (first == 0 and back):
+            if repair.status is not Status.INFEASIBLE or (first == cycle.start and back):
                 raise (Status.FAILED if repair.status is Status.OPTIMAL else repair.status).error()
             back = 2 * back or end - start
 
@@ -111,7 +113,7 @@ class _Horizon:
         step_of, horizon = self.structure.column_step, steps[-1]
         carries, budget = np.isin(rows, self.carriers), np.isin(rows, self.budgets)
         wraps = carries & (self.structure.first[rows] < self.row_begin[rows])
-        if steps[0] == 0 and from_warm_start:
+        if steps[0] in self.structure.cycles.starts and from_warm_start:
             # The year starts from the warm start's levels; left free, every store would start full.
             columns = np.setdiff1d(columns, problem.matrix[rows[wraps]].indices)
         outgoing = carries & (self.structure.last[rows] > horizon) & ~wraps
