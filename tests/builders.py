@@ -69,6 +69,15 @@ def system(demand, *plants, at=None, **more):
     )
 
 
+def years(scenarios):
+    """A period for each year, with the name of its scenario or None."""
+    return [fm.Period(year=year, scenario=scenario) for year, scenario in scenarios.items()]
+
+
+def change(scenario, address, value=None, **columns):
+    return fm.ScenarioChange(scenario=scenario, address=address, value=None if value is None else str(value), **columns)
+
+
 def on_paper(case, expected, **without):
     """Check the optimum; then, for each named family of rows, the wrong optimum that a model without it has.
 

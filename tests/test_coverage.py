@@ -8,12 +8,13 @@ import flexmes
 from flexmes.components.capacity import ROW_NAMES
 
 SOURCE = Path(flexmes.__file__).parent
-ASSIGNED = re.compile(r"\.(\w+) = (?:Rows?\(|rows\b)")
+ASSIGNED = re.compile(r"\.(\w+) = (?:Rows?\(|rows$)", re.M)
 ADDED = re.compile(r'add_component\(\s*f"(\w+) ')
 
 
 def _families():
-    files = [file for folder in ("components", "constraints", "objectives") for file in (SOURCE / folder).glob("*.py")]
+    folders = ("components", "constraints", "objectives", "optimise/pathway")
+    files = [file for folder in folders for file in (SOURCE / folder).glob("*.py")]
     texts = [file.read_text(encoding="utf-8") for file in files]
     named = {name for text in texts for pattern in (ASSIGNED, ADDED) for name in pattern.findall(text)}
     return named | set(ROW_NAMES.values())

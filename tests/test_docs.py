@@ -39,9 +39,9 @@ def type_in(path, name, table):
     book.save(path)
 
 
-def follow(page, cli):
+def follow(text, cli):
     names = {}
-    for language, code, sheet, table in BLOCK.findall(read(page)):
+    for language, code, sheet, table in BLOCK.findall(text):
         if table:
             type_in("island.xlsx", sheet, table)
         elif language == "python":
@@ -59,14 +59,15 @@ def follow(page, cli):
 )
 @pytest.mark.slow
 def test_the_examples_of_a_page_run(page, cli):
-    names = follow(page, cli)
+    names = follow(read(page), cli)
     assert names or any(Path().iterdir())
 
 
 @pytest.mark.slow
 def test_the_tutorial_gives_what_it_says(cli):
+    """`test_first_study.py` walks the sections before the island."""
     page = ROOT / "docs" / "tutorial.md"
-    follow(page, cli)
+    follow(read(page).partition("## Describe an island")[2], cli)
     result = fm.load_result("results/island")
     pv, battery = result.units["new_mw"].iloc[1], result.units["new_mwh"].iloc[2]
     assert f"{pv:.3g} MW of PV and {battery:.3g} MWh of battery, at a cost of {result.cost:,.0f}" in read(page)

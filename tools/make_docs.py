@@ -13,6 +13,7 @@ from flexmes.inputs import limits
 from flexmes.inputs.workbook import schema
 from flexmes.optimise.formulation import BUILDERS
 from flexmes.results import catalogue
+from flexmes.results.pathway.catalogue import OWN_TABLES
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.settings import Settings
 
@@ -72,7 +73,7 @@ def formulation() -> str:
     parts = []
     for title, modules in FORMULATION.items():
         parts.append(f"## {title}")
-        for module in modules:
+        for module in dict.fromkeys(modules):
             first, _, rest = str(import_module(module).__doc__).strip().partition("\n\n")
             file = module.removeprefix("flexmes.").replace(".", "/") + ".py"
             parts += [f"### {first.removesuffix('.')}", rest, f"Built in [`{file}`](../src/flexmes/{file})."]
@@ -81,6 +82,10 @@ def formulation() -> str:
 
 def result_tables() -> str:
     return _table(["table", "holds"], ([f"`{name}`", text] for name, text in catalogue.TABLES.items()))
+
+
+def pathway_tables() -> str:
+    return _table(["table", "holds"], ([f"`{name}`", note] for name, note in OWN_TABLES.items()))
 
 
 def result_series() -> str:
@@ -94,12 +99,15 @@ def size_limits() -> str:
         "cells of a sheet: its last used row times its last used column": limits.MOST_CELLS,
         "cells of a series file in text": limits.MOST_SERIES_FILE_CELLS,
         "steps of a series": limits.MOST_STEPS,
-        "nodes, units, links and markets, times the steps of a stage": limits.MOST_COMPONENT_STEPS,
+        "nodes, units, links and markets, times a stage's steps in all periods": limits.MOST_COMPONENT_STEPS,
+        "rows of `periods`": limits.MOST_PERIOD_ROWS,
     }
     return _table(["what", "at most"], ([what, f"{most:,}"] for what, most in rows.items()))
 
 
-PARTS = {part.__name__: part for part in (workbook, formulation, result_tables, result_series, size_limits)}
+PARTS = {
+    part.__name__: part for part in (workbook, formulation, result_tables, pathway_tables, result_series, size_limits)
+}
 
 
 def filled(text: str) -> str:

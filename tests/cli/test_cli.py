@@ -11,7 +11,7 @@ from builders import link, plant, random_system, system
 
 import flexmes as fm
 from flexmes.cli.main import COMMANDS
-from flexmes.inputs.examples import EXAMPLES
+from flexmes.inputs.examples import EXAMPLES, bundled_folder
 
 SUMMARY_KEYS = {
     "status",
@@ -173,3 +173,8 @@ def test_each_operator_computes_and_the_result_records_it(change, price, cli):
     assert summary("results/b")["changes"] == [f"fuel[coal].price{change}"]
     assert f"price{change}" in answer.output
     assert f"price{change}" in Path("results/b/report.html").read_text(encoding="utf-8")
+
+
+def test_a_file_named_like_a_starter_is_the_template(cli):
+    cli("new", "factory.xlsx")
+    assert Path("factory.xlsx").read_bytes() == (bundled_folder() / "template.xlsx").read_bytes()

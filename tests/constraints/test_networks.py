@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from builders import link, on_paper, plant, store, system
+from builders import link, on_paper, plant, store, system, years
 
 import flexmes as fm
 
@@ -211,6 +211,12 @@ def test_a_pipe_on_outage_ties_no_pressures():
     result = on_paper(case, (800 + 500) + (400 + 2500), valve=900 + 2900)
     assert result.pressures["B"].tolist() == pytest.approx([84, 84])
     assert fm.compare(case).pf.audit_passed
+
+
+def test_a_retired_pipe_ties_no_pressures():
+    pipes = [link(pressure_drop=100), link(pressure_drop=100, retire_year=2031)]
+    case = _pipes(pipes, {"A": (100, 100), "B": (84, None)}, periods=years({2030: None, 2031: None}))
+    on_paper(case, (800 + 500) + (400 + 2500))
 
 
 def test_a_curve_of_ones_own():

@@ -1,11 +1,12 @@
 """The report in a real browser, with no network."""
 
 import os
+import re
 import shutil
 
 import numpy as np
 import pytest
-from builders import link, plant, system
+from builders import link, plant, store, system
 
 import flexmes as fm
 
@@ -75,6 +76,16 @@ def test_drawn_values_are_the_results(opened, template_result):
     np.testing.assert_allclose(drawn(page, "dispatch")["Demand"]["y"][:-1], result.demand["island"], atol=0.002)
 
 
+def test_the_comparison_of_scenarios_fits_a_phone_and_a_few_sheets_of_paper(opened, example):
+    page = opened(fm.sweep(example("heating"), resolution=43_800, workers=1))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("[...document.querySelectorAll('.plot')].every((plot) => plot.layout.width < 390)")
+    boxes = "[document.documentElement, ...document.querySelectorAll('figure .scroll, details[open] .scroll')]"
+    assert set(page.evaluate(f"{boxes}.map((box) => box.scrollWidth - box.clientWidth)")) == {0}
+    assert page.locator("[data-panel=supply-0] .legendtext").first.text_content() == "gas boiler"
+    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 4
+
+
 def test_zooming_in_on_a_long_series_shows_every_step(opened):
     demand = 10 + np.arange(8760) % 7
     page = opened(fm.solve(system(demand, plant("a", 99, 1))))
@@ -82,6 +93,22 @@ def test_zooming_in_on_a_long_series_shows_every_step(opened):
     page.evaluate("Plotly.relayout(document.querySelector('[data-panel=dispatch] .plot'), {'xaxis.range': [100, 130]})")
     page.wait_for_function("document.querySelector('[data-panel=dispatch] .plot').data[0].y.length < 40")
     np.testing.assert_allclose(drawn(page, "dispatch")["Demand"]["y"][:-1], demand[100:131], atol=0.001)
+
+
+def test_a_page_that_is_printed_at_once_has_every_chart(browser, tmp_path):
+    report = (fm.solve(system([1, 2], plant("a", 9, 1))).write(tmp_path) / "report.html").as_uri()
+    undrawn = "document.querySelectorAll('.plot:not(:has(.main-svg))').length"
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.add_init_script(f"addEventListener('load', () => (window.undrawn_at_load = {undrawn}))")
+        page.goto(report)
+        assert page.evaluate("undrawn_at_load") == 0, "that is when --print-to-pdf prints"
+
+        page.add_init_script("window.setTimeout = () => {}")
+        page.goto(report, wait_until="domcontentloaded")
+        page.wait_for_function("document.querySelector('.main-svg')")
+        assert page.evaluate(undrawn)
+        assert page.evaluate(f"dispatchEvent(new Event('beforeprint')), {undrawn}") == 0
 
 
 def test_names_stay_text(opened):
@@ -123,3 +150,39 @@ def test_the_axis_has_dates_and_zooms_by_them(opened):
     zoomed = drawn(page, "dispatch")["Demand"]
     assert zoomed["x"][0] == "2030-02-01T00:00"
     np.testing.assert_allclose(zoomed["y"][:5], demand[18 * 24 :][:5], atol=0.01)
+
+
+OUTSIDE = """() => [...document.querySelectorAll(".plot")].flatMap((plot) => {
+    const frame = plot.querySelector(".main-svg").getBoundingClientRect();
+    const out = (box) => box.left < frame.left - 1 || box.right > Math.min(frame.right, innerWidth) + 1
+        || box.top < frame.top - 2 || box.bottom > frame.bottom + 2;
+    const parts = plot.querySelectorAll(".main-svg, .sankey-link, .legendtext, .xtitle, .ytick text");
+    return [...parts].filter((part) => out(part.getBoundingClientRect())).map((part) => part.outerHTML.slice(0, 200));
+})"""
+
+
+def test_a_loop_is_whole_on_any_screen_and_print_has_every_table(opened):
+    plants = (
+        plant("solar panels on the roof of the barn", 0.1, 0, cf_profile="sun"),
+        plant("electrolyser", 0.1, 0, "H2", input_node="A", conversion_efficiency=1),
+        plant("fuel cell", 0.1, 0, "A", input_node="H2", conversion_efficiency=1),
+        store("tank", 1, 1, node="H2"),
+    )
+    page = opened(fm.solve(system([0.01] * 4, *plants, at={"H2": {"grid": "h2"}}, profiles={"sun": [1, 0, 0, 0]})))
+    assert drawn(page, "dispatch")["Demand"]["y"][0] == pytest.approx(10, rel=1e-3), "in kW"
+    assert page.evaluate(OUTSIDE) == []
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function("document.querySelector('[data-panel=load_duration] .plot').layout.width < 360")
+    assert page.evaluate(OUTSIDE) == []
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("document.querySelector('[data-panel=dispatch] .nsewdrag').getBBox().width") > 240
+
+    folded, hidden = (
+        page.locator("details:not([open])").count(),
+        "[...document.querySelectorAll('td')].filter((cell) => !cell.checkVisibility()).length",
+    )
+    assert page.evaluate(hidden)
+    page.evaluate(f"addEventListener('beforeprint', () => (window.unprinted = {hidden}))")
+    page.pdf()
+    assert page.evaluate("unprinted") == 0
+    assert page.locator("details:not([open])").count() == folded

@@ -10,6 +10,7 @@ from pyomo.core.base.component import ActiveComponent
 from flexmes.algebra.blocks import Lazy, Minimise, Rows, SeriesVar, domain_of, set_values
 from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Linear, Relation
+from flexmes.algebra.offsets import first_step_of
 from flexmes.algebra.stack import RowStack, array_terms, pyomo_terms
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import input_error
@@ -54,6 +55,7 @@ class Compiled:
             row_upper=row_upper,
             row_step=row_step,
             lazy=lazy_rows,
+            cycle_starts=tuple(sorted({first_step_of(block) for block in blocks})),
         )
 
     def cost_of(self, total: Linear) -> tuple[Floats, float]:
@@ -118,6 +120,7 @@ class Compiled:
             upper=np.array([domain.upper[0] for domain in domains]),
             integer=np.array([domain.integer[0] for domain in domains]),
             complete=block.lazy.complete,
+            first_step=first_step_of(block),
         )
 
     def store(self, solution: Solution) -> None:

@@ -11,6 +11,7 @@ from scipy import sparse
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.columns import Columns
 from flexmes.algebra.linear import Linear, Relation
+from flexmes.algebra.offsets import first_step_of
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import input_error
 from flexmes.solver.problem import NO_STEP
@@ -28,13 +29,13 @@ class RowStack:
 
     def add(self, constraint: Any) -> None:
         if isinstance(constraint, Rows) and not constraint.changed:
-            steps = constraint.steps if constraint.per_step else np.full(1, NO_STEP)
+            steps = first_step_of(constraint) + constraint.steps if constraint.per_step else np.full(1, NO_STEP)
             self.add_relation(constraint, constraint.relation, steps)
             return
         per_step = isinstance(constraint, Rows) and constraint.per_step
         for row in constraint.values():
             if row.active:
-                self._add_pyomo_row(row, row.index() if per_step else NO_STEP)
+                self._add_pyomo_row(row, first_step_of(constraint) + row.index() if per_step else NO_STEP)
 
     def add_relation(self, owner: Any, relation: Relation, steps: Ints) -> None:
         rows = np.arange(self.count, self.count + len(steps), dtype=np.int32)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flexmes.cli import studies, terminal, workbooks
+from flexmes.cli import new, studies, terminal, workbooks
 from flexmes.errors import InputError, OutputError, SolveError
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
@@ -28,7 +28,7 @@ def _version(asked: bool) -> None:
 def _about(_: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False) -> None:
     """Cost- and exergy-optimal design and dispatch of multi-energy systems.
 
-    Start with: flexmes new, then flexmes solve template.xlsx
+    Start with: flexmes new heating, then flexmes sweep heating.xlsx
 
     Exit status: 0 solved; 2 bad input; 3 no solution; 4 results not written where asked; 5 audit failed.
     """
@@ -59,7 +59,7 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
 
 COMMANDS = (
-    workbooks.new,
+    new.new,
     workbooks.check,
     workbooks.solve,
     studies.compare,

@@ -1,7 +1,8 @@
 """Commands that solve more than once. Each imports what it needs itself, so that `--help` answers at once."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,6 +27,7 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
     folder = results_folder(out, book, scenario, "compare")
     with terminal.live_line(f"reading {book.name}") as show:
         comparison = study.compare(load(book, changes, scenario), progress=terminal.listener(show))
+    terminal.alarm(comparison.summary["unserved"])
     for name, result in (("NF", comparison.nf), ("PF", comparison.pf)):
         terminal.say(f"{name}: {wording.status_line(result.summary)}.", bold=True)
         for line in wording.problems(result.summary, result.tables):
@@ -66,12 +68,13 @@ def sweep(
     workers: Annotated[int | None, typer.Option(min=1, help="Processes to use. Default: one for each core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
-    """Solve the workbook's scenarios, a grid of values, or a random sample.
+    """Solve the workbook's scenarios, a grid of values, or a random sample, and compare them on one page.
 
     After a crash or Ctrl-C, the same command solves only what is missing.
 
-    Example: flexmes sweep template.xlsx --vary co2_cost=40,80,160
+    Example: flexmes sweep heating.xlsx
     """
+    from flexmes.report.studies.scenarios.differences import reference_lines
     from flexmes.studies.sweep import sweep as study
 
     folder, varied = results_folder(out, book, "sweep"), pairs(vary, "--vary")
@@ -95,8 +98,10 @@ def sweep(
             progress=bar,
         )
     table, summary = swept.table, swept.summary
-    shown = table[["scenario", "status", "objective", "co2_t", "loss_of_load_mwh"]].head(MOST_ROWS)
-    terminal.columns([("scenario", "status", "objective", "CO2 (t)", "unserved (MWh)"), *shown.itertuples(index=False)])
+    terminal.alarm(summary["unserved"])
+    terminal.columns(_sweep_rows(swept))
+    for line in reference_lines(summary, swept.tables):
+        terminal.say(line)
     reused = f", {summary['reused']} of them in an earlier run" if summary["reused"] else ""
     terminal.say(f"{summary['solved']} of {len(table)} scenarios have a solution{reused}. All rows are in sweep.csv.")
     terminal.listed(
@@ -107,6 +112,27 @@ def sweep(
     _finish(swept, folder)
     if not summary["solved"]:
         raise SolveError("infeasible", "No scenario has a solution.")
+
+
+def _sweep_rows(swept: "Study") -> list[Sequence[Any]]:
+    from flexmes.results.catalogue import heading
+    from flexmes.results.measures import currency_of
+
+    table, currency = swept.table.head(MOST_ROWS), currency_of(swept.summary)
+    table = table.join(swept.savings.set_index("scenario")[["saving", "payback_years"]], on="scenario")
+    is_cost = not ((table["objective"] - table["cost"]).abs() > 1e-6 * table["cost"].abs()).any()
+    is_present_value = "present_value" in table and swept.summary["minimised"] == "cost"
+    titles = {
+        "objective": "" if is_cost else "present value" if is_present_value else "objective",
+        "cost": heading("cost", currency),
+        "saving": "saving" if table["saving"].any() else "",
+        "up_front": "up front" if table["up_front"].any() else "",
+        "payback_years": "payback (years)" if table["payback_years"].any() else "",
+        "co2_t": "CO2 (t)",
+        "loss_of_load_mwh": "unserved (MWh)" if table["loss_of_load_mwh"].any() else "",
+    }
+    shown = {"scenario": "scenario", "status": "status"} | {name: title for name, title in titles.items() if title}
+    return [list(shown.values()), *table[list(shown)].itertuples(index=False)]
 
 
 def pareto(
@@ -129,8 +155,12 @@ def pareto(
         front = study.pareto(
             load(book, changes, scenario), first, second, points=points, progress=terminal.listener(show)
         )
+    terminal.alarm(front.summary["unserved"])
     shown = front.table[["cost", "cexc", "co2_t", "loss_of_load_mwh", "status"]]
-    terminal.columns([("point", "cost", "CExC (MWh)", "CO2 (t)", "unserved (MWh)", "status"), *shown.itertuples()])
+    shown = shown.set_axis(["cost", "CExC (MWh)", "CO2 (t)", "unserved (MWh)", "status"], axis=1).dropna(
+        axis=1, how="all"
+    )
+    terminal.columns([("point", *shown.columns), *shown.itertuples()])
     terminal.listed(
         "The price of each step", front.steps() or ["There is no trade-off: one design is best in both."], MOST_ROWS
     )
@@ -153,6 +183,7 @@ def alternatives(
     folder, (share,) = results_folder(out, book, scenario, "alternatives"), _numbers([within], "--within")
     with terminal.live_line(f"reading {book.name}") as show:
         ranges = study.alternatives(load(book, changes, scenario), share, progress=terminal.listener(show))
+    terminal.alarm(ranges.summary["unserved"])
     terminal.say(f"New capacity in designs within {100 * share:g} % of the optimum", bold=True)
     terminal.columns([ranges.table.columns.tolist(), *ranges.table.itertuples(index=False)])
     _finish(ranges, folder)
@@ -169,6 +200,7 @@ def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Sce
     folder = results_folder(out, book, scenario, "simulate")
     with terminal.live_line(f"reading {book.name}") as show:
         simulation = study.simulate(load(book, changes, scenario), progress=terminal.listener(show))
+    terminal.alarm(simulation.summary["unserved"])
     if left_out := simulation.summary["left_out"]:
         terminal.say(
             f"A controller cannot keep these, so both runs leave them out: {', '.join(left_out)}.",
@@ -214,12 +246,22 @@ def multinode(
         exchange = study.multinode(
             files, capacities, nodes=nodes, changes=pairs(changes, "--set"), progress=terminal.listener(show)
         )
+    terminal.alarm(exchange.summary["unserved"])
     shown = exchange.table[
-        ["system", "run", "export_mwh", "import_mwh", "objective", "curtailment_mwh", "status"]
+        ["system", "run", "export_mwh", "import_mwh", "objective", "loss_of_load_mwh", "curtailment_mwh", "status"]
     ].fillna({"status": ""})
     terminal.columns(
         [
-            ("system", "run", "export (MWh)", "import (MWh)", "objective", "curtailed (MWh)", "status"),
+            (
+                "system",
+                "run",
+                "export (MWh)",
+                "import (MWh)",
+                "objective",
+                "unserved (MWh)",
+                "curtailed (MWh)",
+                "status",
+            ),
             *shown.itertuples(index=False),
         ]
     )

@@ -18,7 +18,6 @@ from flexmes.common.files import new_folder
 from flexmes.errors import OutputError
 
 if TYPE_CHECKING:
-    from flexmes.optimise.result import Result
     from flexmes.solver.control import Progress
 
 SAVED_ELSEWHERE, AUDIT_FAILED = 4, 5
@@ -66,32 +65,9 @@ def columns(rows: Iterable[Sequence[Any]]) -> None:
         typer.secho(f"  {line}", bold=not index)
 
 
-def show_result(result: "Result") -> None:
-    from flexmes.results import wording
-
-    summary, tables = result.summary, result.tables
-    listed("Warnings", summary["warnings"], rest=" in the report", fg="yellow", err=True)
-    (_, status, _), *figures = wording.headline(summary)
-    say(f"{summary['name']}: {status}.", bold=True, fg="green" if summary["status"] == "optimal" else "yellow")
-    if summary["changes"]:
-        say(f"With {'; '.join(summary['changes'])}", indent="  ")
-    for name, value, unit in figures:
-        minimised = " (minimised)" if name.lower() == summary["minimised"] else ""
-        say(f"{name:<18}{wording.number(value):>18} {unit}{minimised}", indent="  ")
-    if summary["curve_deviation_mbar"] is not None:
-        say(f"Pipes deviate from their true curves by at most {summary['curve_deviation_mbar']:.3f} mbar.", indent="  ")
-    built = [f"{name}: {size}" for name, size in wording.built(tables)]
-    listed("Built", built or (["nothing"] if summary["settings"]["mode_invest"] else []), rest=" in the report")
-    listed("Flexibility", wording.flexibility(summary, tables), fg="red" if wording.problems(summary, tables) else None)
-    if count := len(summary["notes"]):
-        say(f"{count} note{'s' if count > 1 else ''} on cells without effect: see flexmes check, or the report.")
-    methods = "; ".join(
-        f"{one['stage']} on {one['steps']:,} steps of {one['step_hours']:g} h by {one['method']}"
-        for one in summary["stages"]
-    )
-    say(f"Solved in {summary['seconds']['solve']:.1f} s: {methods}.")
-    failed = not summary["audit_passed"]
-    say(wording.audit_line(summary, tables), fg="red" if failed else None, bold=failed, err=failed)
+def alarm(text: str) -> None:
+    if text:
+        say(text, fg="red", bold=True)
 
 
 def save(write: Callable[[Path], Path], folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Commands for one workbook. Each imports what it needs itself, so that `--help` answers at once."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from flexmes.errors import InputError, Remark, input_error
 
 
 def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
-    """Find the best investment and dispatch.
+    """Find the best investment and dispatch, and what it saves against the master's reference.
 
     Ctrl-C stops the solve and writes the best solution so far.
 
@@ -21,10 +22,12 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
     with terminal.live_line(f"reading {book.name}") as show:
         system = load(book, changes, scenario)
         show("building the model")
-        from flexmes.optimise.run import Run
+        from flexmes.cli.outcome import show_result
+        from flexmes.studies.reference.appraise import solve_with_reference
 
-        result = Run(system).solve(terminal.listener(show), keep_on_interrupt=True)
-    terminal.show_result(result)
+        under = partial(load, book, changes)
+        result = solve_with_reference(system, under, terminal.listener(show), keep_on_interrupt=True)
+    show_result(result)
     terminal.save(result.write, folder)
     if not result.audit_passed:
         raise typer.Exit(terminal.AUDIT_FAILED)
@@ -42,11 +45,11 @@ def check(
     """
     from flexmes.inputs import checks
     from flexmes.inputs.checks.notes import notes_of
-    from flexmes.inputs.workbook.scenarios import scenario_names
+    from flexmes.inputs.workbook.scenarios import free_scenarios
 
     system = load(book, changes, scenario)
     warnings, problems = checks.check(system), []
-    for name in [] if scenario else scenario_names(system):
+    for name in [] if scenario else free_scenarios(system):
         try:
             checks.change(system, scenario=name)
         except InputError as error:
@@ -63,40 +66,12 @@ def check(
     terminal.say(f"{book.name} has no errors: {size} of {system.step_minutes:g} minutes.", fg="green")
 
 
-def new(
-    example: Annotated[str, typer.Argument(help="Which example; --list shows them.")] = "template",
-    path: Annotated[Path | None, typer.Argument(help="An .xlsx file or a folder. Default: the current folder.")] = None,
-    show_list: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
-) -> None:
-    """Copy a bundled workbook to start from.
-
-    Example: flexmes new blank island.xlsx
-    """
-    from flexmes.inputs.examples import EXAMPLES, copy_example
-
-    if show_list:
-        for name, entry in EXAMPLES.items():
-            terminal.say(f"{name:<10}{entry.about}")
-        return
-    if path is None and example.lower().endswith(".xlsx"):
-        example, path = Path(example).stem if Path(example).stem in EXAMPLES else "template", Path(example)
-    target = copy_example(example, path)
-    entry = EXAMPLES[example]
-    others = " ".join(_quoted(target.parent / name) for name in entry.companions)
-    command = entry.command.format(book=_quoted(target), others=others)
-    terminal.say(f"Wrote {target}: {entry.about}.\nNext: flexmes {command}")
-
-
-def _quoted(path: Path) -> str:
-    """Double quotes work in every shell, unlike those of `shlex`."""
-    return f'"{path}"' if " " in str(path) else str(path)
-
-
 def convert(
     book: Book,
     target: Annotated[Path, typer.Argument(help="A new .xlsx file, or a new folder for CSV files.")],
     changes: Changes = None,
     scenario: Scenario = None,
+    compact: Annotated[bool, typer.Option("--compact", help="Only the sheets and columns that are in use.")] = False,
 ) -> None:
     """Write a workbook as a folder of CSV files, or as an .xlsx file with help and drop-downs.
 
@@ -108,7 +83,7 @@ def convert(
         raise input_error(str(target), "exists already; give another name")
     system = load(book, changes, scenario)
     terminal.listed("Not carried over, or to be looked at", system.source.warnings, fg="yellow", err=True)
-    terminal.say(f"Wrote {write(system, target)}.")
+    terminal.say(f"Wrote {write(system, target, compact=compact)}.")
 
 
 def export(
@@ -117,7 +92,7 @@ def export(
     changes: Changes = None,
     scenario: Scenario = None,
 ) -> None:
-    """Write the model for another solver; with both modes on, its investment stage.
+    """Write the model for another solver; with both modes its investment stage, and if myopic its first period.
 
     Example: flexmes export template.xlsx model.lp --set leakage=allow
     """

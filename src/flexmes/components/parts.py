@@ -9,6 +9,8 @@ from flexmes.algebra.linear import ZERO, Linear
 from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.system.network import Link, Market, Node
+from flexmes.system.pathway import Prices
+from flexmes.system.periods import Span
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.units import ResolvedUnit, UnitKind
 
@@ -38,6 +40,24 @@ class Capacity:
     @property
     def largest(self) -> float:
         return self.existing + self.invested + self.most_new
+
+
+@dataclass(frozen=True, eq=False)
+class Purchase:
+    """Capacity that pays the investment costs of one record. `built` is 1 if it owes the lump sum."""
+
+    prices: Prices
+    mw: Linear
+    mwh: Linear
+    built: Linear
+
+
+@dataclass(frozen=True, eq=False)
+class Build(Purchase):
+    """What a unit or a link gains at the start of one period."""
+
+    owner: str
+    span: Span
 
 
 @dataclass(eq=False)

@@ -13,7 +13,7 @@ from pyomo.core import Block, ConcreteModel, Integers, RangeSet, Var
 from flexmes.algebra.blocks import SeriesVar, evaluate, set_values
 from flexmes.algebra.linear import ZERO, Factor, Linear
 from flexmes.common.arrays import Floats
-from flexmes.components.parts import Capacity, LinkParts, MarketParts, NodeParts, UnitParts
+from flexmes.components.parts import Capacity, LinkParts, MarketParts, NodeParts, Purchase, UnitParts
 from flexmes.system.fields import Varying
 from flexmes.system.network import Node, NodeGroup
 from flexmes.system.system import System
@@ -25,8 +25,10 @@ NOISE = 1e-9
 BEYOND_NEED = 100
 """Times the sum of the system's peak demands, market limits and plants."""
 
-Design = Mapping[tuple[str, str], float]
-"""The new capacities that investment chose, by block and variable name."""
+Key = tuple[str, str, str]
+"""A variable's family of blocks, its owner and its name."""
+Design = Mapping[Key, float]
+"""The new capacities that have been chosen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,10 @@ class Shortfall:
 
 
 class Stage:
-    def __init__(self, system: System, name: str, design: Design) -> None:
+    def __init__(
+        self, system: System, name: str, design: Design, block: Any = None, shared: dict[Key, Linear] | None = None
+    ) -> None:
+        """As part of a larger model, it fills `block`, and has the choices in `shared` in common with other stages."""
         self.system = system
         self.settings = system.settings
         self.name = name
@@ -66,7 +71,7 @@ class Stage:
         self.design = design
         self.timeline = Timeline(system, name)
 
-        self.pyomo = ConcreteModel(name)
+        self.pyomo = ConcreteModel(name) if block is None else block
         self.pyomo.steps = RangeSet(0, len(self.timeline) - 1)
         self.pyomo.hours = self.timeline.hours
         self.pyomo.weight = self.timeline.weight
@@ -76,7 +81,12 @@ class Stage:
         self.links: list[LinkParts] = []
         self.markets: list[MarketParts] = []
         self.shortfalls: list[Shortfall] = []
-        self.investments: dict[tuple[str, str], Linear] = {}
+        self.investments: dict[Key, Linear] = {}
+        self._shared = {} if shared is None else shared
+        self.lumps: list[tuple[Linear, Linear]] = []
+        """Each yes or no of building, with the size that it allows."""
+        self.purchases: dict[str, list[Purchase]] = {}
+        """By unit or link, where its capacity was not all bought at this stage's prices."""
         self.unserved_draws: dict[str, Linear] = {}
         """By node: loss of load beyond its limit, for draws that a rule forces."""
         self.positive_parts: list[tuple[Any, Linear]] = []
@@ -101,11 +111,11 @@ class Stage:
 
     def capacity(self, block: Any, name: str, existing: float, invested: float, most_new: float) -> Capacity:
         """A capacity whose new part is a variable during investment, and the chosen number afterwards."""
-        key = (block.name, name)
-        if not self.invests or not most_new:
+        key = _key(block, name)
+        if not self.invests or not most_new or key in self.design:
             chosen = self.design.get(key, 0.0)
             return Capacity(existing, invested, ZERO + chosen, chosen)
-        self.investments[key] = self.yearly(block, name)
+        self.investments[key] = self._choice(block, name, Var(bounds=(0, None)))
         most_new = most_new if math.isfinite(most_new) else self.beyond_need
         return Capacity(existing, invested, self.investments[key], most_new)
 
@@ -119,8 +129,13 @@ class Stage:
 
     def count(self, block: Any, name: str, most: int) -> Linear:
         """Add a whole number that holds for the whole year."""
-        block.add_component(name, Var(domain=Integers, bounds=(0, most)))
-        return Linear.of(block.component(name))
+        return self._choice(block, name, Var(domain=Integers, bounds=(0, most)))
+
+    def _choice(self, block: Any, name: str, variable: Any) -> Linear:
+        if (key := _key(block, name)) not in self._shared:
+            block.add_component(name, variable)
+            self._shared[key] = Linear.of(variable)
+        return self._shared[key]
 
     def yearly(self, block: Any, name: str) -> Linear:
         """Add a number of at least 0 that holds for the whole year."""
@@ -179,3 +194,7 @@ class Stage:
             ends = inside & {link.record.node1, link.record.node2}
             if len(ends) == 1:
                 yield link, ends.pop()
+
+
+def _key(block: Any, name: str) -> Key:
+    return block.parent_component().local_name, block.index(), name

@@ -16,7 +16,7 @@ from typing import TypeGuard
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
 from flexmes.algebra.meaning import Meaning
-from flexmes.components.parts import UnitParts
+from flexmes.components.parts import Capacity, UnitParts
 from flexmes.components.stage import Stage
 
 
@@ -39,13 +39,6 @@ def add_investment_limits(stage: Stage) -> None:
                 unit.storage.new <= record.max_storage_invest,
                 Meaning("most new MWh", "MWh", unit.place("max_storage_invest")),
             )
-        if unit.storage.most_new and (ratio := unit.type.power_energy_ratio):
-            stage.block("unit_investment", unit.name).fixed_ratio = Row(
-                unit.capacity.new == ratio * unit.storage.new,
-                Meaning("fixed kW/kWh ratio", "MW", unit.place("power_energy_ratio")),
-            )
-        if unit.resolved.stores and unit.resolved.may_build:
-            _limit_duration(stage, unit)
     for group in stage.system.unit_groups:
         members = [unit for unit in stage.units if unit.record.group == group.name]
         power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)
@@ -65,6 +58,24 @@ def add_investment_limits(stage: Stage) -> None:
             stage.block("group_limits", group.name).min_mwh = Row(
                 energy >= group.min_storage_invest, Meaning("least new MWh", "MWh", group.place("min_storage_invest"))
             )
+
+
+def add_fixed_ratios(stage: Stage) -> None:
+    for unit in stage.units:
+        fix_ratio(stage, unit, unit.capacity, unit.storage)
+
+
+def fix_ratio(stage: Stage, unit: UnitParts, power: Capacity, energy: Capacity) -> None:
+    if energy.new.terms and (ratio := unit.type.power_energy_ratio):
+        stage.block("unit_investment", unit.name).fixed_ratio = Row(
+            power.new == ratio * energy.new, Meaning("fixed kW/kWh ratio", "MW", unit.place("power_energy_ratio"))
+        )
+
+
+def add_duration_limits(stage: Stage) -> None:
+    for unit in stage.units:
+        if unit.resolved.stores and (unit.capacity.new.terms or unit.storage.new.terms):
+            _limit_duration(stage, unit)
 
 
 def _limit_duration(stage: Stage, unit: UnitParts) -> None:

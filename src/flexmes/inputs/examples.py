@@ -18,7 +18,14 @@ class Example:
     """Files that must lie beside the workbook."""
 
 
-EXAMPLES = {
+STARTERS = {
+    "heating": Example("district heating on gas that may build a heat pump, wood boiler, CHP or store", "sweep {book}"),
+    "factory": Example("a factory with a peak price that may build PV and a battery"),
+    "island": Example("an island on diesel that may build wind, PV and a battery"),
+    "pathway": Example("the town of heating, from gas to no CO2 in four periods"),
+}
+"""Small systems, whose workbooks show only the sheets and columns that they use."""
+EXAMPLES = STARTERS | {
     "template": Example("electricity and heat in three regions, with most features"),
     "blank": Example("every sheet and header, and no data", "check {book}"),
     "city": Example("the exergy thesis's four-cell city, a year of quarter hours", companions=("city_profiles.csv",)),

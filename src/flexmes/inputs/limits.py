@@ -10,6 +10,9 @@ MOST_STEPS = 1_100_000
 """Thirty years of quarter hours."""
 
 MOST_COMPONENT_STEPS = 50_000_000
-"""Nodes, units, links and markets, times the steps of a stage."""
+"""Nodes, units, links and markets, times the steps of a stage; of all periods together."""
+
 MOST_SERIES_FILE_CELLS = 250_000_000
 """Of a series file in text, whose cells are kept packed."""
+
+MOST_PERIOD_ROWS = 200

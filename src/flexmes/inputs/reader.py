@@ -16,13 +16,14 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import Book, open_book, sheet_files
 from flexmes.inputs.formats.cells import Sheet, is_blank
 from flexmes.inputs.timeseries.alignment import align
-from flexmes.inputs.timeseries.dates import dates_from_stamps, sheet_clock
+from flexmes.inputs.timeseries.dates import dates_from_stamps, dates_on, sheet_clock
 from flexmes.inputs.timeseries.series_files import SeriesFiles
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook import schema
-from flexmes.inputs.workbook.changes import apply_changes, as_changes, is_setting
+from flexmes.inputs.workbook.addresses import is_setting
+from flexmes.inputs.workbook.changes import apply_changes, as_changes
 from flexmes.inputs.workbook.headers import match_names
-from flexmes.inputs.workbook.references import with_resolved_references
+from flexmes.inputs.workbook.references import series_in_use, with_resolved_references
 from flexmes.inputs.workbook.scenarios import apply_scenario, check_addresses
 from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use, time_column
 from flexmes.inputs.workbook.tables import read_master, read_table
@@ -139,14 +140,26 @@ def _with_series(
     _complete_unit_series(system, series, findings)
     labels = [time_column(sheets[layout.name], layout) for layout in schema.SERIES if layout.name in sheets]
     clocks = [clock for column in labels if column and (clock := sheet_clock(*column, findings))]
-    aligned, step = align(series, system.settings, clocks[0].clock.minutes if clocks else None, findings)
+    apart = _profiles_of_periods(system, series)
+    common = {key: one for key, one in series.items() if key not in apart}
+    common, step = align(common, system.settings, clocks[0].clock.minutes if clocks else None, findings)
+    aligned = dict(common)
+    # Each may be of another year, so it is brought to the same step but not to the same dates.
+    for key in apart:
+        own, step = align(
+            {key: series[key]}, system.settings, step or (system.step_minutes if common else None), findings
+        )
+        aligned |= own
+    own_dates = {key[1]: dates_on(aligned[key].clock) for key in apart if aligned[key].clock.local is not None}
     tables: dict[str, dict[Any, Any]] = {table: {} for table in SERIES_TABLES}
     for (table, key), one in aligned.items():
         tables[table][key] = one.values
     places = {key: one.place for key, one in aligned.items()}
     system = system.replace(source=Source(series=places, step_minutes=step), **tables)
-    dates = dates_from_stamps(system, aligned.values(), clocks, findings)
-    system = system.replace(source=replace(system.source, dates=dates, readings=tuple(files.readings)))
+    dates = dates_from_stamps(system, list((common or aligned).values()), clocks, findings)
+    system = system.replace(
+        source=replace(system.source, dates=dates, own_dates=own_dates, readings=tuple(files.readings))
+    )
     for name in {resolve(unit.inflow, tables["profiles"]) for unit in system.units if unit.inflow} - {*system.inflows}:
         # An inflow is energy per step, so it grows and shrinks with the step.
         if original := series.get(("profiles", name)):
@@ -156,6 +169,14 @@ def _with_series(
     # A profile that could not be read has its error; the cells that name it need none.
     tables["profiles"] |= {name: np.ones(system.steps) for name in unread.keys() - tables["profiles"].keys()}
     return system.replace(**tables)
+
+
+def _profiles_of_periods(system: System, series: SeriesByKey) -> list[tuple[str, str]]:
+    """The profiles that no cell but a scenario names, in a workbook with periods."""
+    names = [name for table, name in series if table == "profiles" and system.periods]
+    in_scenarios = {resolve(row.value, names) for row in system.scenarios if row.value}
+    in_cells = {resolve(name, names) for name in series_in_use(system)}
+    return [("profiles", name) for name in names if name in in_scenarios - in_cells]
 
 
 def _complete_unit_series(system: System, series: SeriesByKey, findings: Findings) -> None:

@@ -12,8 +12,8 @@
 
 from collections.abc import Iterator
 
-from flexmes.algebra.linear import ZERO
-from flexmes.components.parts import LinkParts, UnitParts
+from flexmes.algebra.linear import ZERO, Linear, add_up
+from flexmes.components.parts import LinkParts, Purchase, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.co2 import emissions
 from flexmes.objectives.terms import Term, penalty_terms
@@ -37,9 +37,10 @@ def cost_terms(stage: Stage) -> Iterator[Term]:
 
 
 def _link_terms(stage: Stage, link: LinkParts) -> Iterator[Term]:
-    record, annuity = link.record, annuity_of(link.record) or 0
-    yield Term("link investment", link.name, KW_PER_MW * (record.investment_cost or 0) * annuity * link.added.paid)
-    yield Term("lump sum", link.name, annuity * (record.lump_sum or 0) * link.built)
+    record = link.record
+    lump_sum, power, _ = _annuities(stage, link.name, Purchase(record, link.added.paid, ZERO, link.built))
+    yield Term("link investment", link.name, power)
+    yield Term("lump sum", link.name, lump_sum)
     yield Term("fixed cost", link.name, KW_PER_MW * (record.fixed_cost or 0) * link.whole_capacity)
     yield Term("transfer", link.name, stage.per_year(stage.at(record.flow_cost) * (link.rightward + link.leftward)))
 
@@ -58,9 +59,29 @@ def _unit_terms(stage: Stage, unit: UnitParts) -> Iterator[Term]:
     for name, cost in hourly.items():
         if not cost.is_zero:
             yield Term(name, unit.name, stage.per_year(cost))
-    annuity = KW_PER_MW * (annuity_of(data) or 0)
     fixed = (data.fixed_cost or 0) * unit.capacity.total + (data.storage_fixed_cost or 0) * unit.storage.total
     yield Term("fixed cost", unit.name, KW_PER_MW * fixed)
-    yield Term("lump sum", unit.name, (annuity_of(data) or 0) * (data.lump_sum or 0) * unit.built)
-    yield Term("unit investment", unit.name, annuity * (data.investment_cost or 0) * unit.capacity.paid)
-    yield Term("storage investment", unit.name, annuity * (data.storage_investment_cost or 0) * unit.storage.paid)
+    whole = Purchase(data, unit.capacity.paid, unit.storage.paid, unit.built)
+    lump_sum, power, energy = _annuities(stage, unit.name, whole)
+    yield Term("lump sum", unit.name, lump_sum)
+    yield Term("unit investment", unit.name, power)
+    yield Term("storage investment", unit.name, energy)
+
+
+def _annuities(stage: Stage, owner: str, whole: Purchase) -> list[Linear]:
+    """Of the lump sum, the MW and the MWh. `whole` is all of the owner's capacity, at this stage's prices."""
+    each = [
+        [(annuity_of(purchase.prices) or 0) * cost for cost in investment_costs(purchase)]
+        for purchase in stage.purchases.get(owner, [whole])
+    ]
+    return [add_up(parts) for parts in zip(*each, strict=True)]
+
+
+def investment_costs(purchase: Purchase) -> tuple[Linear, Linear, Linear]:
+    """Up front: the lump sum, and the costs of the MW and of the MWh."""
+    prices = purchase.prices
+    return (
+        (prices.lump_sum or 0) * purchase.built,
+        KW_PER_MW * (prices.investment_cost or 0) * purchase.mw,
+        KW_PER_MW * (getattr(prices, "storage_investment_cost", None) or 0) * purchase.mwh,
+    )

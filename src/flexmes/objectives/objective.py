@@ -19,8 +19,14 @@ UNITS = {"cost": "money a year", "cexc": YEARLY_ENERGY, "co2": "t a year"}
 
 def add_objective(stage: Stage) -> dict[str, list[Term]]:
     """Add the objective and the caps, and return the terms of each measure."""
-    accounts = {name: [term for term in terms(stage) if not term.amount.is_zero] for name, terms in MEASURES.items()}
+    accounts = add_caps(stage)
     stage.pyomo.objective = Minimise(minimand(stage, accounts, stage.settings.objective))
+    return accounts
+
+
+def add_caps(stage: Stage) -> dict[str, list[Term]]:
+    """Returns the terms of each measure."""
+    accounts = {name: [term for term in terms(stage) if not term.amount.is_zero] for name, terms in MEASURES.items()}
     for name, terms in accounts.items():
         if (most := getattr(stage.settings, f"max_{name}")) is not None:
             meaning = Meaning(f"cap on {name}", UNITS[name], stage.settings.place(f"max_{name}"), has_owner=False)

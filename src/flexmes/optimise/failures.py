@@ -8,8 +8,10 @@ import numpy as np
 
 from flexmes.algebra.blocks import SeriesVar
 from flexmes.algebra.compiler import Compiled
+from flexmes.algebra.offsets import placed_block
 from flexmes.components.stage import Stage
 from flexmes.errors import SolveError
+from flexmes.optimise.formulation import Solvable, stage_of
 from flexmes.results.limits import limit_of
 from flexmes.results.wording import number
 from flexmes.solver.conflicts import Conflict, find_conflicts, find_ray
@@ -25,20 +27,21 @@ MOST_LINES = 12
 PRICE_CELLS = {"imports": "import_price", "exports": "export_price"}
 
 
-def explained(error: SolveError, stage: Stage, compiled: Compiled, control: Control) -> SolveError:
+def explained(error: SolveError, model: Solvable, compiled: Compiled, control: Control) -> SolveError:
     if error.status not in ("infeasible", "unbounded"):
         return error
+    stage = model.stages[0]
     control = replace(control, deadline=np.inf).within(EXPLAINING_SECONDS)
     control.report(f"{stage.name}, looking for the cause")
     if error.status == "infeasible":
-        causes = _conflicts(stage, compiled, control) or _integer_causes(stage)
+        causes = _conflicts(model, compiled, control) or _integer_causes(stage)
     else:
-        causes = _earning_loop(stage, compiled, control)
+        causes = _earning_loop(model, compiled, control)
     opening = error.message.replace("The model", f"The {stage.name} stage of {stage.system.source.name}")
     return SolveError(error.status, "\n".join([opening, *causes]))
 
 
-def _conflicts(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
+def _conflicts(model: Solvable, compiled: Compiled, control: Control) -> list[str]:
     """The same limits often clash in many steps; that is one conflict."""
     alike: dict[frozenset[int], list[Conflict]] = {}
     for conflict in find_conflicts(compiled.problem, control):
@@ -46,10 +49,19 @@ def _conflicts(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
         alike.setdefault(owners, []).append(conflict)
     lines = []
     for conflicts in list(alike.values())[:MOST_SHOWN]:
-        limits = dict.fromkeys(str(limit_of(compiled.rows.owner(row))) for row in conflicts[0].rows.tolist())
-        lines.append(_sums(compiled, conflicts[0]) or _when(stage, compiled, conflicts))
+        limits = dict.fromkeys(_named(compiled.rows.owner(row)) for row in conflicts[0].rows.tolist())
+        lines.append(_sums(compiled, conflicts[0]) or _when(model, compiled, conflicts))
         lines += _bullets(list(limits))
     return lines + ([f"There are {len(alike) - MOST_SHOWN} more conflicts."] if len(alike) > MOST_SHOWN else [])
+
+
+def _named(constraint: Any) -> str:
+    return f"{limit_of(constraint)}{_period_of(constraint)}"
+
+
+def _period_of(part: Any) -> str:
+    block = placed_block(part)
+    return "" if block is None else f", in the period {block.index()}"
 
 
 def _sums(compiled: Compiled, conflict: Conflict) -> str | None:
@@ -69,11 +81,11 @@ def _sums(compiled: Compiled, conflict: Conflict) -> str | None:
     return f"{limit.cell} requires {number(wanted)} {limit.unit}, but {listed} {number(allowed)}:"
 
 
-def _when(stage: Stage, compiled: Compiled, conflicts: list[Conflict]) -> str:
+def _when(model: Solvable, compiled: Compiled, conflicts: list[Conflict]) -> str:
     steps = compiled.problem.row_step[np.concatenate([conflict.rows for conflict in conflicts])]
-    steps = np.unique(stage.timeline.first[steps[steps != NO_STEP]])
-    if not steps.size:
+    if not (steps := steps[steps != NO_STEP]).size:
         return "These limits cannot all hold:"
+    steps = np.unique(np.concatenate([stage.timeline.first for stage in model.stages])[steps])
     span = (
         f"step {steps[0]}" if len(steps) == 1 else f"{len(steps):,} steps or more, from step {steps[0]} to {steps[-1]}"
     )
@@ -123,7 +135,7 @@ def _record_of(stage: Stage, block: Any) -> Record | None:
     return records.get(block.parent_component().local_name, {}).get(block.index())
 
 
-def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[str]:
+def _earning_loop(model: Solvable, compiled: Compiled, control: Control) -> list[str]:
     ray = find_ray(compiled.problem, control)
     if ray is None:
         return []
@@ -131,6 +143,7 @@ def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[st
     steps = []
     for column in np.flatnonzero(np.abs(ray) > 1e-6 * np.abs(ray).max()).tolist():
         variable, step = compiled.columns.owner(column)
+        stage = stage_of(model, variable)
         record = _record_of(stage, variable.parent_block()) if isinstance(variable, SeriesVar) else None
         if record is None:
             parts[f"variable {variable.name}"] = None
@@ -141,7 +154,8 @@ def _earning_loop(stage: Stage, compiled: Compiled, control: Control) -> list[st
             if name in ("surplus", "loss_of_load")
             else record.place(PRICE_CELLS.get(name, ""))
         )
-        parts[f"{name.replace('_', ' ')} of {variable.parent_block().index()} ({short(place)})"] = None
+        owner = variable.parent_block().index()
+        parts[f"{name.replace('_', ' ')} of {owner} ({short(place)}){_period_of(variable)}"] = None
         steps.append(stage.timeline.first[step])
     when = f", in step {min(steps)} for one" if steps else ""
     return [

@@ -6,29 +6,42 @@ from pathlib import Path
 from typing import Any
 
 from flexmes.algebra.export import export_model
-from flexmes.inputs.checks import change
+from flexmes.inputs.checks import change, require_system
+from flexmes.optimise.pathway.run import PathwayRun
 from flexmes.optimise.result import Result
-from flexmes.optimise.run import Rule, Run
+from flexmes.optimise.run import Run
+from flexmes.optimise.solving import Rule, Starts
 from flexmes.results.wording import audit_line
 from flexmes.solver.control import Listener
 from flexmes.system.system import System
 
 
+def run_of(system: System, starts: Starts | None = None, threads: int | None = None) -> Run | PathwayRun:
+    require_system(system)
+    return (PathwayRun if system.periods else Run)(system, starts, threads)
+
+
 class Model:
-    """A system as a Pyomo model. With both modes on, `pyomo` is the investment stage; dispatch is built later."""
+    """A system as a Pyomo model. With both modes on, `pyomo` is the investment stage; dispatch is built later.
+
+    With the sheet `periods`, `pyomo.periods[name]` is the model of each row; under myopic foresight, of the first year.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self._run = Run(system)
+        self._run = run_of(system)
 
     @property
     def pyomo(self) -> Any:
         """The `ConcreteModel`: change it freely, then call `solve`."""
-        return self._run.first.stage.pyomo
+        return self._run.first.pyomo
 
     def extend(self, rule: Rule) -> None:
-        """Call `rule` with the Pyomo model of every stage: now for the first, and for a second once it is built."""
-        self._run.extend(rule)
+        """Call `rule` with the Pyomo model of every stage: now for the first, and for a second once it is built.
+
+        With the sheet `periods`, it is called with the block of each row.
+        """
+        self._run.solving.extend(rule)
 
     def solve(self, *, progress: Listener | None = None, keep_on_interrupt: bool = False) -> Result:
         """Solve with HiGHS; raises `SolveError` if there is no solution.

@@ -29,9 +29,7 @@ def _lower_unpriced(stage: Stage, compiled: Compiled) -> None:
         touched = isinstance(variable, SeriesVar) and variable.touched
         if not touched and not compiled.problem.cost[compiled.columns.span(variable)].all():
             stage.lower_to_floor(variable, floor)
-    choices = [(unit.built, unit.capacity.new + unit.storage.new) for unit in stage.units]
-    choices += [(link.built, link.added.new) for link in stage.links]
-    for built, new in choices:
+    for built, new in stage.lumps:
         for variable, _, _ in built.terms:
             if evaluate(new).item() <= stage.noise and not compiled.problem.cost[compiled.columns.span(variable)].all():
                 set_values(variable, np.zeros(1))

@@ -1,17 +1,21 @@
 """What a solve returns."""
 
+import html
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from flexmes.common.files import warn_if_named_like_a_file
 from flexmes.results import store, wording
+from flexmes.results.catalogue import SERIES, TABLES
 from flexmes.results.data import ResultData
 
 if TYPE_CHECKING:
+    from flexmes.report.pathway.plots import PathwayPlots
     from flexmes.report.plots import Plots
 
 
@@ -23,13 +27,14 @@ class Result(ResultData):
     """The files that the system came from, which `write` never overwrites."""
 
     def __repr__(self) -> str:
-        alarm = "" if self.audit_passed else "AUDIT FAILED; "
+        alarm = "AUDIT FAILED; " * (not self.audit_passed) + "DEMAND NOT MET; " * bool(wording.unserved(self.summary))
         return (
             f"<Result: {alarm}{wording.status_line(self.summary)}; {self.minimised} {wording.number(self.objective)}>"
         )
 
     def _repr_html_(self) -> str:
-        lines = [
+        lines = [("Warning", unserved, "")] if (unserved := wording.unserved(self.summary)) else []
+        lines += [
             (name, wording.number(value) if isinstance(value, float) else value, unit)
             for name, value, unit in wording.headline(self.summary)
         ]
@@ -53,6 +58,40 @@ class Result(ResultData):
         return write_result(Path(folder), self, self.inputs)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class PathwayResult(Result):
+    """Of a system with the sheet `periods`. Its yearly figures are those of the mean year; `rows` have the series."""
+
+    rows: Mapping[str, Result] = field(default_factory=dict)
+    """The whole result of each row, by the name that it has in the table `periods`."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in SERIES or (name in TABLES and name not in vars(self).get("tables", ())):
+            raise AttributeError(f"each row has its own '{name}': see result.rows[{next(iter(self.rows))!r}].{name}")
+        return super().__getattr__(name)
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(repr(self))}</p>{self.periods.to_html()}"
+
+    @property
+    def plot(self) -> "PathwayPlots":  # type: ignore[override]
+        """The report's figures, as plotly figures. Each row has the plots of one year."""
+        from flexmes.report.pathway.plots import PathwayPlots  # Not needed to solve.
+
+        return PathwayPlots(self)
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the pathway's files, and those of each row in a folder below `periods`; all of them or none."""
+        from flexmes.report.pathway.folder import write_pathway  # Not needed to solve, and slow to import.
+
+        warn_if_named_like_a_file(Path(folder))
+        return write_pathway(Path(folder), self, self.rows, self.inputs)
+
+
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read a result back from the folder that `Result.write` or `flexmes solve` filled."""
-    return Result(*store.read_result(Path(folder)))
+    summary, tables, series = store.read_result(Path(folder))
+    if not (folders := store.row_folders(Path(folder), summary)):
+        return Result(summary, tables, series)
+    del summary["row_folders"]
+    return PathwayResult(summary, tables, {}, rows={name: load_result(own) for name, own in folders.items()})

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from typing import TypeVar
 
 from flexmes.algebra.blocks import Row, Rows
 from flexmes.algebra.compiler import Compiled
@@ -13,13 +14,14 @@ from flexmes.components.stage import Stage
 from flexmes.constraints.unserved import forcible_draws, unserved_meaning
 from flexmes.errors import Remark, SolveError
 from flexmes.optimise.failures import explained
-from flexmes.results.collect import SolvedStage
+from flexmes.optimise.formulation import Solvable
 from flexmes.solver.control import Control
 from flexmes.solver.solve import Plan, solve_problem
 
 FAMILY = "node_shortages"
 ROUNDING = 1e-9
 
+T = TypeVar("T")
 Draws = dict[str, list[Linear]]
 
 
@@ -33,18 +35,19 @@ def limited_draws(stage: Stage) -> Draws:
 
 
 def solve_with_unserved_draws(
-    stage: Stage, draws: Draws, optimise: Callable[[Compiled, Control], SolvedStage], control: Control
-) -> SolvedStage:
-    with _allowed_to_go_unserved(stage, draws):
-        compiled = Compiled(stage.pyomo)
+    model: Solvable, optimise: Callable[[Compiled, Control, list[Remark]], T], control: Control
+) -> T:
+    """`optimise` is given the warnings to pass on."""
+    with ExitStack() as stack:
+        for stage in model.stages:
+            stack.enter_context(_allowed_to_go_unserved(stage, limited_draws(stage)))
+        compiled = Compiled(model.pyomo)
         try:
-            warning = _keep_to_the_least(stage, compiled, control)
-            compiled = Compiled(stage.pyomo)
-            solved = optimise(compiled, control)
+            warning = _keep_to_the_least(model, compiled, control)
+            compiled = Compiled(model.pyomo)
+            return optimise(compiled, control, [warning])
         except SolveError as error:
-            raise explained(error, stage, compiled, control) from None
-    solved.warnings.append(warning)
-    return solved
+            raise explained(error, model, compiled, control) from None
 
 
 @contextmanager
@@ -66,16 +69,17 @@ def _allowed_to_go_unserved(stage: Stage, draws: Draws) -> Iterator[None]:
             stage.pyomo.balance[name].unserved_limit.activate()
 
 
-def _keep_to_the_least(stage: Stage, compiled: Compiled, control: Control) -> Remark:
+def _keep_to_the_least(model: Solvable, compiled: Compiled, control: Control) -> Remark:
     """Find the least yearly amount of such draws that must go unserved, allow no more, and say so."""
-    total = stage.per_year(add_up(stage.unserved_draws.values()))
+    stages = [stage for stage in model.stages if stage.unserved_draws]
+    total = add_up(stage.per_year(add_up(stage.unserved_draws.values())) for stage in stages)
     cost, offset = compiled.cost_of(total)
     least = solve_problem(replace(compiled.problem, cost=cost, offset=offset), control, Plan("direct")).objective
-    stage.block(FAMILY, next(iter(stage.unserved_draws))).least_unserved = Row(
+    stages[0].block(FAMILY, next(iter(stages[0].unserved_draws))).least_unserved = Row(
         total <= least * (1 + ROUNDING), Meaning("least unserved draws", YEARLY_ENERGY, is_limit=False)
     )
     message = (
-        f"rules such as a storage level or a yearly export force draws for which {least:,.4g} MWh a year are not "
-        "there; they count as loss of load, and the results show them as drawn"
+        f"rules such as a storage level or a yearly export force draws for which {least / len(model.stages):,.4g} MWh "
+        "a year are not there; they count as loss of load, and the results show them as drawn"
     )
-    return Remark(f"{stage.name} stage", message)
+    return Remark(f"{stages[0].name} stage", message)

@@ -6,15 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from flexmes.algebra.compiler import Compiled
+from flexmes.algebra.linear import Linear
 from flexmes.errors import Remark, SolveError
-from flexmes.objectives.terms import Term, total
 from flexmes.solver.control import Control
 from flexmes.solver.problem import NO_STEP, Problem, Solution
 from flexmes.solver.solve import Plan, WarmStart, solve_problem
 
 
 def cheapest_of_the_best(
-    compiled: Compiled, best: Solution, costs: list[Term], control: Control, plan: Plan, noise: float
+    compiled: Compiled, best: Solution, costs: Linear, control: Control, plan: Plan, noise: float
 ) -> tuple[Solution, list[Remark]]:
     """The bound and the duals stay those of `best`. Flows below `noise` are rounding."""
     tied = _no_worse_than(best, compiled, costs)
@@ -36,9 +36,9 @@ def cheapest_of_the_best(
     return best, [] if control.reached(tied.objective(best.values), cheapest.bound) else unproven
 
 
-def _no_worse_than(best: Solution, compiled: Compiled, costs: list[Term]) -> Problem:
+def _no_worse_than(best: Solution, compiled: Compiled, costs: Linear) -> Problem:
     problem = compiled.problem
-    cost, offset = compiled.cost_of(total(costs))
+    cost, offset = compiled.cost_of(costs)
     return replace(
         problem,
         cost=cost,

@@ -7,9 +7,8 @@ import numpy as np
 from flexmes.algebra.blocks import SeriesVar
 from flexmes.algebra.compiler import Compiled
 from flexmes.common.arrays import Floats, Ints
-from flexmes.components.stage import Stage
 from flexmes.errors import SolveError
-from flexmes.optimise.formulation import formulate
+from flexmes.optimise.formulation import Solvable, stage_of
 from flexmes.solver.control import Control
 from flexmes.solver.problem import Solution
 from flexmes.solver.solve import Plan, WarmStart, solve_problem
@@ -24,34 +23,41 @@ COARSE_ROUNDS = 60
 class NamedSolution:
     """A solution by variable name, which any model of a like system can start from."""
 
-    first: Ints
     values: dict[str, Floats]
+    first_steps: dict[str, Ints]
+    """Of the series variables: the step of the inputs at which each entry begins."""
 
     @classmethod
-    def of(cls, stage: Stage, compiled: Compiled, solution: Solution) -> "NamedSolution":
-        parts = zip(compiled.columns.variables, np.split(solution.values, compiled.columns.starts[1:]), strict=True)
-        return cls(stage.timeline.first, {variable.name: values for variable, values in parts})
+    def of(cls, model: Solvable, compiled: Compiled, solution: Solution) -> "NamedSolution":
+        variables = compiled.columns.variables
+        parts = zip(variables, np.split(solution.values, compiled.columns.starts[1:]), strict=True)
+        series = [variable for variable in variables if isinstance(variable, SeriesVar)]
+        first_steps = {variable.name: stage_of(model, variable).timeline.first for variable in series}
+        return cls({variable.name: values for variable, values in parts}, first_steps)
 
-    def warm_start(self, stage: Stage, compiled: Compiled, near: bool) -> WarmStart:
+    def warm_start(self, model: Solvable, compiled: Compiled, near: bool) -> WarmStart:
         values = np.zeros(compiled.columns.count)
         for variable in compiled.columns.variables:
             if (known := self.values.get(variable.name)) is not None:
                 if isinstance(variable, SeriesVar):
-                    known = np.interp(stage.timeline.first, self.first, known, period=stage.system.steps)
+                    stage, first = stage_of(model, variable), self.first_steps[variable.name]
+                    known = np.interp(stage.timeline.first, first, known, period=stage.system.steps)
                 values[compiled.columns.span(variable)] = known
         return WarmStart(values, near)
 
 
-def coarse_warm_start(stage: Stage, compiled: Compiled, control: Control) -> WarmStart | None:
+def coarse_warm_start(model: Solvable, compiled: Compiled, control: Control) -> WarmStart | None:
     """Each level is solved loosely and starts from the next coarser one, so few rounds are left for the finest."""
-    steps, settings = len(stage.timeline), stage.settings
+    stage = model.stages[0]
+    steps = len(stage.timeline)
     near = steps >= REFINEMENT**2 * COARSEST_STEPS
-    minutes = (settings.resolution or stage.system.step_minutes) * (
+    minutes = (stage.settings.resolution or stage.system.step_minutes) * (
         REFINEMENT if near else max(REFINEMENT, round(steps / COARSEST_STEPS))
     )
     # Commitment, ramps and leaks mean little in long steps, and only levels, capacities and budgets are wanted.
-    coarser = replace(settings, resolution=minutes, use_online=False, use_ramps=False, leakage="allow")
-    coarse = formulate(stage.system.replace(settings=coarser), stage.name, stage.design).stage
+    coarse = model.with_settings(
+        lambda system: replace(system.settings, resolution=minutes, use_online=False, use_ramps=False, leakage="allow")
+    )
     coarse_model = Compiled(coarse.pyomo)
     label = f"{stage.name}, first at {minutes / 60:g} h steps"
     loose = replace(
@@ -63,4 +69,4 @@ def coarse_warm_start(stage: Stage, compiled: Compiled, control: Control) -> War
         solution = solve_problem(continuous, loose.within(control.remaining / 2), plan)
     except SolveError:
         return None
-    return NamedSolution.of(coarse, coarse_model, solution).warm_start(stage, compiled, near)
+    return NamedSolution.of(coarse, coarse_model, solution).warm_start(model, compiled, near)

@@ -14,7 +14,8 @@ CATEGORIES = {"type": "category"}
 
 def power_capacities(view: View) -> dict[str, Figure]:
     """A store's power is often typed as 'plenty'; if stores dwarf the rest, the reader sees the rest first."""
-    stores = (view.units["kind"] == "storage") & (view.units["intake_mwh"] > 0)
+    is_reservoir = (view.units["intake_mwh"] == 0) & (view.units["output_mwh"] > 0)
+    stores = (view.units["kind"] == "storage") & ~is_reservoir
     choices = {"All units": view.units}
     if view.units["capacity_mw"][stores].sum() > view.units["capacity_mw"][~stores].sum():
         choices = {"Without stores": view.units[~stores]} | choices
@@ -30,7 +31,7 @@ def capacities(view: View, units: pd.DataFrame, unit: str) -> Figure | None:
         for suffix, sizes in parts.items():
             if (sizes := sizes[sizes > 0]).size:
                 marker = {"color": view.colours[str(group)]} | ({"pattern": HATCHED} if suffix else {})
-                traces.append(_bar(label(group) + suffix, sizes, marker=marker))
+                traces.append(bar(label(group) + suffix, sizes, marker=marker))
     order = [label(node) for node in view.nodes.index if node in set(units["node"])]
     title = "Capacity: power (MW)" if unit == "mw" else "Storage size: energy (MWh)"
     axis = CATEGORIES | {"categoryorder": "array", "categoryarray": order, "range": [-0.5, max(len(order), 4) - 0.5]}
@@ -46,7 +47,7 @@ def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None
     term, amount = terms.columns[0], terms.columns[-1]
     if not len(terms):
         return None
-    groups = terms["component"].map(view.group_of).fillna("")
+    groups = terms["component"].map(view.technology_of).fillna("")
     # A node or a link can have the same name as a unit.
     groups = groups.mask(
         terms[term].isin(["load", "surplus", "fixed import"]) | terms[term].str.contains("of load|surplus|shortfall"),
@@ -56,20 +57,18 @@ def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None
     traces = []
     for group, own in terms.groupby(groups, sort=False):
         sums = own.groupby(term, sort=False)[amount].sum() / scale
-        traces.append(
-            _bar(
-                label(group) or "nodes, links, markets", sums, "h", marker={"color": view.colours.get(str(group), GREY)}
-            )
-        )
+        traces.append(bar(label(group) or "other", sums, "h", marker={"color": view.colours.get(str(group), GREY)}))
     axis = CATEGORIES | {"categoryorder": "total ascending"}
     height = max(220, 34 * terms[term].nunique() + 90, 21 * len(traces) + 70)
-    return figure(traces, x=axis_title.format(prefix), barmode="relative", showlegend=True, yaxis=axis, height=height)
+    return figure(
+        traces, x=axis_title.replace("{}", prefix, 1), barmode="relative", showlegend=True, yaxis=axis, height=height
+    )
 
 
 def side_by_side(frame: pd.DataFrame, axis_title: str) -> Figure:
     """A group of bars for each row, with a bar for each column."""
     traces = [
-        _bar(label(name), values, "h", marker={"color": PALETTE[index % len(PALETTE)]})
+        bar(label(name), values, "h", marker={"color": PALETTE[index % len(PALETTE)]})
         for index, (name, values) in enumerate(frame.items())
     ]
     axis = CATEGORIES | {"autorange": "reversed"}
@@ -94,7 +93,7 @@ def scale_of(largest: float) -> tuple[float, str]:
     )
 
 
-def _bar(name: str, values: "pd.Series[Any]", orientation: str = "v", **style: Any) -> dict[str, Any]:
+def bar(name: str, values: "pd.Series[Any]", orientation: str = "v", **style: Any) -> dict[str, Any]:
     names, sizes = [label(one) for one in values.index], values.tolist()
     x, y = (names, sizes) if orientation == "v" else (sizes, names)
     hover = f"%{{{'y' if orientation == 'v' else 'x'}:,.4~r}}"

@@ -54,6 +54,10 @@ def dispatch(view: View, nodes: Sequence[str]) -> Figure:
         stack(label(group), view.total("output", ones) + view.total("second_output", twos) + fed, view.colours[group])
         stack(label(group), view.total("intake", threes) - drawn, view.colours[group], -1)
     traded = markets.index[markets["node"].isin(nodes)]
+    for market in (named := [name for name in traded if view.technology_of(name)]):
+        stack(label(market), view.total("imports", [market]), view.colours[market])
+        stack(label(market), view.total("exports", [market]), view.colours[market], -1)
+    traded = traded.drop(named)
     outside = view.total("imports", traded) - view.total("exports", traded) + view.total("fixed_import", nodes)
     demand, unserved, surplus = (view.total(name, nodes) for name in ("demand", "loss_of_load", "surplus"))
     # What the links deliver, less what they take and lose, is whatever else closes the balance.

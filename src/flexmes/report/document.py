@@ -12,6 +12,8 @@ from flexmes.results.wording import number
 
 Figure = dict[str, Any]
 MOST_ROWS = 300
+MOST_GRIDS_APART = 3
+"""Each of these has its own panel, so that it is printed too."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,16 @@ class Table:
     folded: bool = False
 
     @classmethod
-    def of(cls, title: str, frame: pd.DataFrame, note: str = "", *, folded: bool = False) -> "Table":
+    def of(
+        cls, title: str, frame: pd.DataFrame, note: str = "", *, folded: bool = False, currency: str = ""
+    ) -> "Table":
         """Columns that hold nothing are left out."""
         flat = frame.reset_index() if any(frame.index.names) else frame
         flat = flat.loc[:, [values.notna().any() and (values != "").any() for _, values in flat.items()]]
         rows = [[_text(value) for value in row] for row in flat.head(MOST_ROWS).itertuples(index=False)]
         cut = f" The first {MOST_ROWS} of {len(flat):,} rows; the CSV file has all." if len(flat) > MOST_ROWS else ""
-        header, numeric = [heading(str(name)) for name in flat.columns], [kind.kind in "fi" for kind in flat.dtypes]
+        header = [heading(str(name), currency) for name in flat.columns]
+        numeric = [kind.kind in "fi" for kind in flat.dtypes]
         return cls(title, header, rows, numeric, note + cut, folded or len(rows) > 25)
 
 
@@ -61,6 +66,8 @@ class Document:
     lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Short lists under the cards, by title."""
     alarm: str = ""
+    links: Mapping[str, str] = field(default_factory=dict)
+    """To the reports of its parts, by their names."""
 
 
 def warning_table(warnings: Sequence[str]) -> Table:

@@ -2,15 +2,20 @@
 
 import pandas as pd
 
+from flexmes.report.assumptions import assumption_section
+from flexmes.report.decision import decision_section
 from flexmes.report.document import Document, Panel, Section, Table, note_table, warning_table
 from flexmes.report.plots import figures
 from flexmes.report.render import render
+from flexmes.report.rescale import in_suitable_units
+from flexmes.report.seasons import season_section
 from flexmes.report.view import View
-from flexmes.results import wording
+from flexmes.results import decision, wording
 from flexmes.results.data import ResultData
-from flexmes.results.wording import number, percent
+from flexmes.results.measures import price_currency
+from flexmes.results.wording import number, percent, sized
 
-MOST_BUILT = 10
+MOST_BUILT = 12
 UNIT_COLUMNS = [
     "kind",
     "capacity_mw",
@@ -28,26 +33,29 @@ MINIMISED = {"cost": "cost", "cexc": "cumulative exergy consumption (CExC)", "co
 def result_page(result: ResultData) -> str:
     view = View(result)
     summary, tables = result.summary, result.tables
-    built = [f"{name}: {size}" for name, size in wording.built(tables)]
-    more = [f"and {len(built) - MOST_BUILT} more, under Capacities"] if len(built) > MOST_BUILT else []
+    built = [f"{name}: {size}" for name, size in wording.built(tables, summary)]
+    built = wording.shortened(built, MOST_BUILT, ", under The decision")
     nothing = (
         "Nothing: no investment pays."
         if summary["settings"]["mode_invest"]
         else "Nothing: investment is off (mode_invest)."
     )
     lists = {
-        "What to build": built[:MOST_BUILT] + more or [nothing],
+        wording.built_title(summary, "What to build"): built or [nothing],
+        decision.reference_title(summary): decision.reference_sentences(summary),
+        "Delivered": decision.sentences(decision.delivered(summary, tables)),
         "Flexibility": wording.flexibility(summary, tables),
         "Changes to the workbook": summary.get("changes", []),
     }
+    scenarios = [one for one in summary.get("changes", ()) if one.startswith("scenario ") and "year" not in summary]
     document = Document(
-        title=f"Results for {summary['name']}",
+        title=f"Results for {', '.join([summary['name'], *scenarios])}",
         verdict=(
             f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over "
             f"{summary['steps']:,} steps."
         ),
         good=summary["status"] == "optimal",
-        alarm="" if summary["audit_passed"] else wording.audit_line(summary, tables),
+        alarm=" ".join(wording.alarms(summary, tables)),
         cards=[(name, wording.rounded(value), unit) for name, value, unit in wording.headline(summary)[1:]],
         lists=lists,
         sections=_sections(view),
@@ -56,10 +64,8 @@ def result_page(result: ResultData) -> str:
 
 
 def _sections(view: View) -> list[Section]:
-    tables = view.tables
-
     def panel(key: str, title: str, note: str = "") -> Panel:
-        return Panel(key, title, figures(view, key), note)
+        return Panel(key, title, in_suitable_units(figures(view, key)), note)
 
     used = view.units[(view.units["capacity_mw"] > 0) | (view.units["capacity_mwh"] > 0)]
     exergy = (
@@ -68,14 +74,17 @@ def _sections(view: View) -> list[Section]:
             panel(
                 "exergy_losses",
                 "Where exergy is destroyed or lost",
-                "Upstream is what imports lost before they arrived.",
+                "Upstream is what imports lost before they arrived. Below 0 is exergy for which nothing is spent.",
             ),
             panel("exergy_sankey", "Exergy flows"),
         ]
-        if len(tables["cexc_terms"])
-        else ["The workbook gives no exergy or CExC factors, so there is no exergy account."]
+        if wording.shows_cexc(view.summary)
+        else _why_no_exergy(view)
     )
     return [
+        decision_section(view),
+        assumption_section(view.result),
+        season_section(view),
         Section(
             "Capacities",
             [
@@ -123,7 +132,7 @@ def _sections(view: View) -> list[Section]:
                     "Duration curves of load and net load",
                     "Net load is load less fixed imports, wind, sun and rivers.",
                 ),
-                Table.of("Nodes", view.nodes, folded=True),
+                Table.of("Nodes", view.nodes, folded=True, currency=price_currency(view.summary)),
             ],
         ),
         Section(
@@ -140,10 +149,17 @@ def _sections(view: View) -> list[Section]:
     ]
 
 
+def _why_no_exergy(view: View) -> list[str]:
+    """Nothing to say where the workbook has nothing of exergy."""
+    if missing := len(view.tables["cexc_terms"]) and view.summary.get("cexc_missing"):
+        return [f"There is no exergy account, since the CExC factor is blank for {wording.some(missing)}."]
+    return []
+
+
 def _indicators(view: View) -> list[Panel | Table | str]:
     summary, tables = view.summary, view.tables
     yearly = ("loss_of_load", "surplus", "curtailment", "spill", "reserve_shortfall", "capacity_shortfall", "leakage")
-    lines = [(name.replace("_", " ").capitalize(), f"{number(summary[f'{name}_mwh'])} MWh a year") for name in yearly]
+    lines = [(name.replace("_", " ").capitalize(), f"{sized(summary[f'{name}_mwh'], 'MWh')} a year") for name in yearly]
     lines.append(("Inertia shortfall", f"{number(summary['inertia_shortfall_mwsh'])} MWs-hours a year"))
     for group, inertia in view.series["inertia"].items():
         lines.append((f"Inertia provided in {group}", f"{number(inertia.min())} to {number(inertia.max())} MWs"))
@@ -154,7 +170,7 @@ def _indicators(view: View) -> list[Panel | Table | str]:
     lines += [(title, percent(summary[name])) for name, title in shares.items() if summary[name] is not None]
     if summary["curve_deviation_mbar"] is not None:
         lines.append(("Largest deviation of a pipe from its true curve", f"{summary['curve_deviation_mbar']:.3f} mbar"))
-    events, ramps, shadows = tables["events"], tables["ramp_room"], tables["shadow_values"]
+    events, ramps = tables["events"], tables["ramp_room"]
     short = ~events["kind"].isin(["curtailment", "spill"])
     return [
         Table("Totals", ["indicator", "value"], [list(line) for line in lines], [False, True]),
@@ -178,7 +194,7 @@ def _indicators(view: View) -> list[Panel | Table | str]:
         ),
         Table.of(
             "Shadow values of the binding limits",
-            shadows[shadows["value"] > 1e-9],
+            decision.binding_limits(tables),
             "How much the yearly objective falls if the limit gives by one MW, MWh or tonne.",
         ),
         Table.of(

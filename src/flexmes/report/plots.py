@@ -7,9 +7,9 @@ import pandas as pd
 
 from flexmes.common.spelling import suggestion
 from flexmes.report import bars, curves, network, sankey
-from flexmes.report.document import Figure
+from flexmes.report.document import Figure, label
 from flexmes.report.view import View
-from flexmes.results.wording import UNITS
+from flexmes.results.measures import measure_unit, money_unit
 
 Figures = Mapping[str, Figure]
 
@@ -28,11 +28,12 @@ def dispatch_areas(view: View) -> dict[str, list[str]]:
 
 def figures(view: View, name: str) -> Figures:
     """The figures of one kind, by what the reader picks."""
-    per_mwh = f"Price ({UNITS[view.summary['minimised']]}per MWh)"
+    per_mwh = label(f"Price ({measure_unit(view.summary, view.summary['minimised'], 'per MWh')})")
+    cost = label(f"Cost ({{}}{money_unit(view.summary, 'a year')})")
     makers = {
         "capacities": lambda: bars.power_capacities(view),
         "storage_sizes": lambda: _one(bars.capacities(view, view.units, "mwh")),
-        "costs": lambda: _one(bars.breakdown(view, view.tables["costs"], "Cost ({}a year)")),
+        "costs": lambda: _one(bars.breakdown(view, view.tables["costs"], cost)),
         "cexc": lambda: _one(
             bars.breakdown(view, view.tables["cexc_terms"], "Exergy ({}MWh a year); yields are negative")
         ),
@@ -88,7 +89,7 @@ class Plots:
 
     def dispatch(self, grid: str | None = None, *, node: str | None = None) -> Any:
         areas = {name: [name] for name in self._view.nodes.index} if node else self._view.grids
-        return as_plotly(curves.dispatch(self._view, _chosen(areas, node or grid, "dispatch")))
+        return as_plotly(curves.dispatch(self._view, chosen(areas, node or grid, "dispatch")))
 
     def levels(self, group: str | None = None) -> Any:
         return self._pick("levels", group)
@@ -117,10 +118,10 @@ class Plots:
         return self._pick("coupling", source)
 
     def _pick(self, name: str, choice: str | None = None) -> Any:
-        return as_plotly(_chosen(figures(self._view, name), choice, name))
+        return as_plotly(chosen(figures(self._view, name), choice, name))
 
 
-def _chosen(options: Mapping[str, Any], choice: str | None, name: str) -> Any:
+def chosen(options: Mapping[str, Any], choice: str | None, name: str) -> Any:
     if not options:
         raise ValueError(f"this result has no {name.replace('_', ' ')} to plot")
     if choice is not None and choice not in options:

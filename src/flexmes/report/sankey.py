@@ -50,8 +50,8 @@ def _diagram(view: View, flows: dict[tuple[Stop, Stop], float], quantity: str) -
 
     def colour(stop: Stop) -> str:
         kind, name = stop[:2]
-        group = view.group_of(name) if kind in ("unit", "sink") else name
-        if group and kind in ("group", "unit", "sink"):
+        group = name if kind == "group" else view.technology_of(name)
+        if group and kind in ("group", "unit", "sink", "market"):
             return view.colours[group]
         return {"grid": DARK, "alert": ALERT}.get(kind, GREY)
 
@@ -71,7 +71,7 @@ def _diagram(view: View, flows: dict[tuple[Stop, Stop], float], quantity: str) -
             "target": [stops.index(end) for _, end in flows],
             "value": [amount / scale for amount in flows.values()],
             "color": [
-                translucent(next((colour(stop) for stop in ends if stop[0] in ("group", "unit")), GREY), 0.4)
+                translucent(next((colour(stop) for stop in ends if stop[0] in ("group", "unit", "market")), GREY), 0.4)
                 for ends in flows
             ],
         },
@@ -85,9 +85,8 @@ def _flows(view: View, exergy: bool) -> dict[tuple[Stop, Stop], float]:
     lost: Stop = ("sink", "Destroyed or lost" if exergy else "Losses")
     suffix = "exergy_mwh" if exergy else "mwh"
     balance = view.tables["energy_balance"][["grid", "category", "component", f"fed_{suffix}", f"drawn_{suffix}"]]
-    stores = set(
-        view.units.index[(view.units["kind"] == "storage") & (view.units["intake_mwh"] >= view.units["output_mwh"])]
-    )
+    units = view.units[view.units["kind"] == "storage"]
+    stores = set(units.index[units["intake_mwh"] >= units["output_mwh"] * (1 - SMALLEST_SHARE)])
     passing: dict[Stop, float] = defaultdict(float)
     for grid, category, name, fed, drawn in balance.itertuples(index=False):
         hub: Stop = ("grid", grid)
@@ -96,8 +95,9 @@ def _flows(view: View, exergy: bool) -> dict[tuple[Stop, Stop], float]:
             passing[hub] += drawn - fed
         elif category == "unit":
             group: Stop = ("group", str(view.group_of(name)))
-            flows[group, hub] += fed
-            flows[hub, group] += drawn
+            given_back = min(fed, drawn) if name in units.index else 0.0
+            flows[group, hub] += fed - given_back
+            flows[hub, group] += drawn - given_back
         elif category == "market":
             flows[("market", name), hub] += fed
             flows[hub, ("sink", "Export")] += drawn

@@ -1,6 +1,7 @@
 """A summary and tables as a formatted workbook."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,55 +9,108 @@ from typing import Any
 import pandas as pd
 
 from flexmes.common.files import spreadsheet
+from flexmes.report import sheet_charts
+from flexmes.report.sheet_charts import Chart
 
 MOST_TABLE_ROWS = 20_000
 EXCEL_EPOCH = pd.Timestamp(1899, 12, 30)
+WIDTHS = (30, 17, 52, 2)
+"""Of a label, its value, its unit, and the gap before the charts."""
+ABOUT = "The checks, notes, settings and versions of this run."
+STYLES = {
+    "title": {"bold": True, "font_size": 12},
+    "alarm": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#B00020", "text_wrap": True, "valign": "top"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm"},
+    "note": {"italic": True, "font_color": "#595959"},
+    "text": {"text_wrap": True, "valign": "top", "align": "left", "indent": 1},
+    "amount": {"num_format": "#,##0", "valign": "top"},
+    "small amount": {"num_format": "0.00", "valign": "top"},
+    "tiny amount": {"valign": "top"},
+    "header": {"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1},
+}
+
+Lines = Sequence[Sequence[Any]]
+"""Labelled lines, in which a line of one cell is a title."""
 
 
-def write_sheets(path: Path, summary: Sequence[Sequence[Any]], sheets: Mapping[str, tuple[str, pd.DataFrame]]) -> None:
-    """A first sheet of labelled lines, in which a line of one cell is a title; then a sheet for each noted table."""
+class Alarm(str):
+    """A line of its own, in the colour of warning."""
+
+
+def write_sheets(
+    path: Path,
+    summary: Lines,
+    sheets: Mapping[str, tuple[str, pd.DataFrame]],
+    charts: Sequence[Chart] = (),
+    about: Lines = (),
+) -> None:
+    """The summary with its charts, a list of contents, the lines about the run, and a sheet for each noted table."""
     with spreadsheet(path) as book:
-        styles = {
-            "title": book.add_format({"bold": True, "font_size": 12}),
-            "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
-            "note": book.add_format({"italic": True, "font_color": "#595959"}),
-            "text": book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
-            "header": book.add_format(
-                {"bold": True, "bg_color": "#DCE6F1", "text_wrap": True, "valign": "top", "bottom": 1}
-            ),
-        }
+        styles = {name: book.add_format(style) for name, style in STYLES.items()}
         numbers = [book.add_format({"num_format": code}) for code in ("#,##0", "#,##0.00", "0.0000", "0.0E+00")]
-        left = [
-            book.add_format({"num_format": code, "align": "left"})
-            for code in ("#,##0", "#,##0.00", "General", "General")
-        ]
         first = book.add_worksheet("summary")
-        for column, width in enumerate((34, 80, 22)):
-            first.set_column(column, column, width)
-        for row, cells in enumerate(summary):
-            for column, cell in enumerate(cells):
-                style = left[_size_class(cell)] if isinstance(cell, float) else styles["text"]
-                first.write(row, column, _cell(cell), styles["title"] if len(cells) == 1 else style)
-        for name, (note, frame) in sheets.items():
-            sheet = book.add_worksheet(name[:31])
-            flat = frame.head(MOST_TABLE_ROWS) if frame.index.name != "step" else frame
-            cut = f" Only the first {len(flat):,} rows; the CSV file has all." if len(flat) < len(frame) else ""
-            sheet.write(0, 0, note.replace("`", "") + cut, styles["note"])
-            columns = ([(frame.index.name, flat.index.to_series())] if frame.index.name else []) + list(flat.items())
-            for position, (label, values) in enumerate(columns):
-                sheet.write(1, position, str(label), styles["header"])
-                if values.dtype.kind == "M":
-                    sheet.set_column(position, position, 17, styles["time"])
-                    sheet.write_column(2, position, ((values - EXCEL_EPOCH) / pd.Timedelta(days=1)).tolist())
-                    continue
-                is_float = values.dtype.kind == "f"
-                width = 15 if is_float else min(60, max([12, *(len(str(value)) + 2 for value in values[:200])]))
-                sheet.set_column(
-                    position, position, width, numbers[_size_class(values.abs().max())] if is_float else None
-                )
-                sheet.write_column(2, position, [_cell(value) for value in values.tolist()])
-            sheet.set_row(1, 32)
-            sheet.freeze_panes(2, 1)
+        _write_lines(first, summary, styles)
+        notes = ({"about": ABOUT} if about else {}) | ({sheet_charts.SHEET: sheet_charts.NOTE} if charts else {})
+        notes |= {name[:31]: note.replace("`", "") for name, (note, _) in sheets.items()}
+        _write_contents(book.add_worksheet("contents"), notes, styles)
+        if about:
+            _write_lines(book.add_worksheet("about"), about, styles)
+        if charts:
+            sheet_charts.add_charts(book, first, len(WIDTHS), charts)
+        for name, (_, frame) in sheets.items():
+            _write_table(book.add_worksheet(name[:31]), notes[name[:31]], frame, styles, numbers)
+
+
+def _write_lines(sheet: Any, lines: Lines, styles: Mapping[str, Any]) -> None:
+    sheet.hide_gridlines(2)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    for column, width in enumerate(WIDTHS):
+        sheet.set_column(column, column, width)
+    for row, cells in enumerate(lines):
+        height = 1
+        for column, cell in enumerate(cells):
+            if isinstance(cell, float):
+                size = "amount" if abs(cell) >= 100 else "small amount" if abs(cell) >= 0.1 else "tiny amount"
+                sheet.write(row, column, _cell(cell), styles[size])
+                continue
+            style = styles["alarm" if isinstance(cell, Alarm) else "title" if len(cells) == 1 else "text"]
+            last = 2 if column == len(cells) - 1 else column
+            if last > column:
+                sheet.merge_range(row, column, row, last, "", style)
+            sheet.write(row, column, _cell(cell), style)
+            height = max(height, len(textwrap.wrap(str(cell), int(0.95 * sum(WIDTHS[column : last + 1])))))
+        # Excel does not fit the height of merged cells itself.
+        sheet.set_row(row, min(15 * height + 2 * (len(cells) == 1), 409))
+
+
+def _write_contents(sheet: Any, notes: Mapping[str, str], styles: Mapping[str, Any]) -> None:
+    sheet.fit_to_pages(1, 0)
+    sheet.set_column(0, 0, 24)
+    sheet.set_column(1, 1, 110)
+    sheet.write_row(0, 0, ["sheet", "holds"], styles["header"])
+    for row, (name, note) in enumerate(notes.items(), start=1):
+        sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
+        sheet.write(row, 1, note, styles["text"])
+
+
+def _write_table(sheet: Any, note: str, frame: pd.DataFrame, styles: Mapping[str, Any], numbers: list[Any]) -> None:
+    flat = frame.head(MOST_TABLE_ROWS) if frame.index.name != "step" else frame
+    cut = f" Only the first {len(flat):,} rows; the CSV file has all." if len(flat) < len(frame) else ""
+    sheet.write(0, 0, note + cut, styles["note"])
+    columns = ([(frame.index.name, flat.index.to_series())] if frame.index.name else []) + list(flat.items())
+    for position, (label, values) in enumerate(columns):
+        sheet.write(1, position, str(label), styles["header"])
+        if values.dtype.kind == "M":
+            sheet.set_column(position, position, 17, styles["time"])
+            sheet.write_column(2, position, ((values - EXCEL_EPOCH) / pd.Timedelta(days=1)).tolist())
+            continue
+        is_float = values.dtype.kind == "f"
+        width = 15 if is_float else min(60, max([12, *(len(str(value)) + 2 for value in values[:200])]))
+        sheet.set_column(position, position, width, numbers[_size_class(values.abs().max())] if is_float else None)
+        sheet.write_column(2, position, [_cell(value) for value in values.tolist()])
+    sheet.set_row(1, 32)
+    sheet.freeze_panes(2, 1)
 
 
 def _size_class(value: float) -> int:
@@ -71,4 +125,6 @@ def _size_class(value: float) -> int:
 def _cell(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return "" if math.isnan(value) else str(value)
+    if isinstance(value, Alarm):
+        return str(value)
     return "" if value is None or value is pd.NA else value

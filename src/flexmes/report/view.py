@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 
 from flexmes.common.arrays import Floats
-from flexmes.report.colours import colours_of
+from flexmes.report.colours import result_colours
 from flexmes.results.data import ResultData
+
+MOST_MARKETS = 6
 
 
 class View:
     def __init__(self, result: ResultData) -> None:
         summary, tables, series = result.summary, result.tables, result.series
+        self.result = result
         self.summary, self.tables, self.series = summary, tables, series
         self.units, self.nodes, self.links = tables["units"], tables["nodes"], tables["links"]
-        self.colours = colours_of(dict.fromkeys(self.units["group"]), summary["display"]["colours"])
+        self.colours = result_colours(result)
         self.grids = {str(grid): list(nodes.index) for grid, nodes in self.nodes.groupby("grid", sort=False)}
         self.shown_nodes = [node for node in self.nodes.index if node not in summary["display"]["hidden_nodes"]]
 
@@ -56,6 +59,11 @@ class View:
 
     def group_of(self, component: str) -> str | None:
         return self.units["group"].get(component)
+
+    def technology_of(self, component: str) -> str | None:
+        """A unit's group, or a market's own name where markets are few enough to be told apart."""
+        markets = self.tables["markets"].index
+        return component if component in markets and len(markets) <= MOST_MARKETS else self.group_of(component)
 
 
 def _keeps_pace(stamps: "pd.Series[Any]", hours: Floats) -> bool:

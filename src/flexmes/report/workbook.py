@@ -1,6 +1,7 @@
 """`results.xlsx`: the summary, every table, and as many series as a spreadsheet holds with ease."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,21 @@ import numpy as np
 import pandas as pd
 
 from flexmes.report.sheets import write_sheets
+from flexmes.report.summary_sheet import summary_charts, summary_lines, texts, titled
 from flexmes.results import wording
-from flexmes.results.catalogue import SERIES, TABLES, heading
-from flexmes.results.data import Frames
+from flexmes.results.catalogue import SERIES, TABLES, SeriesInfo, heading
+from flexmes.results.data import Frames, ResultData
+from flexmes.results.measures import currency_of, price_currency
+from flexmes.results.pathway.wording import objective_unit
+from flexmes.results.supply import supply_by_grid
 
 MOST_SERIES_CELLS = 120_000
-SERIES_FIRST = ("prices", "group_output", "levels", "flows", "demand")
+DECISIVE = ("investments", "grids", "earnings")
+EXERGY = ("cexc_terms", "exergy_losses")
+SUPPLY = "What supplies each grid in a year, with each output of CHP on its own grid."
+SECOND = "group_second_output"
+SECOND_INFO = SeriesInfo("MW", "unit group", "Second output of each unit group, such as the heat of CHP.")
+SERIES_FIRST = ("prices", "group_output", SECOND, "levels", "flows", "demand")
 
 
 def write_workbook(path: Path, summary: wording.Summary, tables: Frames, series: Frames) -> None:
@@ -23,24 +33,29 @@ def write_workbook(path: Path, summary: wording.Summary, tables: Frames, series:
             chosen[name], room = (note, frame), room - size
         else:
             left_out.append(name)
-    lines = list(_summary_lines(summary, tables, left_out))
-    sheets = {name: (TABLES[name], frame.rename(columns=heading)) for name, frame in tables.items() if len(frame)}
-    write_sheets(path, lines, sheets | chosen)
+    result = ResultData(dict(summary), tables, series)
+    about = list(about_lines(summary, tables, left_out))
+    write_sheets(path, summary_lines(result), dict(_tables(summary, tables)) | chosen, summary_charts(result), about)
 
 
-def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) -> Iterator[Sequence[Any]]:
-    yield [f"flexmes results for {summary['name']}"]
-    yield from wording.headline(summary)
+def _tables(summary: wording.Summary, tables: Frames) -> Iterator[tuple[str, tuple[str, pd.DataFrame]]]:
+    frames = {name: tables[name] for name in DECISIVE if name in tables} | {"supply": supply_by_grid(tables), **tables}
+    for name, frame in frames.items():
+        if len(frame) and (name not in EXERGY or wording.shows_cexc(summary)):
+            currency = price_currency(summary) if name == "nodes" else currency_of(summary)
+            note = SUPPLY if name == "supply" else TABLES[name]
+            yield name, (note, frame.rename(columns=partial(heading, currency=currency)))
+
+
+def about_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) -> Iterator[Sequence[Any]]:
+    yield ["About this run"]
     for name in ("objective", "bound"):
-        yield [name.capitalize(), summary[name], wording.YEARLY[summary["minimised"]]]
-    sections: dict[str, Sequence[Sequence[Any]]] = {
-        "Changes to the workbook": [["", line] for line in summary.get("changes", ())],
-        "Flexibility": [["", line] for line in wording.flexibility(summary, tables)],
-        "Built": wording.built(tables),
-        "Checks": [["", line] for line in (wording.audit_line(summary, tables), *summary["warnings"])],
-        "Prices": [["", line] for line in wording.about_prices(summary)],
-        "Notes": [["", line] for line in summary.get("notes", ())],
-        "Too long for this workbook; see the CSV files": [["", ", ".join(left_out)]] if left_out else [],
+        yield [name.capitalize(), summary[name], objective_unit(summary)]
+    sections = {
+        "Checks": texts([wording.audit_line(summary, tables)]),
+        "Prices": texts(wording.about_prices(summary)),
+        "Notes": texts(summary.get("notes", ())),
+        "Too long for this workbook; see the CSV files": texts([", ".join(left_out)] if left_out else []),
         "Settings": [(name, value) for name, value in summary["settings"].items() if value is not None],
         "Provenance": [
             ("method", summary["method"]),
@@ -48,8 +63,7 @@ def _summary_lines(summary: wording.Summary, tables: Frames, left_out: list[str]
             ("input hash", summary["input_hash"]),
         ],
     }
-    for title, lines in sections.items():
-        yield from [[], [title], *lines] if lines else []
+    yield from titled(sections)
 
 
 def _printed_series(
@@ -67,8 +81,10 @@ def _printed_series(
         follows = np.isclose(timeline["start"].diff(), timeline["length"].shift())
         ramps = net_load.diff().div(timeline["length"], axis=0)[follows]
         yield "duration_ramp", "Change of the net load from highest to lowest, in MW per hour.", _sorted(ramps, hours)
+    second = series["second_output"]
+    series = {**series, SECOND: second.T.groupby(units["group"][second.columns].to_numpy(), sort=False).sum().T}
     for name in dict.fromkeys([*SERIES_FIRST, *series]):
-        info = SERIES[name]
+        info = SECOND_INFO if name == SECOND else SERIES[name]
         frame = series[name].drop(columns=hidden.get(info.of, []), errors="ignore")
         if name != "stamps" and frame.to_numpy().any() and (info.of != "unit" or settings["print_unit_results"]):
             yield (

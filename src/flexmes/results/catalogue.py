@@ -19,6 +19,14 @@ TABLES = {
     "links": "Capacities, yearly transfer and loss, utilisation, and hours at the limit.",
     "markets": "Yearly imports and exports, and the highest import.",
     "costs": "Each term of the cost, by component. They add up to `cost`.",
+    "investments": "Each unit and link with invested or new capacity: the money up front, and its annuity.",
+    "grids": "For each grid: the MWh delivered, their cost without penalties, and the renewable share.",
+    "earnings": "Each unit's revenue and purchases at the prices of its nodes, against its costs.",
+    "reference_costs": "Each term of the cost of the reference, by component, if one was solved.",
+    "assumptions": "The yearly demand of each grid, the prices and CO2 of fuels and markets, and the CO2 price and the "
+    "caps; each with its mean and extremes over the steps in use.",
+    "candidates": "Each unit and link that may be built: its investment costs, the flow that its kW refer to, and its "
+    "lifetime, interest and annuity.",
     "emissions": "Tonnes of CO2 by component. They add up to `co2_t`.",
     "cexc_terms": "CExC expenditures (positive) and yields (negative), by component. They add up to `cexc`.",
     "exergy_losses": "Where exergy is destroyed or lost, by component. This adds up to `cexc` too.",
@@ -91,14 +99,43 @@ SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall"
 """The series of the slacks that carry a penalty."""
 
 _SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh", "supplied_mwh", "taken_mwh")
+_MONEY = {
+    "cost": ("cost", "a year"),
+    "up_front": ("up front", ""),
+    "annuity_cost": ("annuity", "a year"),
+    "cost_per_mwh": ("cost", "per MWh"),
+    "cost_per_kw": ("investment", "per kW"),
+    "cost_per_kwh": ("investment", "per kWh"),
+    "lump_sum": ("lump sum", ""),
+    "mean_price": ("mean price", "per MWh"),
+    "investment_price": ("demand-weighted price in investment", "per MWh"),
+    "demand_weighted_price": ("demand-weighted price", "per MWh"),
+    "saving": ("saving", "a year"),
+    "running_saving": ("saving before annuities", "a year"),
+    "extra_up_front": ("more up front", ""),
+    "net_present_value": ("net present value", ""),
+    "cost_per_tonne": ("cost of avoiding CO2", "per t"),
+    "present_value": ("present value", ""),
+    "penalties": ("of which penalties", "a year"),
+    "revenue": ("revenue", "a year"),
+    "purchases": ("purchases", "a year"),
+    "running_cost": ("running cost", "a year"),
+    "profit": ("profit", "a year"),
+    "investment_profit": ("profit in the investment stage", "a year"),
+}
 _HEADINGS = {
-    "cost": "cost (a year)",
+    "lifetime": "lifetime (years)",
+    "interest": "interest (share a year)",
+    "annuity": "annuity (share a year)",
+    "payback_years": "payback (years)",
+    "co2_avoided_t": "CO2 avoided (t/year)",
+    "built_mwh": "built (MWh)",
+    "retired_mwh": "retired (MWh)",
+    "standing_mwh": "standing (MWh)",
+    "co2_price": "CO2 price of the budget (per t)",
     "co2_t": "CO2 (t/year)",
     "cexc": "CExC (MWh/year)",
     "cexc_mwh": "CExC (MWh/year)",
-    "mean_price": "mean price (per MWh)",
-    "investment_price": "demand-weighted price in investment (per MWh)",
-    "demand_weighted_price": "demand-weighted price (per MWh)",
     "storage_cycles": "full cycles a year",
     "congested_hours": "congested (h/year)",
     "hours_short": "short (h/year)",
@@ -110,8 +147,11 @@ _HEADINGS = {
 }
 
 
-def heading(column: str) -> str:
+def heading(column: str, currency: str = "") -> str:
     """A table's column as a reader should see it, with its unit."""
+    if column in _MONEY:
+        name, per = _MONEY[column]
+        return f"{name} ({money})" if (money := f"{currency} {per}".strip()) else name
     stem, _, suffix = column.rpartition("_")
     unit = {"mw": "MW", "mwh": "MWh" if column in _SIZES else "MWh/year", "h": "h"}.get(suffix)
     return _HEADINGS.get(column) or (f"{stem} ({unit})" if unit else column).replace("_", " ")

@@ -12,15 +12,27 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.components.stage import Stage
 from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
-from flexmes.objectives.cexc import YIELDS
 from flexmes.objectives.terms import Term
 from flexmes.results.audit import audit
 from flexmes.results.catalogue import TABLES
 from flexmes.results.data import Frames
+from flexmes.results.seasons import knows_months, weeks_of
 from flexmes.results.store import FORMAT_VERSION
 from flexmes.results.tables import accounts, components, events, indicators, statistics
+from flexmes.results.tables.assumptions import assumption_table, candidate_table
+from flexmes.results.tables.earnings import earnings_table
+from flexmes.results.tables.frames import stacked
+from flexmes.results.tables.grids import grid_table
+from flexmes.results.tables.investments import investment_table, total_up_front
+from flexmes.results.tables.missing_factors import (
+    at_nodes_without_exergy,
+    mark_missing_factors,
+    outside_the_account,
+    sources_without_cexc,
+)
 from flexmes.results.tables.own_limits import limit_table
 from flexmes.results.tables.ramp_room import ramp_room
+from flexmes.results.tables.renewables import origins_of, renewable_share
 from flexmes.results.tables.series import Series, series_of, yearly
 from flexmes.results.wording import about_prices
 from flexmes.solver.problem import Solution
@@ -28,6 +40,8 @@ from flexmes.system.calendar import dates_of
 from flexmes.system.fields import inputs_of
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
+from flexmes.system.timeline import Timeline
+from flexmes.system.units import technologies_of
 
 TOTALS = ("loss_of_load", "surplus", "curtailment", "spill", "leakage", "reserve_shortfall", "capacity_shortfall")
 LIBRARIES = ("flexmes", "highspy", "pyomo", "numpy", "pandas")
@@ -48,31 +62,33 @@ def collect_stage(
     objective = sense * solution.objective
     series = series_of(stage)
     tables = _tables(stage, terms, series, solution.exact_duals)
+    mark_missing_factors(stage.system, tables)
+    origins = origins_of(stage.system, tables)
+    tables["grids"] = grid_table(tables, origins)
+    in_money = stage.settings.objective == "cost" and not own_objective
+    tables["earnings"] = earnings_table(stage, series, tables, priced_in_money=in_money)
     unserved_draws = {node: evaluate(flow) for node, flow in stage.unserved_draws.items()}
     audited_objective = None if own_objective else objective
     tables["audit"] = audit(stage.system, stage.name, tables, series, audited_objective, unserved_draws)
     cexc, shares = tables["cexc_terms"], series["non_synchronous_share"]
-    spent = cexc["cexc_mwh"][~cexc["term"].isin(YIELDS)].sum()
-    gap = solution.gap
+    balance = tables["energy_balance"]
+    missing = sources_without_cexc(stage.system, balance) + outside_the_account(stage.system, balance)
     summary = {
         "stage": stage.name,
-        "status": "optimal" if gap <= max(stage.settings.gap, 1e-9) else "feasible",
-        "objective": objective,
-        "bound": sense * solution.bound if math.isfinite(solution.bound) else None,
-        "gap": gap if math.isfinite(gap) else None,
-        "method": solution.method,
-        "exact_prices": solution.exact_duals,
+        **proof_of(solution, stage.settings.gap, sense),
         "steps": len(stage.timeline),
         "step_hours": float(stage.timeline.hours.max()),
         "cost": float(tables["costs"]["cost"].sum()),
         "penalties": float(tables["costs"]["cost"][tables["costs"]["term"].str.endswith("penalty")].sum()),
+        "up_front": total_up_front(tables),
         "cexc": float(cexc["cexc_mwh"].sum()),
+        "cexc_missing": missing,
         "co2_t": float(tables["emissions"]["co2_t"].sum()),
         **{f"{name}_mwh": float(yearly(series, name).sum()) for name in ("demand", *TOTALS)},
         "inertia_shortfall_mwsh": float(yearly(series, "inertia_shortfall").sum()),
         "circulation_loss_mwh": indicators.circulation_loss(stage, series),
-        "renewable_share": indicators.renewable_share(stage, series),
-        "exergy_efficiency": float(1 - cexc["cexc_mwh"].sum() / spent) if spent > 0 else None,
+        "renewable_share": renewable_share(tables, origins),
+        "exergy_efficiency": None if missing else _exergy_efficiency(stage.system, tables),
         "largest_non_synchronous_share": float(shares.max().max()) if shares.size else None,
         "curve_deviation_mbar": indicators.curve_deviation(stage, series),
         "audit_passed": bool(tables["audit"]["passed"].all()),
@@ -81,11 +97,23 @@ def collect_stage(
     return SolvedStage(summary, tables, series, [*_warnings(summary), *_beyond_need(stage, tables)])
 
 
+def proof_of(solution: Solution, wanted_gap: float, sense: int) -> dict[str, Any]:
+    """What a solve has shown, under the keys of a summary."""
+    return {
+        "status": "optimal" if solution.gap <= max(wanted_gap, 1e-9) else "feasible",
+        "objective": sense * solution.objective,
+        "bound": sense * solution.bound if math.isfinite(solution.bound) else None,
+        "gap": solution.gap if math.isfinite(solution.gap) else None,
+        "method": solution.method,
+        "exact_prices": solution.exact_duals,
+    }
+
+
 def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series, exact_duals: bool) -> dict[str, pd.DataFrame]:
     units, balance = components.unit_table(stage, series), accounts.energy_balance(stage, series)
     cexc = accounts.term_table(terms["cexc"], "cexc_mwh")
     units["exergy_efficiency"] = accounts.exergy_efficiencies(cexc, balance).reindex(units.index)
-    return {
+    tables = {
         "units": units,
         "unit_groups": components.group_table(units),
         "ports": components.port_table(stage, series),
@@ -99,12 +127,24 @@ def _tables(stage: Stage, terms: dict[str, list[Term]], series: Series, exact_du
         "energy_balance": balance,
         "monthly_balance": accounts.monthly_balance(stage, series),
         "events": events.event_table(stage, series),
-        "shadow_values": events.shadow_values(stage, exact_duals),
+        "shadow_values": events.shadow_values(stage.name, stage.pyomo, exact_duals),
         "limits": limit_table(stage, exact_duals),
         "ramp_room": ramp_room(stage, series),
         "statistics": statistics.statistics(series),
         "storage_periods": statistics.storage_periods(series),
     }
+    return tables | {
+        "investments": investment_table(stage, tables),
+        "assumptions": assumption_table(stage, tables),
+        "candidates": candidate_table(stage.system),
+    }
+
+
+def _exergy_efficiency(system: System, tables: Frames) -> float | None:
+    terms = tables["cexc_terms"]
+    spent = accounts.exergy_spent(terms)
+    unvalued = (at_nodes_without_exergy(system, tables["energy_balance"])["category"] == "demand").any()
+    return float(1 - terms["cexc_mwh"].sum() / spent) if spent > 0 and not unvalued else None
 
 
 def _beyond_need(stage: Stage, tables: Frames) -> list[Remark]:
@@ -137,8 +177,7 @@ def collect(
     last, summaries = stages[-1], [stage.summary for stage in stages]
     tables = dict(last.tables)
     for name in ("events", "shadow_values", "limits"):
-        filled = [stage.tables[name] for stage in reversed(stages) if len(stage.tables[name])]
-        tables[name] = pd.concat(filled, ignore_index=True) if filled else tables[name]
+        tables[name] = stacked([stage.tables[name] for stage in reversed(stages)])
     series = dict(last.series)
     if len(stages) > 1:
         series["investment_prices"] = stages[0].series["prices"]
@@ -146,23 +185,37 @@ def collect(
         series["stamps"] = stamps[~stamps.index.duplicated()] if len(stamps.columns) else series["stamps"]
     paid = stages[0].tables["nodes"]["demand_weighted_price"] if summaries[0]["stage"] == "invest" else math.nan
     tables["nodes"] = tables["nodes"].assign(investment_price=paid)
+    earned = stages[0].tables["earnings"]["profit"] if len(stages) > 1 else pd.Series(dtype=float)
+    tables["earnings"] = tables["earnings"].assign(investment_profit=earned.reindex(tables["earnings"].index))
+    tables["reference_costs"] = last.tables["costs"].iloc[:0]
     audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values(
         "violation", ascending=False, kind="stable"
     )
     tables["audit"] = audits[~audits.index.duplicated()]
-    summary = {
+    said = [*warnings, *(one for stage in stages for one in stage.warnings)]
+    summary = summary_of(system, summaries, said, seconds)
+    summary["display"] |= _calendar(system, last)
+    return summary, {name: tables[name] for name in TABLES}, series
+
+
+def summary_of(
+    system: System, summaries: list[dict[str, Any]], warnings: Sequence[Remark], seconds: dict[str, float]
+) -> dict[str, Any]:
+    """From the summaries of the stages."""
+    return {
         "format_version": FORMAT_VERSION,
         "name": system.source.name,
         "minimised": system.settings.objective,
-        **last.summary,
+        **summaries[-1],
         "status": "optimal" if all(one["status"] == "optimal" for one in summaries) else "feasible",
         **_worst_gap(summaries),
         "audit_passed": all(one["audit_passed"] for one in summaries),
         "audit_violation": max(one["audit_violation"] for one in summaries),
+        "reference": None,
         "seconds": seconds,
         "stages": summaries,
-        "warnings": [str(remark) for remark in (*warnings, *(one for stage in stages for one in stage.warnings))],
-        "notes": [str(note) for note in notes_of(system)],
+        "warnings": [str(remark) for remark in warnings],
+        "notes": [] if system.source.period else [str(note) for note in notes_of(system)],
         "about_prices": about_prices({"stages": summaries}),
         "settings": {
             spec.header: _plain(getattr(system.settings, name))
@@ -174,7 +227,6 @@ def collect(
         "versions": {name: metadata.version(name) for name in LIBRARIES},
         "input_hash": input_hash(system),
     }
-    return summary, {name: tables[name] for name in TABLES}, series
 
 
 def _worst_gap(stages: list[dict[str, Any]]) -> dict[str, float | None]:
@@ -194,6 +246,13 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
+def _calendar(system: System, stage: SolvedStage) -> dict[str, Any]:
+    timeline = Timeline(system, stage.summary["stage"])
+    dated = knows_months(timeline, system.steps * timeline.series_hours)
+    weeks = weeks_of(timeline, stage.series["demand"].sum(axis=1).to_numpy()) if dated else []
+    return {"knows_months": dated, "weeks": weeks}
+
+
 def _display(system: System) -> dict[str, Any]:
     def hidden(records: Sequence[Any]) -> list[str]:
         selective = any(record.print_results for record in records)
@@ -201,6 +260,7 @@ def _display(system: System) -> dict[str, Any]:
 
     return {
         "colours": {group.name: group.colour for group in system.unit_groups if group.colour},
+        "technologies": list(technologies_of(system)),
         "hidden_nodes": hidden(system.nodes),
         "hidden_groups": hidden(system.unit_groups),
     }

@@ -7,7 +7,6 @@ from typing import Any
 from pyomo.core import Constraint
 
 from flexmes.algebra.blocks import Rows
-from flexmes.components.stage import Stage
 from flexmes.system.source import short
 
 
@@ -34,7 +33,8 @@ def limit_of(constraint: Any) -> Limit:
     return Limit(meaning.label, owner, short(meaning.cell), meaning.unit)
 
 
-def solved_limits(stage: Stage) -> Iterator[Rows]:
-    for rows in stage.pyomo.component_objects(Constraint, active=True):
+def solved_limits(part: Any) -> Iterator[Rows]:
+    """In a block of the model, or the one constraint that is given."""
+    for rows in [part] if isinstance(part, Rows) else part.component_objects(Constraint, active=True):
         if isinstance(rows, Rows) and rows.meaning.is_limit and rows.duals is not None:
             yield rows

@@ -11,6 +11,9 @@ from flexmes.results.catalogue import SERIES
 from flexmes.results.data import Frames, ResultData
 
 FORMAT_VERSION = 1
+ROWS = "periods"
+"""The folder with a folder for each row of a pathway."""
+WHOLE_FILES = ("summary.json", "report.html", "results.xlsx")
 
 
 def write_frames(folder: Path, result: ResultData) -> dict[str, dict[str, Any]]:
@@ -19,7 +22,7 @@ def write_frames(folder: Path, result: ResultData) -> dict[str, dict[str, Any]]:
     for name, frame in result.tables.items():
         files["tables"][name] = csv_files.write_table(folder / f"table_{name}.csv", frame)
     stamps = None
-    if len(result.series["stamps"].columns):
+    if result.series and len(result.series["stamps"].columns):
         stamps = csv_files.write_stamps(folder / "stamps.csv", result.series["stamps"])
     for name, frame in result.series.items():
         if len(frame.columns):
@@ -36,10 +39,20 @@ def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
 def earlier_files(folder: Path) -> list[str]:
     """What an earlier result put here, so that none of its series stays beside the new ones."""
     try:
-        files = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["files"]
-        return [Path(entry["file"]).name for group in files.values() for entry in group.values()]
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        files = [Path(entry["file"]).name for group in summary["files"].values() for entry in group.values()]
+        for own in row_folders(folder, summary).values():
+            files += [f"{ROWS}/{own.name}/{file}" for file in (*earlier_files(own), *WHOLE_FILES)]
+        return files
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
+
+
+def row_folders(folder: Path, summary: Mapping[str, Any]) -> dict[str, Path]:
+    """By the rows' names; none unless the result is a pathway."""
+    folder = folder.parent if folder.name == "summary.json" else folder
+    names = {name: Path(own).name for name, own in summary.get("row_folders", {}).items()}
+    return {name: folder / ROWS / own for name, own in names.items() if own.strip(".")}
 
 
 def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
@@ -63,6 +76,8 @@ def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
         found |= {"stamps": csv_files.read_stamps(stamps)} if stamps else {}
         ports = ["input_node", "second_node"]
         tables["units"][ports] = tables["units"][ports].mask(tables["units"][ports] == "")
+        if "row_folders" in summary:
+            return summary, tables, {}
         empty = found["timeline"].iloc[:, :0]
     except OSError as error:
         message = f"holds no complete flexmes result: {Path(error.filename or '').name} cannot be read"

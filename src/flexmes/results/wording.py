@@ -1,27 +1,29 @@
 """A result in plain words, for the terminal, the workbook and the report alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from flexmes.results.measures import money_unit, scale_for
+
 Summary = Mapping[str, Any]
 
-UNITS = {"cost": "", "cexc": "MWh of exergy ", "co2": "t CO2 "}
-"""Of each measure, to stand before 'a year' or 'per MWh'; money has no name here."""
-YEARLY = {measure: f"{unit}a year" for measure, unit in UNITS.items()}
 COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
 """The key of each measure in a summary."""
 MOST_LIMITS_SAID = 4
+MOST_BUILT_APART = 12
 WITHIN_THE_GAP = ". That is a trace within the gap, which the optimum itself may not have."
+LARGEST_TRACE = 1e-4
+"""Of the objective. A wider gap must not excuse a real shortage."""
 NO_PROBLEMS = "All demand is served, with no surplus and no shortfall of reserve, inertia or capacity."
 SHORTAGES = {
-    "loss of load": ("{} MWh of demand a year go unserved", "MW"),
-    "surplus": ("{} MWh a year have nowhere to go", "MW"),
-    "reserve shortfall": ("{} MWh of reserve a year are missing", "MW"),
-    "inertia shortfall": ("{} MWs-hours of inertia a year are missing", "MWs"),
-    "capacity shortfall": ("{} MWh of capacity margin a year are missing", "MW"),
+    "loss of load": ("{} of demand a year go unserved", "MW"),
+    "surplus": ("{} a year have nowhere to go", "MW"),
+    "reserve shortfall": ("{} of reserve a year are missing", "MW"),
+    "inertia shortfall": ("{} of inertia a year are missing", "MWs"),
+    "capacity shortfall": ("{} of capacity margin a year are missing", "MW"),
 }
 
 
@@ -40,14 +42,30 @@ def rounded(value: float) -> str:
     return number(value / size) + name
 
 
+def money(summary: Summary, amount: float, per: str = "") -> str:
+    """Such as '12.3 million EUR a year'."""
+    return f"{rounded(amount)} {money_unit(summary, per)}".strip()
+
+
+def sized(amount: float, unit: str = "MW") -> str:
+    """MW or MWh in the unit that suits the amount, such as '350 kW'."""
+    scale = scale_for(amount, unit)
+    return f"{number(amount / scale.size)} {scale.unit}"
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share)} %"
+
+
+def is_myopic(summary: Summary) -> bool:
+    """Foresight has no effect without years."""
+    return summary.get("first_year") is not None and summary["settings"]["foresight"] == "myopic"
 
 
 def status_line(summary: Summary) -> str:
     gaps = [stage["gap"] for stage in summary["stages"]]
     if summary["status"] == "optimal":
-        return f"Optimal, with a proven gap of {percent(max(gaps))}"
+        return f"Optimal{' for each period in turn' * is_myopic(summary)}, with a proven gap of {percent(max(gaps))}"
     if None in gaps:
         return "Feasible, but not a proven optimum: there is no bound"
     worst = summary["stages"][gaps.index(max(gaps))]["stage"]
@@ -55,36 +73,124 @@ def status_line(summary: Summary) -> str:
     return f"Feasible, but not a proven optimum: the gap to the proven bound is {percent(max(gaps))}{stage}"
 
 
+def has_cexc(summary: Summary) -> bool:
+    """Whether every source in use has its CExC factor. A result of an earlier release tells only if any has."""
+    if "cexc_missing" not in summary:
+        return summary["exergy_efficiency"] is not None
+    return not summary["cexc_missing"] and bool(summary["cexc"] or summary["exergy_efficiency"])
+
+
+def shows_cexc(summary: Summary) -> bool:
+    """An incomplete account is shown only where it has steered the solve."""
+    return has_cexc(summary) or summary["minimised"] == "cexc" or summary["settings"].get("max_cexc") is not None
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def and_more(lines: Sequence[object], most: int, where: str = "") -> list[str]:
+    """The line that ends a list which is cut off after `most`; none if it is whole."""
+    return [f"and {len(lines) - most} more{where}"] if len(lines) > most else []
+
+
+def shortened(lines: Sequence[str], most: int, where: str = "") -> list[str]:
+    return [*lines[:most], *and_more(lines, most, where)]
+
+
 def headline(summary: Summary) -> list[tuple[str, Any, str]]:
     """The answer, as a label, a value and a unit for each line."""
-    lines: list[tuple[str, Any, str]] = [("Status", status_line(summary), ""), ("Cost", summary["cost"], "a year")]
+    yearly = money_unit(summary, "a year")
+    lines: list[tuple[str, Any, str]] = [("Status", status_line(summary), ""), ("Cost", summary["cost"], yearly)]
     if summary["penalties"] > 1e-3 * abs(summary["cost"]):
-        lines.append(("of which penalties", summary["penalties"], "a year"))
-    has_factors = summary["cexc"] or summary["exergy_efficiency"]
-    lines.append(("CExC", summary["cexc"], "MWh a year" if has_factors else "(no factors given)"))
+        lines.append(("of which penalties", summary["penalties"], yearly))
+    if summary.get("up_front"):
+        lines.append(
+            (
+                "Up front",
+                summary["up_front"],
+                money_unit(summary, "once" if summary.get("year") is None else "for all that is new and stands"),
+            )
+        )
+    if shows_cexc(summary):
+        name, value, unit = _energy("CExC", summary["cexc"])
+        missing = summary.get("cexc_missing")
+        lines.append((name, value, unit + (f", with no factor for {some(missing)}" if missing else "")))
     lines.append(("CO2", summary["co2_t"], "t a year"))
     if summary["renewable_share"] is not None:
         lines.append(("Renewable share", 100 * summary["renewable_share"], "% of supply"))
-    return [*lines, ("Curtailment", summary["curtailment_mwh"], "MWh a year")]
+    return [*lines, _energy("Curtailment", summary["curtailment_mwh"])] if summary["curtailment_mwh"] else lines
 
 
-def built(tables: Mapping[str, pd.DataFrame]) -> list[tuple[str, str]]:
-    """What investment chose, largest first."""
+def _energy(name: str, mwh: float) -> tuple[str, float, str]:
+    scale = scale_for(mwh, "MWh")
+    return name, mwh / scale.size, f"{scale.unit} a year"
+
+
+def unserved(summary: Summary) -> str:
+    """What must be said before anything else; empty if all demand is served, but for a trace within the gap."""
+    amount, demand = summary["loss_of_load_mwh"], summary["demand_mwh"]
+    if not amount or _only_traces(summary["stages"][-1]):
+        return ""
+    share = f", {percent(amount / demand)} of all demand" if 0 < amount <= demand * (1 + 1e-9) else ""
+    paid = f"The cost includes {money(summary, summary['penalties'], 'a year')} in penalties."
+    return f"Demand is not met: {sized(amount, 'MWh')} a year go unserved{share}. {paid}"
+
+
+def alarms(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    return list(filter(None, [unserved(summary), "" if summary["audit_passed"] else audit_line(summary, tables)]))
+
+
+def unserved_in(runs: Mapping[str, float]) -> str:
+    """For a study: `runs` has the MWh a year that each of its solves leaves unserved."""
+    said = [f"{sized(amount, 'MWh')} {run}" for run, amount in runs.items() if amount]
+    return f"Demand is not met. Unserved in a year: {some(said, 6)}. The costs include penalties." if said else ""
+
+
+def built_title(summary: Summary, usual: str) -> str:
+    """A period of a pathway lists what the earlier ones have built too."""
+    return usual if summary.get("year") is None else f"New capacity that stands in {summary['year']}"
+
+
+def built(tables: Mapping[str, pd.DataFrame], summary: Summary | None = None) -> list[tuple[str, str]]:
+    """What investment chose, largest first. With a summary: also its price, and a long list by unit group."""
     units, links = tables["units"], tables["links"]
     sizes = [*zip(units.index, units["new_mw"], units["new_mwh"], strict=True)]
     sizes += [(name, new, 0.0) for name, new in links["new_mw"].items()]
     limits = tables["shadow_values"]
     binding = limits[limits["limit"].astype(str).str.startswith("most new") & (limits["value"] > 0)]
     held = {*binding["of"], *units.index[units["group"].isin(binding["of"])]}
+    prices: dict[str, str] = {}
+    if summary and "investments" in tables:
+        new = tables["investments"].query("new_mw > 0 or new_mwh > 0")
+        if len(new) > MOST_BUILT_APART and new["group"].duplicated().any():
+            new, held = _by_group(new), set()
+            sizes = [*new[["new_mw", "new_mwh"]].itertuples()]
+        prices = _prices(summary, new)
     return [
         (
             name,
-            " and ".join(f"{number(size)} {unit}" for size, unit in ((mw, "MW"), (mwh, "MWh")) if size)
+            " and ".join(sized(size, unit) for size, unit in ((mw, "MW"), (mwh, "MWh")) if size)
+            + prices.get(name, "")
             + (", held by a limit" if name in held else ""),
         )
         for name, mw, mwh in sorted(sizes, key=lambda row: (-row[1], -row[2]))
         if mw or mwh
     ]
+
+
+def _by_group(investments: pd.DataFrame) -> pd.DataFrame:
+    groups = investments.groupby("group")
+    sums = groups.sum().where(groups.count().eq(groups.size(), axis=0))
+    return sums.set_axis([f"{group} ({count})" if count > 1 else group for group, count in groups.size().items()])
+
+
+def _prices(summary: Summary, investments: pd.DataFrame) -> dict[str, str]:
+    return {
+        str(name): f", {money(summary, row['up_front'])} up front"
+        + (" with its invested capacity" if row["invested_mw"] or row["invested_mwh"] else "")
+        for name, row in investments[investments["up_front"] > 0].iterrows()
+    }
 
 
 def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
@@ -95,7 +201,8 @@ def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
         for kind, (phrase, unit) in SHORTAGES.items():
             spells = events[(events["stage"] == stage["stage"]) & (events["kind"] == kind)]
             if len(spells):
-                amount = prefix + phrase.format(number(spells["per_year"].sum()))
+                total = spells["per_year"].sum()
+                amount = prefix + phrase.format(sized(total, "MWh") if unit == "MW" else f"{number(total)} MWs-hours")
                 sentences.append(amount + (WITHIN_THE_GAP if _only_traces(stage) else _where_and_when(spells, unit)))
     return sentences
 
@@ -104,7 +211,8 @@ def _only_traces(stage: Summary) -> bool:
     """Whether all its shortages together cost less than the solve may be off by."""
     if stage["status"] != "optimal" or stage["bound"] is None:
         return False
-    return 0 < stage["penalties"] <= stage["objective"] - stage["bound"]
+    doubt = min(stage["objective"] - stage["bound"], LARGEST_TRACE * abs(stage["objective"]))
+    return 0 < stage["penalties"] * stage.get("years", 1) <= doubt
 
 
 def about_prices(summary: Summary) -> list[str]:
@@ -123,16 +231,19 @@ def about_prices(summary: Summary) -> list[str]:
 
 def flexibility(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """The problems, or that there are none; and any leak."""
-    lines = problems(summary, tables) or [NO_PROBLEMS]
-    if summary["leakage_mwh"]:
-        leak = number(summary["leakage_mwh"])
-        lines.append(f"{leak} MWh a year leak away in flows that run both ways at once; leakage = prevent stops that.")
-    return lines
+    return (problems(summary, tables) or [NO_PROBLEMS]) + leaks(summary)
+
+
+def leaks(summary: Summary) -> list[str]:
+    if not summary["leakage_mwh"]:
+        return []
+    leak = sized(summary["leakage_mwh"], "MWh")
+    return [f"{leak} a year leak away in flows that run both ways at once; leakage = prevent stops that."]
 
 
 def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
     places = spells.groupby("where")["per_year"].sum().sort_values(ascending=False).index
-    where = ", ".join(places[:3]) + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+    where = some(list(places))
     worst = spells.iloc[0]
     first, last = worst["first_step"], worst["last_step"]
     when = f"in step {first}" if first == last else f"in steps {first} to {last}"
@@ -141,7 +252,8 @@ def _where_and_when(spells: pd.DataFrame, unit: str) -> str:
     limits = worst["binding"].split("; ")
     more = "; more are in the table of events" if len(limits) > MOST_LIMITS_SAID else ""
     binding = f" Binding then: {'; '.join(limits[:MOST_LIMITS_SAID])}{more}." if worst["binding"] else ""
-    return f", at {where}. {which} {when}, with up to {number(worst['peak'])} {unit}.{binding}"
+    peak = sized(worst["peak"]) if unit == "MW" else f"{number(worst['peak'])} {unit}"
+    return f", at {where}. {which} {when}, with up to {peak}.{binding}"
 
 
 def audit_line(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> str:

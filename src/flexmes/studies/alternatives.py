@@ -9,7 +9,8 @@ from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.stage import Stage
 from flexmes.errors import input_error
 from flexmes.optimise.result import Result
-from flexmes.optimise.run import Run, Starts
+from flexmes.optimise.run import Run
+from flexmes.optimise.solving import Starts
 from flexmes.report.document import Document
 from flexmes.report.studies.alternatives import alternatives_document
 from flexmes.results.tables.frames import table
@@ -82,7 +83,7 @@ def alternatives(
         "objective": best.objective,
         "allowed": allowed,
         "colours": group_colours(system),
-        **remarks(best.warnings, [best, *faulty]),
+        **remarks(best.warnings, [best, *faulty], ["at the optimum"]),
     }
     return Alternatives(summary, tables, system.source.files, best)
 

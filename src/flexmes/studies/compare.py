@@ -67,7 +67,7 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
         "difference": (pf.objective - nf.objective) / (abs(nf.objective) or 1.0),
         "nf": nf.summary,
         "pf": pf.summary,
-        **remarks(pf.warnings, (nf, pf)),
+        **remarks(pf.warnings, (nf, pf), ("under NF", "under PF")),
     }
     return Comparison(summary, tables, system.source.files, nf, pf)
 

@@ -9,12 +9,14 @@ import pandas as pd
 from flexmes.errors import SolveError, input_error
 from flexmes.inputs.checks import change, check
 from flexmes.optimise.result import Result
-from flexmes.optimise.run import Run, Starts
+from flexmes.optimise.run import Run
+from flexmes.optimise.solving import Starts
 from flexmes.report.document import Document
 from flexmes.report.plots import as_plotly
 from flexmes.report.studies.pareto import front_document, front_figure
+from flexmes.results.measures import measure_unit
 from flexmes.results.tables.frames import table
-from flexmes.results.wording import COLUMN_OF, UNITS, YEARLY, number
+from flexmes.results.wording import COLUMN_OF, number, shows_cexc
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above, reached
 from flexmes.studies.study import SIZES, Study, group_colours, labelled, remarks
@@ -47,8 +49,8 @@ class Front(Study):
         first, second = self.summary["between"]
         saved, prices = -self.table[COLUMN_OF[second]].diff(), self.table["step_price"]
         return [
-            f"To point {point}: {number(saved[point])} {YEARLY[second]} less, at {number(prices[point])} "
-            f"{UNITS[first]}each."
+            f"To point {point}: {number(saved[point])} {measure_unit(self.summary, second)} less, at "
+            f"{number(prices[point])} {measure_unit(self.summary, first, 'each')}."
             for point in self.table.index[1:]
         ]
 
@@ -103,6 +105,8 @@ def pareto(
         ("point", *shown),
         indexed=True,
     )
+    if "cexc" not in (first, second) and not all(shows_cexc(one.summary) for one in results):
+        front["cexc"] = np.nan
     front.insert(3, "step_price", -front[COLUMN_OF[first]].diff() / front[COLUMN_OF[second]].diff())
     designs = pd.concat(
         {point: one.unit_groups[list(SIZES)] for point, one in enumerate(results, 1)}, names=["point"]
@@ -112,7 +116,7 @@ def pareto(
         "between": [first, second],
         "stage": cheapest.stage,
         "colours": group_colours(system),
-        **remarks(check(system), results),
+        **remarks(check(system), results, (f"at point {point}" for point in front.index)),
     }
     return Front(summary, {"pareto": front, "designs": designs}, system.source.files, tuple(results))
 

@@ -1,8 +1,9 @@
 """What all studies share: tables that are saved as CSV files, a workbook and a report."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,22 @@ import pandas as pd
 
 from flexmes.common.files import replacing, warn_if_named_like_a_file
 from flexmes.optimise.result import Result
-from flexmes.report.colours import colours_of
+from flexmes.report.colours import NO_TECHNOLOGY, colours_of
 from flexmes.report.document import Document, Section, warning_table
 from flexmes.report.folder import fill_folder
 from flexmes.report.render import render
-from flexmes.report.sheets import write_sheets
+from flexmes.report.sheet_charts import Chart
+from flexmes.report.sheets import Alarm, Lines, write_sheets
+from flexmes.report.summary_sheet import texts, titled
 from flexmes.results import csv_files
 from flexmes.results.catalogue import heading
 from flexmes.results.data import StudyData
+from flexmes.results.measures import currency_of
 from flexmes.results.store import FORMAT_VERSION, earlier_files, write_summary
-from flexmes.results.wording import audit_line
+from flexmes.results.wording import audit_line, shows_cexc, unserved, unserved_in
 from flexmes.solver.control import Listener
 from flexmes.system.system import System
-from flexmes.system.units import resolved_units
+from flexmes.system.units import technologies_of
 
 MOST_CELLS = 300_000
 """A larger table is written as CSV only."""
@@ -48,9 +52,10 @@ def totals_of(result: Result) -> "pd.Series[float]":
         for term, amount in terms.items()
     }
     seconds = result.seconds["build"] + result.seconds["solve"]
-    return pd.Series(
-        {title: result.summary[name] for name, title in TOTALS.items()} | parts | {"run time (s)": seconds}, dtype=float
-    )
+    totals = {title: result.summary[name] for name, title in TOTALS.items()}
+    if not shows_cexc(result.summary):
+        totals[TOTALS["cexc"]], parts = None, dict.fromkeys(parts)
+    return pd.Series(totals | parts | {"run time (s)": seconds}, dtype=float)
 
 
 def side_by_side(**two: "pd.Series[float]") -> pd.DataFrame:
@@ -62,10 +67,16 @@ def side_by_side(**two: "pd.Series[float]") -> pd.DataFrame:
     return frame.assign(difference=change.mask(change.abs() <= 1e-9 * frame.abs().max(axis=1), 0.0))
 
 
-def remarks(warnings: Iterable[object], results: Iterable[Result]) -> dict[str, list[str]]:
-    """The entries that every study's summary has: the input's warnings, and the audits that failed."""
+def remarks(warnings: Iterable[object], results: Sequence[Result], names: Iterable[str] = ()) -> dict[str, Any]:
+    """The entries that every study's summary has. `names` say which solve each result is, as in 'under NF'."""
     failures = (audit_line(result.summary, result.tables) for result in results if not result.audit_passed)
-    return {"warnings": list(dict.fromkeys(map(str, warnings))), "audit_failures": list(dict.fromkeys(failures))}
+    short = {name: one.loss_of_load_mwh for name, one in zip(names, results, strict=False) if unserved(one.summary)}
+    return {
+        "currency": next((currency_of(result.summary) for result in results), "") or None,
+        "unserved": unserved_in(short),
+        "warnings": list(dict.fromkeys(map(str, warnings))),
+        "audit_failures": list(dict.fromkeys(failures)),
+    }
 
 
 def labelled(progress: Listener | None, name: str) -> Listener | None:
@@ -75,8 +86,8 @@ def labelled(progress: Listener | None, name: str) -> Listener | None:
 
 def group_colours(system: System) -> dict[str, str]:
     """The colours that the report of a single solve would use."""
-    groups = dict.fromkeys(unit.group for unit in resolved_units(system))
-    return colours_of(groups, {group.name: group.colour for group in system.unit_groups if group.colour})
+    given = {group.name: group.colour for group in system.unit_groups if group.colour}
+    return NO_TECHNOLOGY | colours_of(technologies_of(system), given)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +106,10 @@ class Study(StudyData):
     def _parts(self) -> Mapping[str, Result]:
         """Whole results that are saved too, by their folders' names."""
         return {}
+
+    def _workbook_figures(self) -> tuple[Mapping[str, Lines], Sequence[Chart]]:
+        """Titled lines and charts for the first sheet."""
+        return {}, ()
 
     def _write_extras(self, folder: Path) -> None:
         """Further files, into a folder that is moved into place with the rest."""
@@ -122,25 +137,30 @@ class Study(StudyData):
 
     def _document_with_remarks(self) -> Document:
         document, warnings = self._document(), Section("Warnings", [warning_table(self.summary["warnings"])])
+        alarms = [self.summary.get("unserved"), *self.summary["audit_failures"], document.alarm]
         return replace(
-            document, alarm=" ".join(self.summary["audit_failures"]), sections=[*document.sections, warnings]
+            document,
+            alarm=" ".join(filter(None, alarms)),
+            sections=[*document.sections, warnings],
         )
 
     def _write_workbook(self, path: Path, document: Document) -> None:
-        lines: list[list[Any]] = [[document.title], ["", document.verdict]]
+        lines: list[Sequence[Any]] = [[document.title], ["", document.verdict]]
+        if document.alarm:
+            lines.insert(1, [Alarm(document.alarm)])
+        lines += [[name, f"{value} {unit}".strip()] for name, value, unit in document.cards]
         lists = {
-            "Audit": self.summary["audit_failures"],
             **document.lists,
             "Warnings": self.summary["warnings"],
             "Too long for this workbook; see the CSV files": [
                 name for name, frame in self.tables.items() if frame.size > MOST_CELLS
             ],
         }
-        for title, entries in lists.items():
-            lines += [[], [title], *(["", entry] for entry in entries)] if entries else []
+        figures, charts = self._workbook_figures()
+        lines += titled({**{title: texts(entries) for title, entries in lists.items()}, **figures})
         sheets = {
-            name: (self.NOTES[name], frame.rename(columns=heading))
+            name: (self.NOTES[name], frame.rename(columns=partial(heading, currency=currency_of(self.summary))))
             for name, frame in self.tables.items()
             if 0 < frame.size <= MOST_CELLS
         }
-        write_sheets(path, lines, sheets)
+        write_sheets(path, lines, sheets, charts)

@@ -12,6 +12,11 @@ def annuity_of(record: UnitType | Link) -> float | None:
         return record.annuity
     if not record.lifetime:
         return None
-    # 1 - (1 + interest)^-lifetime, which loses all its digits near zero interest if it is worked out as written.
-    repaid = -math.expm1(-record.lifetime * math.log1p(record.interest or 0.0))
-    return record.interest / repaid if record.interest and repaid > 1e-300 else 1 / record.lifetime
+    return yearly_share(record.interest or 0.0, record.lifetime)
+
+
+def yearly_share(interest: float, years: float) -> float:
+    """The equal yearly payment that repays 1 with its interest."""
+    # 1 - (1 + interest)^-years, which loses all its digits near zero interest if it is worked out as written.
+    repaid = -math.expm1(-years * math.log1p(interest))
+    return interest / repaid if interest and repaid > 1e-300 else 1 / years

@@ -163,7 +163,9 @@ class Link(Record):
         "max invest (MW)", "MW", "Most new capacity that investment may choose. Blank: none.", LIMIT
     )
     loss: Varying | None = varying("loss", "share", "Share of the sent power that does not arrive.", LOSS)
-    investment_cost: float | None = number("inv.cost/kW", "money/kW", "Cost of invested and new capacity.")
+    investment_cost: float | None = number(
+        "inv.cost/kW", "money/kW", "Cost of invested and new capacity. Per kW, though sizes are in MW."
+    )
     lifetime: float | None = number("lifetime", "years", "Gives the annuity where that is blank.")
     interest: float | None = number("interest", "share/year", "Gives the annuity where that is blank. Blank: 0.", SHARE)
     annuity: float | None = number("annuity", "share/year", "Yearly share of the investment cost.")
@@ -189,6 +191,12 @@ class Link(Record):
     fixed_cost: float | None = number(
         "fixed cost/kW/year", "money/kW/year", "On the larger of its two capacities, plus invested and new capacity."
     )
+    retire_year: float | None = number(
+        "retire year", "year", "Existing and invested capacity is gone in the periods from this year on."
+    )
+    max_build: float | None = number(
+        "max build (MW/year)", "MW/year", "A period builds at most this times its years. max invest is still needed."
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -198,7 +206,9 @@ class Market(Record):
     name: str = text("market", "Name of the market.", default=MISSING)
     node: str = text("node", "Where it connects.", default=MISSING, refers_to="nodes")
     max_import: Varying | None = varying("max import (MW)", "MW", "Blank: no import.", LIMIT)
-    import_price: Varying | None = varying("import price", "money/MWh", "Paid for imports.", ANY)
+    import_price: Varying | None = varying(
+        "import price", "money/MWh", "Paid for imports: 15 cents per kWh is 150.", ANY
+    )
     import_cexc: Varying | None = varying("import CExC factor", "MWh/MWh", "Exergy spent on each MWh imported.")
     import_co2: Varying | None = varying("import CO2 (t/MWh)", "t/MWh", "Emissions of each MWh imported.", ANY)
     max_export: Varying | None = varying("max export (MW)", "MW", "Blank: no export.", LIMIT)
@@ -209,5 +219,7 @@ class Market(Record):
     max_use: float | None = number("max use (MWh)", "MWh/year", "Most yearly import.")
     min_yearly_export: float | None = number("min export (MWh)", "MWh/year", "Least yearly export.")
     max_yearly_export: float | None = number("max export (MWh)", "MWh/year", "Most yearly export.")
-    peak_price: float | None = number("peak price/kW", "money/kW", "Paid on the highest import of each peak period.")
+    peak_price: float | None = number(
+        "peak price/kW", "money/kW", "Paid on the highest import of each peak period. Per kW, not per MW."
+    )
     peak_period: str = choice("peak period", "How often the peak price is paid.", "year", "month")

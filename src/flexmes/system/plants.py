@@ -25,7 +25,10 @@ class UnitType(Record):
 
     name: str = text("unit type", "Name of the type.", default=MISSING)
     efficiency: Varying | None = varying(
-        "efficiency", "share", "Output over fuel at full load; for a store, the efficiency of discharging."
+        "efficiency",
+        "share",
+        "Output over fuel at full load; for a store, the efficiency of discharging. "
+        "A unit with an input node takes conversion eff instead.",
     )
     min_load: Varying | None = varying("min load", "share", "Least load, as a share of online capacity.", SHARE)
     min_load_efficiency: Varying | None = varying("eff at min load", "share", "Efficiency at the minimum load.")
@@ -39,12 +42,21 @@ class UnitType(Record):
     )
     max_reserve: Varying | None = varying("max reserve", "share", "Share of capacity that can be reserve.", SHARE)
     inertia_constant: float | None = number("inertia constant (MWs/MW)", "MWs/MW", "Rotating energy per MW online.")
-    fixed_cost: float | None = number("fixed cost/kW/year", "money/kW/year", "On all capacity, old and new.")
-    investment_cost: float | None = number("inv.cost/kW", "money/kW", "Cost of invested and new capacity.")
-    storage_investment_cost: float | None = number("inv.cost/kWh", "money/kWh", "Cost of invested and new storage.")
+    fixed_cost: float | None = number(
+        "fixed cost/kW/year", "money/kW/year", "On all capacity, old and new. Per kW, though sizes are in MW."
+    )
+    investment_cost: float | None = number(
+        "inv.cost/kW", "money/kW", "Cost of invested and new capacity. Per kW, though sizes are in MW."
+    )
+    storage_investment_cost: float | None = number(
+        "inv.cost/kWh", "money/kWh", "Cost of invested and new storage. Per kWh, though sizes are in MWh."
+    )
     power_energy_ratio: float | None = number("fixed kW/kWh ratio", "1/h", "New MW for each new MWh of storage.")
     conversion_efficiency: Varying | None = varying(
-        "conversion eff", "share", "A converter's output over its input; for a heat pump, the COP."
+        "conversion eff",
+        "share",
+        "Output over input of a unit with an input node; for a heat pump, the COP. "
+        "A unit that burns a fuel takes efficiency instead.",
     )
     carnot_share: Varying | None = varying(
         "Carnot share",
@@ -113,11 +125,15 @@ class Fuel(Record):
     """A fuel that units burn. It needs no node."""
 
     name: str = text("fuel", "Name of the fuel.", default=MISSING)
-    price: Varying | None = varying("fuel (price/MWh)", "money/MWh", "Price of the fuel's energy.", ANY, alias="price")
+    price: Varying | None = varying(
+        "fuel (price/MWh)", "money/MWh", "Price of the fuel's energy: 4.2 cents per kWh is 42.", ANY, alias="price"
+    )
     co2_content: Varying | None = varying("CO2 content (t/MWh)", "t/MWh", "Emissions per MWh of fuel.", ANY)
     cexc_factor: Varying | None = varying("CExC factor", "MWh/MWh", "Exergy spent on each MWh of fuel.")
     renewable: bool | None = switch(
-        "renewable", "Counts towards the renewable share. Blank: if its name holds bio, wood or geo.", default=None
+        "renewable",
+        "Counts towards the renewable share. Blank: if it has no CO2 and its name holds bio, wood or geo.",
+        default=None,
     )
     min_use: float | None = number("min use (MWh)", "MWh/year", "Least yearly use, over all units.")
     max_use: float | None = number("max use (MWh)", "MWh/year", "Most yearly use, over all units.")
@@ -149,13 +165,19 @@ class Unit(Record):
     group: str | None = text("unitGroup", "The group that the unit belongs to.", refers_to="unit_groups")
     unit_type: str = text("unit type", "Its row in unit_type.", default=MISSING, refers_to="unit_types")
     fuel: str | None = text("fuel", "The fuel that it burns.", refers_to="fuels")
-    cf_profile: str | None = text("cf profile", "Capacity factors from ts_cf or a profile: a variable renewable.")
+    cf_profile: str | None = text(
+        "cf profile",
+        "Capacity factors from ts_cf or a profile: a variable renewable. "
+        "If only some steps are in use, they are rescaled to keep the mean of all steps.",
+    )
     inflow: str | None = text("inflow", "MWh per step from ts_inflow or a profile: a reservoir or run-of-river.")
     input_grid: str | None = text("input grid", "The grid of the input node; checked if given.")
     input_node: str | None = text("input node", "The node that it draws from: a converter.", refers_to="nodes")
     output_grid: str | None = text("output grid", "The grid of the output node; checked if given.")
     output_node: str = text("output node", "The node that it feeds.", default=MISSING, refers_to="nodes")
-    capacity: float | None = number("capacity (MW)", "MW", "Existing capacity; negative for a demand increase.", ANY)
+    capacity: float | None = number(
+        "capacity (MW)", "MW", "Existing capacity: 500 kW is 0.5. Negative for a demand increase.", ANY
+    )
     invested_capacity: float | None = number(
         "invested capacity (MW)", "MW", "Further capacity that is decided but still to be paid for.", ANY
     )
@@ -175,7 +197,7 @@ class Unit(Record):
         "Most new storage that investment may choose. Blank: none, unless its group has a limit.",
         LIMIT,
     )
-    storage_start: float | None = number("storage start", "share", "Level before the first step.", SHARE)
+    storage_start: float | None = number("storage start", "share", "Level before the first step; 0 is empty.", SHARE)
     storage_finish: float | None = number(
         "storage finish", "share", "Level after the last step. The level is cyclic unless both are given.", SHARE
     )
@@ -233,6 +255,14 @@ class Unit(Record):
     )
     max_output: Varying | None = varying("max output", "share", "Derating: most output, as a share of capacity.", SHARE)
     storage_max: Varying | None = varying("storage max", "share", "Highest level, as a share of the size.", SHARE)
+    retire_year: float | None = number(
+        "retire year", "year", "Existing and invested capacity and storage are gone in the periods from this year on."
+    )
+    max_build: float | None = number(
+        "max build (MW/year)",
+        "MW/year",
+        "A period builds at most this times its years; with 0, no MWh either. max invest is still needed.",
+    )
 
 
 SERIES_SWITCHES = {

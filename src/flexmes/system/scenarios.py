@@ -2,7 +2,8 @@
 
 from dataclasses import MISSING, dataclass
 
-from flexmes.system.fields import Record, choice, text
+from flexmes.system.fields import Record, choice, number, text
+from flexmes.system.periods import YEAR
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -20,3 +21,10 @@ class ScenarioChange(Record):
         "operation", "What to do with the value; off removes the row.", "set", "multiply", "add", "off"
     )
     value: str | None = text("value", "A number, a name or a profile. Blank with set: empty the cell.")
+    year: float | None = number(
+        "year",
+        "year",
+        "For the sheet periods: the change holds from this year on. Numbers for one address are interpolated between "
+        "their years.",
+        YEAR,
+    )

@@ -2,14 +2,27 @@
 
 from dataclasses import dataclass
 
-from flexmes.system.fields import ANY, CELSIUS, POSITIVE, Range, Record, Varying, choice, number, switch, text, varying
+from flexmes.system.fields import (
+    ANY,
+    CELSIUS,
+    POSITIVE,
+    SHARE,
+    Range,
+    Record,
+    Varying,
+    choice,
+    number,
+    switch,
+    text,
+    varying,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Settings(Record):
     """Parameters of the whole model."""
 
-    objective: str = choice("objective", "What to minimise. All three are always reported.", "cost", "cexc", "co2")
+    objective: str = choice("objective", "What to minimise. The others are reported too.", "cost", "cexc", "co2")
     mode_invest: bool = switch("mode_invest", "Choose new capacity, on the steps marked in_use_invest.")
     mode_dispatch: bool | None = switch(
         "mode_dispatch",
@@ -123,6 +136,30 @@ class Settings(Record):
         "cyclic: the last step precedes the first. open: the steps have a start and an end.",
         "cyclic",
         "open",
+    )
+
+    discount_rate: float | None = number(
+        "discount_rate",
+        "share/year",
+        "Discounts later years' money. Blank: 0 between periods; against a reference, the interest of what is built.",
+        SHARE,
+    )
+    foresight: str = choice(
+        "foresight",
+        "perfect: all periods are planned together. myopic: each in turn, on what the earlier ones built.",
+        "perfect",
+        "myopic",
+    )
+    co2_budget: float | None = number("co2_budget", "t", "Most CO2 over all years of the sheet periods.", ANY)
+
+    currency: str | None = text("currency", "Shown wherever money is, such as EUR or $. Nothing is converted.")
+    reference: str | None = text(
+        "reference",
+        "Savings count against this scenario; base: the workbook as it is; none: off. Blank: build nothing.",
+    )
+    compare_weathers: bool = switch(
+        "compare_weathers",
+        "With several rows to a period: also plan for each weather alone, and find what perfect information is worth.",
     )
 
     @property

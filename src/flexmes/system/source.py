@@ -1,12 +1,13 @@
 """Where a system came from, so that messages can point there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from flexmes.common.arrays import Ints, Times
 from flexmes.errors import Remark
+from flexmes.system.periods import Span
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,21 @@ class Source:
     seconds: float = 0.0
     changes: tuple[str, ...] = ()
     """The scenarios and the changes by address since it was read, other than those to master parameters."""
+    changed_series: Mapping[tuple[str, Any], str] = field(default_factory=dict)
+    """Where the last change to each whole series was typed."""
     dates: Dates | None = None
     chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By unit or link: the MW and MWh of its invested capacity that a study chose, and that still count as new."""
     readings: tuple[str, ...] = ()
     """How each series file was understood."""
+    technologies: tuple[str, ...] = ()
+    """As they were before any change, so that each keeps its colour in every scenario."""
+    own_dates: Mapping[str, Dates] = field(default_factory=dict)
+    """By profile, for the files that only some rows of the sheet periods use."""
+    period: Span | None = None
+    """The years that the system stands for, if it is a row of the sheet periods."""
+    stores: Collection[str] = ()
+    """The units that stay stores when their MWh have retired."""
 
     def place(self, table: str, key: Any, step: int | None = None) -> str:
         """The header of a series, or its cell for one step."""

@@ -10,10 +10,12 @@ from typing import Any, Self, TypeVar, get_args
 import numpy as np
 
 from flexmes.common.arrays import Floats
+from flexmes.common.numbering import distinct_names
 from flexmes.errors import input_error
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
+from flexmes.system.periods import Period
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
@@ -94,6 +96,7 @@ class System:
     forbidden_pairs: Sequence[ForbiddenPair] = ()
     scenarios: Sequence[ScenarioChange] = ()
     limits: Sequence[LimitTerm] = ()
+    periods: Sequence[Period] = ()
 
     profiles: Mapping[str, Any] = _series()
     capacity_factors: Mapping[str, Any] = _series()
@@ -176,13 +179,13 @@ class System:
     def unit_named(self) -> dict[str, Unit]:
         """The units, by their names in the model and the results."""
         wishes = [(unit.name, f"{unit.unit_type} @ {unit.output_node}") for unit in self.units]
-        return dict(zip(_distinct_names(wishes, [market.name for market in self.markets]), self.units, strict=True))
+        return dict(zip(distinct_names(wishes, [market.name for market in self.markets]), self.units, strict=True))
 
     @cached_property
     def link_named(self) -> dict[str, Link]:
         """The links, by their names in the model and the results."""
         wishes = [(link.name, f"{link.node1} - {link.node2}") for link in self.links]
-        return dict(zip(_distinct_names(wishes, self.unit_named), self.links, strict=True))
+        return dict(zip(distinct_names(wishes, self.unit_named), self.links, strict=True))
 
     @cached_property
     def couplings_of(self) -> dict[str | None, list[Coupling]]:
@@ -228,17 +231,3 @@ class System:
 
 FLAT = np.ones(1)
 SERIES_TABLES = tuple(item.name for item in fields(System) if item.metadata.get("series"))
-
-
-def _distinct_names(wishes: Sequence[tuple[str | None, str]], reserved: Iterable[str]) -> list[str]:
-    """Keep each given name; number the made-up ones that would repeat another."""
-    taken = {given for given, _ in wishes if given} | set(reserved)
-    names = []
-    for given, made_up in wishes:
-        name, count = given or made_up, 1
-        while not given and name in taken:
-            count += 1
-            name = f"{made_up} #{count}"
-        taken.add(name)
-        names.append(name)
-    return names

@@ -98,7 +98,8 @@ class ResolvedUnit:
         by_group = group and group.max_storage_invest and self.type.storage_investment_cost
         by_ratio = self.type.power_energy_ratio and record.max_invest
         without_own_limit = record.max_storage_invest is None and (by_group or by_ratio)
-        return bool(record.storage or record.invested_storage or record.max_storage_invest or without_own_limit)
+        has_size = record.storage or record.invested_storage or self.name in self.system.source.stores
+        return bool(has_size or record.max_storage_invest or without_own_limit)
 
     @cached_property
     def kind(self) -> UnitKind:
@@ -300,3 +301,9 @@ def resolved_units(system: System) -> tuple[ResolvedUnit, ...]:
 
 def _resolve(system: System) -> tuple[ResolvedUnit, ...]:
     return tuple(ResolvedUnit(system, name, unit) for name, unit in system.unit_named.items())
+
+
+def technologies_of(system: System) -> tuple[str, ...]:
+    """The unit groups and then the markets, as they were before any change; what a change has renamed comes last."""
+    groups = (unit.group or unit.unit_type for unit in system.units)
+    return tuple(dict.fromkeys([*system.source.technologies, *groups, *(market.name for market in system.markets)]))

@@ -67,6 +67,8 @@ ELSEWHERE = {
     "reading": {"align_series", "leap_day", "start"},
     "solving": {"mode_invest", "mode_dispatch", "solver", "method", "gap", "time_limit", "window", "look_ahead"},
     "the reports": {"print_duration", "print_duration_ramp", "print_unit_results", "print_results", "hub", "renewable"},
+    "the money in the reports": {"currency", "reference"},
+    "the present value of savings, and several periods": {"discount_rate"},
     "the unit of the reported angles": {"voltage"},
     "which row is meant, or what kind of unit it is": {
         *("name", "grid", "node", "node1", "node2", "unit", "unit_type", "curve", "material", "group", "group2"),
@@ -75,7 +77,7 @@ ELSEWHERE = {
 }
 """Columns that act outside the matrix."""
 SKIPPED = set().union(*ELSEWHERE.values())
-NOT_CELL_BY_CELL = ("priorities", "forbidden_pairs", "scenarios", "couplings", "limits")
+NOT_CELL_BY_CELL = ("priorities", "forbidden_pairs", "scenarios", "couplings", "limits", "periods")
 """Each of their rows acts as a whole."""
 
 

@@ -106,7 +106,7 @@ def test_an_investment_must_not_be_free_for_lack_of_a_lifetime(problems):
         ({"unit_type__E2": 1_200_000}, "unit_type!E2", "per kW"),
         ({"master__B3": 30}, "master!B3", "load is shed first"),
         ({"master__A5": "time_in_years", "master__B5": 1}, "master!B5", "4 steps of 60 minutes"),
-        ({"units__I1": "storage start", "units__I4": 0}, "units!I4", "real zero"),
+        ({"units__I1": "storage start", "units__I2": 0, "units__I4": 0}, "units!I4", "real zero"),
     ],
 )
 def test_likely_slips(cells, place, words, warnings):

@@ -3,25 +3,31 @@
 Uses `system`, and `workbook` for changes and the names of sheets.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from flexmes.errors import Remark, input_error
 from flexmes.inputs.checks import (
     connectivity,
+    magnitudes,
     network,
     omissions,
     operation,
+    periods,
     planning,
     plausibility,
+    reference,
     series,
     timing,
     units,
     values,
+    years,
 )
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.changes import apply_changes, as_changes
+from flexmes.inputs.workbook.periods import period_rows
 from flexmes.inputs.workbook.references import with_resolved_references
 from flexmes.inputs.workbook.scenarios import apply_scenario
 from flexmes.system.system import System
@@ -31,10 +37,17 @@ def run_checks(system: System, findings: Findings) -> None:
     if not values.check_single_values(system, findings):
         return
     values.check_values(system, findings)
+    if not findings.errors:
+        years.check_dated_changes(system, findings)
+    if system.periods:
+        _check_pathway(system, findings)
+        return
+    periods.check_one_year(system, findings)
     series.check_series(system, findings)
     units.check_units(system, findings)
     network.check_network(system, findings)
     timing.check_timing(system, findings)
+    reference.check_reference(system, findings)
     # These reason about the system as a whole, which makes sense only once each part is right.
     if not findings.errors:
         operation.check_operation(system, findings)
@@ -42,7 +55,35 @@ def run_checks(system: System, findings: Findings) -> None:
     if not findings.errors:
         connectivity.check_connectivity(system, findings)
         plausibility.check_plausibility(system, findings)
+        magnitudes.warn_of_magnitudes(system, findings)
         omissions.warn_of_omissions(system, findings)
+        if system.source.period is None:
+            omissions.warn_of_unused_series(system, findings)
+
+
+def _check_pathway(system: System, findings: Findings) -> None:
+    """The workbook is only what the rows start from, so it is they that must be sound."""
+    if not findings.errors:
+        periods.check_sheet(system, findings)
+    if not findings.errors:
+        years.check_years(system, findings)
+    rows = [] if findings.errors else period_rows(system, findings)
+    if findings.errors:
+        return
+    errors, warnings = defaultdict(list), defaultdict(list)
+    for row in rows:
+        run_checks(row.typed, own := Findings())
+        for error in own.errors:
+            errors[error].append(row.name)
+        for warning in {*row.typed.source.warnings, *own.warnings} - {*system.source.warnings}:
+            warnings[warning].append(row.name)
+    for remarks, report in ((errors, findings.error), (warnings, findings.warn)):
+        for remark, names in sorted(remarks.items(), key=lambda item: str(item[0])):
+            where = "" if len(names) == len(rows) else f"in {', '.join(names)}: "
+            report(remark.place, where + remark.message)
+    if not findings.errors:
+        periods.check_rows(system, rows, findings)
+        omissions.warn_of_unused_series(system, findings)
 
 
 def check(system: System, *, notes: bool = False) -> tuple[Remark, ...]:

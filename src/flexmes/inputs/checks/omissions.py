@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.changes import is_derived_from
-from flexmes.inputs.workbook.references import Targets
-from flexmes.inputs.workbook.schema import records_of
+from flexmes.inputs.workbook.references import series_in_use
 from flexmes.system.network import Link
 from flexmes.system.plants import UnitType
 from flexmes.system.system import System
@@ -16,11 +15,13 @@ Omissions = Iterator[tuple[str, str]]
 
 
 def warn_of_omissions(system: System, findings: Findings) -> None:
-    omissions = [*_unused(system), *_unused_series(system), *_objective(system)]
+    omissions = [*_unused(system), *_objective(system)]
     if system.settings.objective == "cost":
         omissions += _free_trade_and_links(system)
         for unit in resolved_units(system):
             omissions += _free_unit(system, unit)
+    if system.settings.objective == "cexc" and system.settings.mode_invest:
+        omissions += _built_without_cexc(system)
     for place, message in omissions:
         findings.warn(place, message)
 
@@ -48,6 +49,18 @@ def _free_trade_and_links(system: System) -> Omissions:
             yield from _investment(link, link.investment_cost is link.fixed_cost is link.lump_sum is None)
 
 
+def _built_without_cexc(system: System) -> Omissions:
+    effect = _blank_so("new capacity takes no exergy, and its size and its cost are arbitrary up to the limit")
+    with_materials = {use.unit_type for use in system.material_uses}
+    for unit in resolved_units(system):
+        data = unit.type
+        if unit.may_build and data.cexc_per_mw is data.cexc_per_mwh is None and data.name not in with_materials:
+            yield data.place("cexc_per_mw"), effect
+    for link in system.links:
+        if link.max_invest and link.cexc_per_mw is None:
+            yield link.place("cexc_per_mw"), effect
+
+
 def _blank_so(effect: str) -> str:
     return f"is blank, so {effect}; write 0 if that is meant"
 
@@ -55,6 +68,8 @@ def _blank_so(effect: str) -> str:
 def _investment(record: UnitType | Link, free: bool) -> Omissions:
     if free:
         yield record.place("investment_cost"), _blank_so("new capacity is free")
+    elif record.annuity == 0 and record.lifetime:
+        yield record.place("annuity"), "is 0, so building costs nothing; leave it blank to use lifetime and interest"
     elif record.annuity is None and record.lifetime and record.interest is None:
         yield record.place("interest"), _blank_so("the investment bears no interest")
 
@@ -85,9 +100,8 @@ def _unused(system: System) -> Omissions:
         yield system.settings.place("mode_invest"), f"is off, so nothing is built and '{waiting[0]}' stays at 0 MW"
 
 
-def _unused_series(system: System) -> Omissions:
-    targets = Targets(system)
-    used = {name for record in records_of(system) for _, name, _ in targets.of(record)}
+def warn_of_unused_series(system: System, findings: Findings) -> None:
+    used = series_in_use(system)
     for table in ("profiles", "capacity_factors", "inflows"):
         names = list(getattr(system, table))
         # A scenario may swap it in, and a change such as *1.5 uses it under a longer name.
@@ -95,7 +109,7 @@ def _unused_series(system: System) -> Omissions:
         kept |= {name for name in names for other in used if is_derived_from(other, name)}
         if unused := [name for name in names if name not in used | kept]:
             more = f", nor {len(unused) - 1} more here" if len(unused) > 1 else ""
-            yield system.source.place(table, unused[0]), f"no cell names the series '{unused[0]}'{more}"
+            findings.warn(system.source.place(table, unused[0]), f"no cell names the series '{unused[0]}'{more}")
 
 
 def _objective(system: System) -> Omissions:

@@ -13,16 +13,12 @@ from flexmes.system.units import ResolvedUnit, resolved_units
 
 Warnings = Iterator[tuple[str, str]]
 
-# Far above any technology in euros or dollars, and about where a cheap one lands if typed per MW.
-HIGHEST_PER_KW = {"investment_cost": 50_000, "storage_investment_cost": 5_000, "fixed_cost": 2_000}
-HIGHEST_CO2 = 5.0
-"""Tonnes per MWh; power from lignite has about 1.2."""
 ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
 
 
 def check_plausibility(system: System, findings: Findings) -> None:
     warnings = [*_settings(system), *_groups_and_boundary(system)]
-    warnings += _candidate_lines(system)
+    warnings += [*_candidate_lines(system), *_empty_stores(system)]
     for unit in resolved_units(system):
         warnings += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
     for place, message in warnings:
@@ -59,13 +55,6 @@ def _groups_and_boundary(system: System) -> Warnings:
         for attribute in ("max_invest", "max_storage_invest"):
             if getattr(group, attribute) == 0 and system.settings.mode_invest:
                 yield group.place(attribute), ZERO_IS_REAL
-    for link in system.links:
-        if (link.investment_cost or 0) >= HIGHEST_PER_KW["investment_cost"]:
-            yield link.place("investment_cost"), f"is {link.investment_cost:g}; the column is per kW, not per MW"
-    emitters = [*((fuel, "co2_content") for fuel in system.fuels), *((one, "import_co2") for one in system.markets)]
-    for record, attribute in emitters:
-        if (value := system.values(getattr(record, attribute)).max()) > HIGHEST_CO2:
-            yield record.place(attribute), f"is {value:g}; the column is in tonnes per MWh, not in kg"
     for market in system.markets:
         both = market.max_import and market.max_export
         if both and (system.values(market.export_price) > system.values(market.import_price)).any():
@@ -73,6 +62,10 @@ def _groups_and_boundary(system: System) -> Warnings:
                 market.place("export_price"),
                 "is above the import price, so the model earns by passing energy through",
             )
+        price, penalty = system.values(market.import_price), system.settings.loss_of_load_penalty
+        if system.settings.objective == "cost" and market.max_import and (price > system.values(penalty)).all():
+            message = f"is below the import price of '{market.name}', so load is shed first; it is per MWh"
+            yield system.settings.place("loss_of_load_penalty"), message
     for node in system.nodes:
         if system.settings.objective == "cexc" and node.has_demand and node.exergy_factor is node.temperature is None:
             yield node.place("exergy_factor"), "is blank, so serving this demand yields no exergy"
@@ -91,6 +84,17 @@ def _candidate_lines(system: System) -> Warnings:
                 yield line.place("max_invest"), f"{message}; give a realistic limit"
 
 
+def _empty_stores(system: System) -> Warnings:
+    """A store may well start empty. But zeros that also stand where they mean nothing were meant as blanks."""
+    units = resolved_units(system)
+    for attribute in ("storage_start", "storage_finish"):
+        zeros = [unit for unit in units if getattr(unit.record, attribute) == 0]
+        are_fillers = any(not unit.stores for unit in zeros)
+        for unit in zeros:
+            if unit.stores and (are_fillers or unit.record.inflow):
+                yield unit.record.place(attribute), ZERO_IS_REAL
+
+
 def _unit_type(system: System, data: UnitType) -> Warnings:
     for attribute, most in (("efficiency", 1.5), ("min_load_efficiency", 1.5), ("conversion_efficiency", 15)):
         if (value := system.values(getattr(data, attribute)).max()) > most:
@@ -98,9 +102,6 @@ def _unit_type(system: System, data: UnitType) -> Warnings:
                 data.place(attribute),
                 f"is {value:g}; an efficiency is a share, so for {value:g} % write {value / 100:g}",
             )
-    for attribute, most in HIGHEST_PER_KW.items():
-        if (value := getattr(data, attribute) or 0) >= most:
-            yield data.place(attribute), f"is {value:g}; the column is per kW or kWh, not per MW or MWh"
     for attribute in ("ramp_up", "ramp_down"):
         if getattr(data, attribute) == 0 and system.settings.use_ramps:
             yield data.place(attribute), ZERO_IS_REAL
@@ -110,9 +111,6 @@ def _unit_type(system: System, data: UnitType) -> Warnings:
 
 def _unit(system: System, resolved: ResolvedUnit) -> Warnings:
     settings, unit, data, stores = system.settings, resolved.record, resolved.type, resolved.stores
-    for attribute in ("storage_start", "storage_finish"):
-        if getattr(unit, attribute) == 0 and stores:
-            yield unit.place(attribute), ZERO_IS_REAL
     if stores and not resolved.has_storage and (unit.capacity or unit.max_invest):
         yield unit.place("storage"), "this store has no size and may not build any, so it can shift no energy"
     limits = resolved.most_new

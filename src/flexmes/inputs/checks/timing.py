@@ -34,13 +34,7 @@ def _check_stage(system: System, stage: str, findings: Findings) -> None:
         findings.error(system.source.place("steps_in_use", column), f"no step is in use, but mode_{stage} is on")
         return
     timeline = Timeline(system, stage)
-    components = len(system.nodes) + len(system.units) + len(system.links) + len(system.markets)
-    if components * len(timeline) > limits.MOST_COMPONENT_STEPS:
-        size = (
-            f"{components:,} components in {len(timeline):,} steps are over the limit of "
-            f"{limits.MOST_COMPONENT_STEPS:,}"
-        )
-        findings.reject(system.settings, "resolution", f"{size}; use a coarser resolution or fewer steps")
+    check_size(system, len(timeline), findings)
     for node in filter(findings.sound, system.nodes):
         for attribute, shape in (("demand", system.demand_shape(node)), ("fixed_import", system.import_shape(node))):
             mean = timeline.mean_in_use(shape)
@@ -50,3 +44,10 @@ def _check_stage(system: System, stage: str, findings: Findings) -> None:
                     attribute,
                     f"cannot be spread over the steps of {stage}: the mean of its shape there is {mean:g}",
                 )
+
+
+def check_size(system: System, steps: int, findings: Findings) -> None:
+    components = len(system.nodes) + len(system.units) + len(system.links) + len(system.markets)
+    if components * steps > limits.MOST_COMPONENT_STEPS:
+        size = f"{components:,} components in {steps:,} steps are over the limit of {limits.MOST_COMPONENT_STEPS:,}"
+        findings.reject(system.settings, "resolution", f"{size}; use a coarser resolution or fewer steps")

@@ -71,9 +71,8 @@ def _check_efficiency(system: System, resolved: ResolvedUnit, findings: Findings
     if needs_one and not (unit.use_efficiency_series or resolved.follows_carnot):
         if not system.values(getattr(data, needed)).all() and not _is_placeholder(resolved):
             header = inputs_of(UnitType)[needed].header
-            findings.reject(
-                data, needed, f"'{header}' must be above 0, since '{data.name}' is a {kind} at {unit.place()}"
-            )
+            message = f"'{header}' must be above 0, since '{data.name}' is a {kind} at {unit.place()}"
+            findings.reject(data, needed, message + _confusion(data, needed))
         elif (
             kind is UnitKind.STORAGE
             and (system.values(data.efficiency) * system.values(data.charge_efficiency).max() > 1).any()
@@ -83,6 +82,14 @@ def _check_efficiency(system: System, resolved: ResolvedUnit, findings: Findings
         if isinstance(name := getattr(data, attribute), str) and not system.profiles[name].all():
             cell = system.source.place("profiles", name, int(system.profiles[name].argmin()))
             findings.reject(data, attribute, f"the profile '{name}' must be above 0, but is 0 at {cell}")
+
+
+def _confusion(data: UnitType, needed: str) -> str:
+    if needed == "conversion_efficiency" and data.efficiency:
+        return "; 'efficiency' is only for fuel and stores, so move its value here"
+    if needed == "efficiency" and data.conversion_efficiency:
+        return "; 'conversion eff' is only for a unit with an input node, so move its value here"
+    return ""
 
 
 def _is_placeholder(unit: ResolvedUnit) -> bool:

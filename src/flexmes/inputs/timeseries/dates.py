@@ -1,6 +1,7 @@
 """The dates of the steps: from the profile files, or else from the time column of a series sheet."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,10 +41,11 @@ def sheet_clock(cells: Sequence[Any], place: SeriesPlace, findings: Findings) ->
 
 
 def dates_from_stamps(
-    system: System, series: Iterable[TimedSeries], sheets: Sequence[SheetClock], findings: Findings
+    system: System, series: Sequence[TimedSeries], sheets: Sequence[SheetClock], findings: Findings
 ) -> Dates | None:
     """Of several files, one that names its year and begins at midnight is most likely on the local clock."""
-    clocks = [one.clock for one in series if one.clock.local is not None and len(one.values) == system.steps]
+    steps = Counter(len(one.values) for one in series).most_common(1)[0][0] if series else 1
+    clocks = [one.clock for one in series if one.clock.local is not None and len(one.values) == steps]
     clocks.sort(key=lambda clock: (not clock.has_year, bool(np.asarray(clock.local)[0] % DAY_SECONDS)))
     for sheet in sheets:
         if sheet.clock.minutes != system.step_minutes:
@@ -54,10 +56,12 @@ def dates_from_stamps(
             if system.settings.leap_day == "drop":
                 clock = clock.at(clock.steps_outside_leap_days())
             _warn_of_another_start(sheet, clocks[:1], system, findings)
-            clocks += [clock.at(np.arange(system.steps))] if len(np.asarray(clock.local)) >= system.steps else []
-    if not clocks:
-        return None
-    return Dates(as_stamps(np.asarray(clocks[0].local)).to_numpy(), clocks[0].zone, clocks[0].has_year)
+            clocks += [clock.at(np.arange(steps))] if len(np.asarray(clock.local)) >= steps else []
+    return dates_on(clocks[0]) if clocks else None
+
+
+def dates_on(clock: Clock) -> Dates:
+    return Dates(as_stamps(np.asarray(clock.local)).to_numpy(), clock.zone, clock.has_year)
 
 
 def _warn_of_another_start(sheet: SheetClock, others: list[Clock], system: System, findings: Findings) -> None:

@@ -1,4 +1,4 @@
-"""Changing a system by address: `co2_cost`, `fuel[gas].price`, `units[group:Wind].max invest (MW)`, `units!J4`."""
+"""Changing a system by address."""
 
 import re
 import zlib
@@ -8,22 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from flexmes.common.spelling import closest, normal, resolve, suggestion
+from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark, input_error
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.cells import CellError, is_blank, to_number, to_switch, to_value
 from flexmes.inputs.workbook import schema
-from flexmes.system.fields import Input, Kind, Record, inputs_of
-from flexmes.system.network import Node
+from flexmes.inputs.workbook.addresses import (
+    CELL,
+    FORMS,
+    NAMED,
+    SERIES_TABLE,
+    AddressError,
+    Cell,
+    attribute_named,
+    cell_at,
+    is_setting,
+    parameter_named,
+    rows_named,
+    sheet_named,
+    table_of,
+)
+from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.operation import LimitTerm
-from flexmes.system.settings import Settings
 from flexmes.system.system import System
+from flexmes.system.units import technologies_of
 
-FORMS = "an address is a master parameter, sheet[row].column or a cell such as units!J4"
+CHANGE_TO = "the change to "
 OPERATORS = ("*=", "/=", "+=", "-=")
-
-_NAMED = re.compile(r"(?P<sheet>[^\[\]!]+)\[(?P<row>.+)\](?:\.(?P<column>[^\[\]]+))?")
-_CELL = re.compile(r"(?P<sheet>[^!]+)!\$?(?P<letters>[A-Za-z]{1,3})\$?(?P<number>\d+)")
 
 
 @dataclass(frozen=True)
@@ -40,18 +51,9 @@ class Plus:
     amount: float
 
 
-class AddressError(ValueError):
-    pass
-
-
-def is_setting(address: str) -> bool:
-    cell = _CELL.fullmatch(address.strip())
-    return normal(cell["sheet"]) == schema.MASTER if cell else not _NAMED.fullmatch(address.strip())
-
-
 def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings) -> System:
     for address, value in changes.items():
-        system = apply_change(system, address, value, f"the change to {address}", findings)
+        system = apply_change(system, address, value, f"{CHANGE_TO}{address}", findings)
         if not is_setting(address):
             system = with_change_noted(system, described(address, value))
     return system
@@ -87,12 +89,18 @@ def with_change_noted(system: System, change: str) -> System:
     return system.replace(source=replace(system.source, changes=(*system.source.changes, change)))
 
 
+def with_warnings(system: System, warnings: Sequence[Remark]) -> System:
+    return system.replace(source=replace(system.source, warnings=(*system.source.warnings, *warnings)))
+
+
 def apply_change(
     system: System, address: str, value: Any, place: str, findings: Findings, *, address_place: str | None = None
 ) -> System:
     """`place` is what later messages about the new value point to."""
+    if not system.source.technologies and not is_setting(address):
+        system = system.replace(source=replace(system.source, technologies=technologies_of(system)))
     try:
-        operation = _operation(value)
+        operation = operation_of(value)
         in_per_cent = isinstance(value, str) and value.strip().endswith("%") and not isinstance(operation, Times)
         return _Change(system, operation, place, in_per_cent).apply(address.strip())
     except AddressError as error:
@@ -111,7 +119,7 @@ def is_derived_from(name: str, profile: str) -> bool:
     return name.startswith((f"{profile} x ", f"{profile} + "))
 
 
-def _operation(value: Any) -> Any:
+def operation_of(value: Any) -> Any:
     """`*1.5` multiplies and `+=3` adds, wherever a value is typed as text; `/=` and `-=` do the reverse."""
     if not (isinstance(value, str) and (match := re.fullmatch(r"\s*(\*=?|[-+/]=)(.+)", value))):
         return value
@@ -131,18 +139,18 @@ class _Change:
     in_per_cent: bool
 
     def apply(self, address: str) -> System:
-        if cell := _CELL.fullmatch(address):
-            return self._cell(_sheet(cell["sheet"]), cell["letters"].upper(), int(cell["number"]))
-        named = _NAMED.fullmatch(address)
+        if CELL.fullmatch(address):
+            return self._cell(cell_at(self.system, address))
+        named = NAMED.fullmatch(address)
         if not named:
-            return self._setting(_attribute(Settings, address.removeprefix("master."), "master parameter"))
-        sheet = _sheet(named["sheet"])
-        if layout := next((one for one in schema.TABLES if one.name == sheet), None):
-            rows = _rows(self.system, layout, named["row"].strip())
+            return self._setting(parameter_named(address))
+        sheet = sheet_named(named["sheet"])
+        if layout := table_of(sheet):
+            rows = rows_named(self.system, layout, named["row"].strip())
             if named["column"]:
-                return self._records(layout, rows, _attribute(layout.record, named["column"], "column"))
+                return self._records(layout, rows, attribute_named(layout.record, named["column"], "column"))
             return self._switch(layout, rows)
-        table = "profiles" if sheet == schema.PROFILE_FILES.name else _SERIES_TABLE.get(sheet)
+        table = "profiles" if sheet == schema.PROFILE_FILES.name else SERIES_TABLE.get(sheet)
         if table is None or named["column"]:
             raise AddressError(f"a series is addressed as sheet[name]; otherwise {FORMS}")
         return self._series(table, named["row"].strip())
@@ -205,11 +213,13 @@ class _Change:
             if table == "profiles" and np.ndim(self.value):
                 return self.system.replace(profiles={**series, name: self.value})
             raise AddressError(f"there is no series '{name}' there{suggestion(name, keys)}")
+        changed_at = dict(self.system.source.changed_series)
         for key in keys.values() if name == "*" else [keys[name]]:
+            changed_at[table, key] = self.place
             series[key] = self._new_series(series[key], {**self.system.profiles, **series})
             if isinstance(self.value, Times):
                 self._warn_of_shape(table, key)
-        return self.system.replace(**{table: series})
+        return self.system.replace(**{table: series}, source=replace(self.system.source, changed_series=changed_at))
 
     def _warn_of_shape(self, table: str, key: Any) -> None:
         nodes = self.system.nodes
@@ -223,8 +233,7 @@ class _Change:
             message = (
                 f"only scales a shape, so the {amount} stays as it is; change gridNode[{shaped[0]}].{amount} (MWh)"
             )
-            warnings = (*self.system.source.warnings, Remark(self.place, message))
-            self.system = self.system.replace(source=replace(self.system.source, warnings=warnings))
+            self.system = with_warnings(self.system, [Remark(self.place, message)])
 
     def _new_series(self, old: Any, others: Mapping[Any, Any]) -> Any:
         if isinstance(self.value, Times | Plus):
@@ -240,73 +249,19 @@ class _Change:
             hint = suggestion(str(self.value), names)
             raise AddressError(f"'{self.value}' is neither a number nor the name of a series{hint}") from None
 
-    def _cell(self, sheet: str, letters: str, number: int) -> System:
-        def attribute_at(record: Record) -> str | None:
-            return next((name for name, place in record.places.items() if place.endswith(f"!{letters}{number}")), None)
-
-        if sheet == schema.MASTER and (attribute := attribute_at(self.system.settings)):
-            return self._setting(attribute)
-        for layout in (one for one in schema.TABLES if one.name == sheet):
-            for row, record in enumerate(getattr(self.system, layout.attribute)):
-                if attribute := attribute_at(record):
-                    return self._records(layout, [row], attribute)
-        for (table, key), place in self.system.source.series.items():
-            in_sheet = place.header.startswith(place.prefix) and place.prefix.endswith(f"!{letters}")
-            if table == _SERIES_TABLE.get(sheet) and in_sheet and number in place.rows:
-                values = getattr(self.system, table)[key].copy()
-                step, parse = list(place.rows).index(number), to_switch if sheet == schema.TIME else to_number
-                values[step] = (
-                    self._computed(values[step]) if isinstance(self.value, Times | Plus) else parse(self.value)
-                )
-                return self.system.replace(**{table: {**getattr(self.system, table), key: values}})
-        raise AddressError(
-            f"{sheet}!{letters}{number} is not a cell that flexmes reads, or an earlier change has set it"
-        )
+    def _cell(self, cell: Cell) -> System:
+        if cell.sheet == schema.MASTER:
+            return self._setting(cell.column)
+        if layout := table_of(cell.sheet):
+            return self._records(layout, [cell.row], cell.column)
+        table, parse = SERIES_TABLE[cell.sheet], to_switch if cell.sheet == schema.TIME else to_number
+        values = getattr(self.system, table)[cell.column].copy()
+        is_computed = isinstance(self.value, Times | Plus)
+        values[cell.row] = self._computed(values[cell.row]) if is_computed else parse(self.value)
+        return self.system.replace(**{table: {**getattr(self.system, table), cell.column: values}})
 
 
-_SERIES_TABLE = {layout.name: layout.attribute for layout in schema.SERIES} | {schema.TIME: "steps_in_use"}
-
-
-def _sheet(name: str) -> str:
-    names = {normal(known): known for known in schema.SHEET_NAMES}
-    names = {normal(attribute): sheet for attribute, sheet in schema.SHEET_OF.items()} | names
-    if normal(name) not in names:
-        raise AddressError(f"there is no sheet '{name}'{suggestion(name, schema.SHEET_NAMES)}")
-    return names[normal(name)]
-
-
-def _attribute(record_type: type, name: str, what: str) -> str:
-    """By header, alias or Python name."""
-    specs = inputs_of(record_type)
-    for attribute, spec in specs.items():
-        if normal(name) in map(normal, (spec.header, *spec.aliases)):
-            return attribute
-    if name.strip() in specs:
-        return name.strip()
-    by_header = closest(name, specs) is None
-    hint = suggestion(name, [spec.header for spec in specs.values()] + ([] if by_header else list(specs)))
-    raise AddressError(f"there is no {what} '{name}'{hint or f'; {FORMS}'}")
-
-
-def _rows(system: System, layout: schema.TableSheet, selector: str) -> list[int]:
-    """A row's name, `*` for all, or `column:value` for the rows that hold that value."""
-    records = getattr(system, layout.attribute)
-    named: dict[str, Mapping[str, Any]] = {"units": system.unit_named, "links": system.link_named}
-    own_names = named.get(layout.attribute)
-    first = next(iter(inputs_of(layout.record)))
-    names = list(own_names) if own_names is not None else [getattr(one, "name", getattr(one, first)) for one in records]
-    if (name := resolve(selector, names)) in names:
-        return [row for row, own in enumerate(names) if own == name]
-    if selector == "*" and records:
-        return list(range(len(records)))
-    column, colon, wanted = selector.partition(":")
-    if not colon:
-        raise AddressError(f"{layout.name} has no row '{selector}'{suggestion(selector, names)}")
-    attribute = _attribute(layout.record, column, "column")
-    held = [
-        one.groups if isinstance(one, Node) and attribute == "group" else (getattr(one, attribute),) for one in records
-    ]
-    known = {value for values in held for value in values if isinstance(value, str)}
-    if (wanted := resolve(wanted.strip(), known)) not in known:
-        raise AddressError(f"no row of {layout.name} has '{wanted}' as its {column}{suggestion(wanted, known)}")
-    return [row for row, values in enumerate(held) if wanted in values]
+def changed_parameters(system: System) -> list[str]:
+    """The master parameters that were set by address since the workbook was read."""
+    settings = system.settings
+    return [name for name, place in settings.places.items() if name and place.startswith(CHANGE_TO)]

@@ -6,13 +6,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flexmes.inputs.formats.cells import to_text
 from flexmes.inputs.workbook import schema
+from flexmes.inputs.workbook.moved_cells import with_moved_addresses
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.settings import Settings
-from flexmes.system.system import System
+from flexmes.system.system import SERIES_TABLES, System
+
+ALWAYS_SHOWN = {"scenarios": ("address", "operation", "value")}
+"""The next row that someone types is likely to need them."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,11 @@ class Page:
 
 def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema.ProfileFile] = ()) -> Iterator[Page]:
     """`with_empty` keeps the sheets and columns that the system leaves blank, for a person to fill."""
-    yield _master(system)
+    system, addressed = with_moved_addresses(system)
+    yield _master(system, with_empty or schema.MASTER in addressed)
     for sheet in schema.TABLES:
         if (records := getattr(system, sheet.attribute)) or with_empty:
-            yield _table(sheet, records, with_empty)
+            yield _table(sheet, records, with_empty or sheet.name in addressed)
     if profile_files or with_empty:
         yield _table(schema.PROFILE_FILES, profile_files, with_empty)
     in_files = {profile.name for profile in profile_files}
@@ -64,20 +70,21 @@ def _cell(value: Any, spec: Input) -> Any:
     return "inf" if value == float("inf") else float(value)
 
 
-def _master(system: System) -> Page:
+def _master(system: System, with_empty: bool) -> Page:
     values = {name: getattr(system.settings, name) for name in inputs_of(Settings)}
     # The series may have no dates, and then the step must be said.
     values["time_period_duration"] = values["time_period_duration"] or system.source.step_minutes
-    specs = list(inputs_of(Settings).values())
-    rows = [[spec.header, _cell(value, spec)] for spec, value in zip(specs, values.values(), strict=True)]
-    return Page(schema.MASTER, [["parameter", "value"], *rows], str(Settings.__doc__), specs=specs)
+    specs = {name: spec for name, spec in inputs_of(Settings).items() if with_empty or values[name] != spec.default}
+    rows = [[spec.header, _cell(values[name], spec)] for name, spec in specs.items()]
+    return Page(schema.MASTER, [["parameter", "value"], *rows], str(Settings.__doc__), specs=list(specs.values()))
 
 
 def _table(sheet: schema.TableSheet, records: Sequence[Any], with_empty: bool) -> Page:
+    kept = ALWAYS_SHOWN.get(sheet.name, ())
     specs = {
         name: spec
         for name, spec in inputs_of(sheet.record).items()
-        if with_empty or any(getattr(record, name) != spec.default for record in records)
+        if with_empty or name in kept or any(getattr(record, name) != spec.default for record in records)
     }
     rows = [
         ["" if getattr(one, name) == spec.default else _cell(getattr(one, name), spec) for name, spec in specs.items()]
@@ -98,16 +105,22 @@ def _series(system: System, layout: schema.SeriesSheet, series: dict[Any, Any]) 
         return (node.grid if node else "", *parts) if "grid" in layout.keys else parts
 
     header = [["", name, *(labels(key)[index] for key in series)] for index, name in enumerate(layout.keys)]
-    values = zip(*(column.tolist() for column in series.values()), strict=True)
+    values = itertools.zip_longest(*(column.tolist() for column in series.values()), fillvalue="")
     steps = ([label, "", *row] for label, row in zip(_labels(system), values, strict=False))
     rows = [*header, ["time", "", *[""] * len(series)], *steps]
     return Page(layout.name, rows, layout.help, header_rows=len(header) + 1)
 
 
 def _labels(system: System) -> Iterator[str]:
-    dates = system.source.dates
-    if dates is None or len(dates.starts) != system.steps:
+    dates, lengths = (
+        system.source.dates,
+        {len(values) for table in SERIES_TABLES for values in getattr(system, table).values()},
+    )
+    if dates is None or len(dates.starts) not in (lengths or {1}):
         return (f"t{step:04d}" for step in itertools.count())
-    stamps = pd.DatetimeIndex(dates.starts)
+    # Another period's series may be longer.
+    further = np.arange(max(lengths, default=1) - len(dates.starts)) + 1
+    step = np.timedelta64(round(60 * system.step_minutes), "s")
+    stamps = pd.DatetimeIndex(np.append(dates.starts, dates.starts[-1] + further * step))
     seconds = ":%S" if stamps.second.any() else ""
     return iter(stamps.strftime(("%Y-%m-%d %H:%M" if dates.has_year else "%d.%m. %H:%M") + seconds))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from flexmes.common.spelling import resolve
-from flexmes.inputs.workbook.schema import SHEET_OF, TABLES
+from flexmes.inputs.workbook.schema import SHEET_OF, TABLES, records_of
 from flexmes.system.fields import Kind, Record, inputs_of
 from flexmes.system.network import Grid
 from flexmes.system.physics.pipes import curves_of, fluids_of
@@ -18,6 +18,7 @@ class Target:
 
     names: Collection[str]
     missing: str
+    are_series: bool = False
 
 
 class Targets:
@@ -31,15 +32,19 @@ class Targets:
             for sheet in TABLES
         }
         self._grid = Target({node.grid for node in system.nodes}, "is not the grid of any node in gridNode")
-        self._varying = Target(profiles, f"is neither a number nor a profile in {elsewhere}")
+        self._varying = Target(profiles, f"is neither a number nor a profile in {elsewhere}", are_series=True)
         components = [*system.unit_named, *system.link_named, *names("markets"), *system.node_named]
         self._special = dict.fromkeys(
             ("component", "source", "sink"), Target(components, "is no unit, link, market or node")
         )
         self._special |= {
-            "cf_profile": Target([*system.capacity_factors, *profiles], f"is not a series in ts_cf, {elsewhere}"),
-            "inflow": Target([*system.inflows, *profiles], f"is not a series in ts_inflow, {elsewhere}"),
-            "demand_profile": Target(profiles, f"is not a profile in {elsewhere}"),
+            "cf_profile": Target(
+                [*system.capacity_factors, *profiles], f"is not a series in ts_cf, {elsewhere}", are_series=True
+            ),
+            "inflow": Target(
+                [*system.inflows, *profiles], f"is not a series in ts_inflow, {elsewhere}", are_series=True
+            ),
+            "demand_profile": Target(profiles, f"is not a profile in {elsewhere}", are_series=True),
             "pressure_curve": Target(curves_of(system), "is not in the sheet pressure_curve, nor built in"),
             "fluid": Target(fluids_of(system), "is not in the sheet fluid, nor built in"),
         }
@@ -68,3 +73,9 @@ def with_resolved_references(system: System) -> System:
 
     tables = {sheet.attribute: [resolved(record) for record in getattr(system, sheet.attribute)] for sheet in TABLES}
     return system.replace(settings=resolved(system.settings), **tables)
+
+
+def series_in_use(system: System) -> set[str]:
+    """Every series that a cell names."""
+    targets = Targets(system)
+    return {name for record in records_of(system) for _, name, target in targets.of(record) if target.are_series}

@@ -1,8 +1,15 @@
 """Applying the scenarios that a workbook names."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
 from flexmes.common.spelling import resolve, suggestion
+from flexmes.errors import Remark
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import apply_change, with_change_noted
+from flexmes.inputs.workbook.changes import OPERATORS, apply_change, with_change_noted, with_warnings
+from flexmes.inputs.workbook.interpolation import in_year, paths_of, typed_value
+from flexmes.system.periods import Period
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
 
@@ -11,33 +18,96 @@ def scenario_names(system: System) -> list[str]:
     return list(dict.fromkeys(row.scenario for row in system.scenarios))
 
 
-def apply_scenario(system: System, name: str, place: str, findings: Findings, inside: tuple[str, ...] = ()) -> System:
-    """`place` is where the name was typed, and `inside` the scenarios that led here."""
+def free_scenarios(system: System) -> list[str]:
+    """Those that no row of the sheet periods uses already."""
+    names = scenario_names(system)
+    used = [resolve(period.scenario, names) for period in system.periods if period.scenario]
+    used += [row.scenario for name in used for row in rows_of(system, name, "", Findings())]
+    return [name for name in names if name not in used]
+
+
+def rows_of(
+    system: System, name: str, place: str, findings: Findings, inside: tuple[str, ...] = ()
+) -> Iterator[ScenarioChange]:
+    """A scenario's changes in order, with those that it builds on.
+
+    `place` is where the name was typed, and `inside` the scenarios that led here.
+    """
     names = scenario_names(system)
     if (name := resolve(name, names)) not in names:
         known = suggestion(name, names, len(names))
         findings.error(place, f"there is no scenario '{name}' in the sheet scenarios{known}")
-        return system
-    if name in inside:
+    elif name in inside:
         findings.error(place, f"scenarios build on each other in a circle: {' -> '.join([*inside, name])}")
-        return system
-    for row in [row for row in system.scenarios if row.scenario == name]:
-        if row.based_on:
-            system = apply_scenario(system, row.based_on, row.place("based_on"), findings, (*inside, name))
-        if row.address:
-            system = _apply_row(system, row, row.address, findings)
-        elif row.value is not None or row.operation != "set":
-            findings.error(row.place("address"), "is needed, to say what the row changes")
-    return system if inside else with_change_noted(system, f"scenario {name}")
+    else:
+        for row in [row for row in system.scenarios if row.scenario == name]:
+            if row.based_on:
+                yield from rows_of(system, row.based_on, row.place("based_on"), findings, (*inside, name))
+            if row.address:
+                yield row
+            elif row.value is not None or row.operation != "set" or row.year is not None:
+                findings.error(row.place("address"), "is needed, to say what the row changes")
 
 
-def _apply_row(system: System, row: ScenarioChange, address: str, findings: Findings) -> System:
-    operand = row.value or " "
-    value = {"off": "off", "multiply": f"*={operand}", "add": f"+={operand}"}.get(row.operation, row.value)
-    return apply_change(system, address, value, row.place("value"), findings, address_place=row.place("address"))
+def rows_of_period(system: System, period: Period) -> list[ScenarioChange]:
+    return list(rows_of(system, period.scenario, "", Findings())) if period.scenario else []
+
+
+def apply_scenario(system: System, name: str, place: str, findings: Findings, year: float | None = None) -> System:
+    """Without a `year`, the changes that have one are left to the periods."""
+    rows, name = list(rows_of(system, name, place, findings)), resolve(name, scenario_names(system))
+    for row in in_year(system, rows, year):
+        system = apply_row(system, row, findings)
+    if year is None:
+        system = _with_repeats_noted(system, name, rows)
+        system = _with_periods_following(system, name, [row for row in rows if row.year is not None])
+    return with_change_noted(system, f"scenario {name}")
+
+
+def apply_row(system: System, row: ScenarioChange, findings: Findings) -> System:
+    return apply_change(
+        system, str(row.address), typed_value(row), row.place("value"), findings, address_place=row.place("address")
+    )
+
+
+def _with_repeats_noted(system: System, name: str, rows: list[ScenarioChange]) -> System:
+    own = [row for period in system.periods for row in rows_of_period(system, period)]
+    message = f"is applied twice: by the scenario '{name}', and again by a row of the sheet periods"
+    twice = [row for row in rows if row.year is None and is_relative(row) and row in own]
+    return with_warnings(system, [Remark(row.place("value"), message) for row in twice]) if twice else system
+
+
+def is_relative(row: ScenarioChange) -> bool:
+    """Whether the outcome depends on what the cell held."""
+    return row.operation in ("multiply", "add") or str(row.value).strip().startswith(("*", *OPERATORS))
+
+
+def _with_periods_following(system: System, name: str, dated: list[ScenarioChange]) -> System:
+    """Each period gets a scenario that adds the dated changes to its own."""
+    periods, added = [], {}
+    for period in system.periods if dated else ():
+        own = rows_of_period(system, period)
+        joined = f"{period.scenario or 'workbook'} + {name}"
+        rows = [ScenarioChange(scenario=joined, based_on=period.scenario)] if period.scenario else []
+        added[joined] = rows + list(_copied_into(joined, system, [row for row in dated if row not in own]))
+        periods.append(replace(period, scenario=joined))
+    scenarios = [*system.scenarios, *(row for rows in added.values() for row in rows)]
+    return system.replace(periods=periods, scenarios=scenarios) if periods else system
+
+
+def _copied_into(joined: str, system: System, dated: list[ScenarioChange]) -> Iterator[ScenarioChange]:
+    """The changes of each further scenario get one of their own, or they would be interpolated with the others."""
+    once = [row for position, row in enumerate(dated) if row not in dated[:position]]
+    for number, (_, paths) in enumerate(groupby(paths_of(system, once), key=lambda path: path[0].scenario)):
+        part = f"{joined} #{number + 1}" if number else joined
+        if number:
+            yield ScenarioChange(scenario=joined, based_on=part)
+        yield from (replace(row, scenario=part, based_on=None) for path in paths for row in path)
 
 
 def check_addresses(system: System, findings: Findings) -> None:
     """Whether every scenario can be applied. What it leads to is checked when it is used."""
     for name in scenario_names(system):
-        apply_scenario(system, name, "", findings)
+        years = {row.year for row in system.scenarios if row.scenario == name}
+        for year in sorted(years, key=lambda year: year or 0):
+            apply_scenario(system, name, "", findings, year)

@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass
 from flexmes.system.fields import ANY, NOT_NEGATIVE, POSITIVE, Range, Record, choice, number, text
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
+from flexmes.system.periods import Period
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
@@ -89,9 +90,16 @@ TABLES = (
     TableSheet("forbidden", "forbidden_pairs", ForbiddenPair),
     TableSheet("scenarios", "scenarios", ScenarioChange),
     TableSheet("limit", "limits", LimitTerm),
+    TableSheet("periods", "periods", Period),
 )
 SERIES = (
-    SeriesSheet("ts_cf", "capacity_factors", ("cf_profile",), "Capacity factors: available output per MW.", ANY),
+    SeriesSheet(
+        "ts_cf",
+        "capacity_factors",
+        ("cf_profile",),
+        "Capacity factors: available output per MW. With only some steps in use, rescaled to keep their mean.",
+        ANY,
+    ),
     SeriesSheet("ts_inflow", "inflows", ("inflow",), "Inflows, in MWh per step.", ANY),
     SeriesSheet("ts_energy", "demand_shapes", ("grid", "node"), "Shapes of demand, in any unit.", ANY),
     SeriesSheet("ts_import", "import_shapes", ("grid", "node"), "Shapes of fixed imports, in any unit.", ANY),

@@ -6,6 +6,7 @@ from flexmes.report.plots import figures
 from flexmes.report.view import View
 from flexmes.results import wording
 from flexmes.results.data import ResultData, StudyData
+from flexmes.results.measures import measure_unit
 
 MOST_LINK_FIGURES = 40
 
@@ -14,12 +15,14 @@ def comparison_document(comparison: StudyData, nf: ResultData, pf: ResultData) -
     views = {name: View(one) for name, one in (("NF", nf), ("PF", pf))}
     difference = comparison.summary["difference"]
     cards = [
-        (f"{name} objective", wording.rounded(one.objective), wording.YEARLY[one.minimised])
+        (f"{name} objective", wording.rounded(one.objective), measure_unit(one.summary, one.minimised))
         for name, one in (("NF", nf), ("PF", pf))
     ]
     seconds = comparison.totals.loc["run time (s)"]
     cards += [
-        ("PF above NF", wording.percent(difference), "of the objective"),
+        ("PF above NF", wording.percent(difference), "of the objective")
+        if nf.objective > 0
+        else ("PF above NF", wording.rounded(pf.objective - nf.objective), measure_unit(nf.summary, nf.minimised)),
         ("Run time", f"{seconds['nf']:.1f} s and {seconds['pf']:.1f} s", "NF and PF"),
     ]
     problems = [

@@ -7,13 +7,6 @@ import pandas as pd
 from flexmes.report.colours import colours_of
 from flexmes.report.document import Figure, figure, label
 
-MEASURES = {
-    "objective": "Objective (a year)",
-    "cost": "Cost (a year)",
-    "cexc": "CExC (MWh a year)",
-    "co2_t": "CO2 (t a year)",
-    "loss_of_load_mwh": "Loss of load (MWh a year)",
-}
 DESIGNS = {
     "new_mw": "New capacity: power (MW)",
     "capacity_mw": "Capacity: power (MW)",

@@ -6,6 +6,7 @@ from flexmes.report import curves
 from flexmes.report.document import Document, Panel, Section, Table
 from flexmes.results import wording
 from flexmes.results.data import StudyData
+from flexmes.results.measures import currency_of, measure_unit
 
 
 def exchange_document(exchange: StudyData, findings: list[str]) -> Document:
@@ -18,7 +19,7 @@ def exchange_document(exchange: StudyData, findings: list[str]) -> Document:
         for name, frame in frames.items()
         if frame.size
     }
-    unit = wording.YEARLY.get(exchange.summary["minimised"], "")
+    unit = measure_unit(exchange.summary, exchange.summary["minimised"])
     return Document(
         title="MultiNode exchange",
         verdict=" ".join(findings),
@@ -31,7 +32,7 @@ def exchange_document(exchange: StudyData, findings: list[str]) -> Document:
             Section(
                 "Exchange",
                 [
-                    Table.of("Systems", exchange.systems),
+                    Table.of("Systems", exchange.systems, currency=currency_of(exchange.summary)),
                     Panel("durations", "Duration curves of the exchange", durations),
                 ],
             )

@@ -1,12 +1,17 @@
 """The report of a trade-off front."""
 
 from flexmes.report.colours import PALETTE
-from flexmes.report.document import Document, Figure, Panel, Section, Table, figure
-from flexmes.report.studies.designs import MEASURES, design_figures
+from flexmes.report.document import Document, Figure, Panel, Section, Table, figure, label
+from flexmes.report.studies.designs import design_figures
 from flexmes.results.data import StudyData
-from flexmes.results.wording import COLUMN_OF, YEARLY, rounded
+from flexmes.results.measures import currency_of, measure_unit
+from flexmes.results.wording import COLUMN_OF, rounded
 
 NAME_OF = {"cost": "cost", "cexc": "CExC", "co2": "CO2"}
+
+
+def _title(measure: str) -> str:
+    return NAME_OF[measure][0].upper() + NAME_OF[measure][1:]
 
 
 def front_document(front: StudyData, steps: list[str]) -> Document:
@@ -14,20 +19,28 @@ def front_document(front: StudyData, steps: list[str]) -> Document:
     ends = {first: front.table.iloc[0], second: front.table.iloc[-1]}
     proven = bool((front.table["status"] == "optimal").all())
     return Document(
-        title=(
-            f"{NAME_OF[first][0].upper()}{NAME_OF[first][1:]} against {NAME_OF[second]} for {front.summary['name']}"
-        ),
+        title=f"{_title(first)} against {NAME_OF[second]} for {front.summary['name']}",
         verdict=f"{len(front.table)} points of the {front.summary['stage']} stage, "
         + ("each a proven optimum." if proven else "not all of them proven optima."),
         good=proven,
         cards=[
-            (f"{NAME_OF[name]} at the lowest {NAME_OF[best]}", rounded(row[COLUMN_OF[name]]), YEARLY[name])
+            (
+                f"{NAME_OF[name]} at the lowest {NAME_OF[best]}",
+                rounded(row[COLUMN_OF[name]]),
+                measure_unit(front.summary, name),
+            )
             for best, row in ends.items()
             for name in ends
         ],
         lists={"The price of each step": steps or ["There is no trade-off: one design is best in both."]},
         sections=[
-            Section("Front", [Panel("front", "The front", {"": front_figure(front)}), Table.of("Points", front.table)]),
+            Section(
+                "Front",
+                [
+                    Panel("front", "The front", {"": front_figure(front)}),
+                    Table.of("Points", front.table, currency=currency_of(front.summary)),
+                ],
+            ),
             Section(
                 "Designs",
                 [Panel("designs", "The design at each point", design_figures(front.designs, front.summary["colours"]))],
@@ -37,7 +50,8 @@ def front_document(front: StudyData, steps: list[str]) -> Document:
 
 
 def front_figure(front: StudyData) -> Figure:
-    y, x = (COLUMN_OF[name] for name in front.summary["between"])
+    between = front.summary["between"]
+    y, x = (COLUMN_OF[name] for name in between)
     points = {
         "x": front.table[x].tolist(),
         "y": front.table[y].tolist(),
@@ -51,7 +65,6 @@ def front_figure(front: StudyData) -> Figure:
     }
     return figure(
         [{"type": "scatter", "name": "", "hovertemplate": "%{x:,.5~r}, %{y:,.5~r}"} | points | style],
-        MEASURES[x],
-        MEASURES[y],
+        *(label(f"{_title(name)} ({measure_unit(front.summary, name)})") for name in between[::-1]),
         height=440,
     )

@@ -6,11 +6,12 @@ from flexmes.report.sankey import pair_sankey
 from flexmes.report.view import View
 from flexmes.results import wording
 from flexmes.results.data import ResultData, StudyData
+from flexmes.results.measures import measure_unit
 
 
 def simulation_document(simulation: StudyData, simulated: ResultData, optimal: ResultData, verdict: str) -> Document:
     views = {name: View(one) for name, one in (("Rule-based", simulated), ("Optimal", optimal))}
-    unit, rules = wording.YEARLY[optimal.minimised], views["Rule-based"]
+    unit, rules = measure_unit(optimal.summary, optimal.minimised), views["Rule-based"]
     outputs = simulation.outputs[["simulated", "optimal"]].set_axis(list(views), axis=1)
     operation = [
         Panel(

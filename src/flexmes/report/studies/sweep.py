@@ -5,80 +5,56 @@ from typing import Any
 
 import pandas as pd
 
-from flexmes.report import bars
+from flexmes.report.assumptions import scenario_assumptions
 from flexmes.report.colours import PALETTE
 from flexmes.report.document import Document, Figure, Panel, Section, Table, figure, label
-from flexmes.report.studies.designs import MEASURES, design_figures
-from flexmes.results.wording import YEARLY, number, rounded
+from flexmes.report.studies.scenarios import breakdowns
+from flexmes.report.studies.scenarios.differences import against_reference
+from flexmes.report.studies.scenarios.overview import cards, overview
+from flexmes.report.studies.scenarios.view import Scenarios
+from flexmes.results.measures import currency_of
+from flexmes.results.pathway.wording import is_pathway, objective_unit
+from flexmes.results.wording import number
 
-MOST_BARS = 60
+MOST_PROBLEMS = 20
+SHORT_NUMBERS = {"exponentformat": "B"}
+MEAN_YEAR = " Each is a plan for all rows of the sheet periods, and its yearly figures are their mean."
 
 
 def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Document:
-    table = tables["sweep"]
-    solved = table[table["objective"].notna()].set_index("scenario")
+    table, view = tables["sweep"], Scenarios(summary, tables)
     counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
-    unit = YEARLY[summary["minimised"]]
-    spread = {
-        "Lowest": solved["objective"].min(),
-        "Median": solved["objective"].median(),
-        "Highest": solved["objective"].max(),
-    }
-    shown = solved.head(MOST_BARS)
     troubles = [f"{row.scenario}: {row.status}. {row.reason}" for row in table[table["objective"].isna()].itertuples()]
-    troubles += [
-        f"{name}: {number(lost)} MWh of demand a year go unserved."
-        for name, lost in solved["loss_of_load_mwh"].items()
-        if lost
-    ]
-    note = f"The first {MOST_BARS} scenarios." if len(solved) > MOST_BARS else ""
+    troubles += [f"{name}: {line}" for name, lines in summary["problems"].items() for line in lines]
+    sections = [overview(view)]
+    if len(view.solved):
+        sections = [*_sensitivity(view), *sections, against_reference(view), breakdowns.built(view)]
+        sections += [
+            breakdowns.costs(view),
+            breakdowns.supply(view),
+            scenario_assumptions(tables, currency_of(summary)),
+        ]
+    solves = table[["scenario", "status", "objective", "gap", "audit_passed"]]
     return Document(
         title=f"Scenarios of {summary['name']}",
-        verdict=f"{len(table)} scenarios: {counts}.",
-        good=bool((table["status"] == "optimal").all()),
-        cards=[(f"{name} objective", rounded(value), unit) for name, value in spread.items() if len(solved)],
-        lists={"Problems": troubles[:20]},
-        sections=[
-            Section(
-                "Sensitivity",
-                [
-                    Panel(
-                        "tornado",
-                        "What moves the objective most",
-                        tornado(tables["sensitivity"], summary["reference"], unit),
-                        summary["sensitivity"],
-                    ),
-                    Panel(
-                        "scatter", "The objective against each varied input", _scatters(solved, summary["varied"], unit)
-                    ),
-                ],
-            ),
-            Section(
-                "Scenarios",
-                [
-                    Panel(
-                        "totals",
-                        "Totals",
-                        {
-                            title: bars.side_by_side(shown[[name]].set_axis([title], axis=1), title)
-                            for name, title in MEASURES.items()
-                            if shown[name].any()
-                        },
-                        note,
-                    ),
-                    Panel(
-                        "designs",
-                        "Designs",
-                        design_figures(
-                            tables["designs"][tables["designs"]["scenario"].isin(shown.index)], summary["colours"]
-                        ),
-                        note,
-                    ),
-                    Table.of("All scenarios", table.drop(columns=["bound", "reason"])),
-                ],
-            ),
-        ],
+        verdict=f"{len(table)} scenarios: {counts}." + MEAN_YEAR * is_pathway(summary),
+        good=bool((table["status"] == "optimal").all()) and not summary["unserved"],
+        cards=cards(view),
+        lists={"Problems": troubles[:MOST_PROBLEMS]},
+        sections=[*sections, Section("Solves", [Table.of("Status of each scenario", solves, folded=True)])],
     )
+
+
+def _sensitivity(view: Scenarios) -> list[Section]:
+    summary = view.summary
+    unit = objective_unit(summary)
+    swings = tornado(view.tables["sensitivity"], summary["reference"], unit)
+    scatters = _scatters(view.solved, summary["varied"], unit)
+    panels = [
+        Panel("tornado", "What moves the objective most", swings, summary["sensitivity"]),
+        Panel("scatter", "The objective against each varied input", scatters),
+    ]
+    return [Section("Sensitivity", panels)] if summary["varied"] else []
 
 
 def tornado(swings: pd.DataFrame, reference: float | None, unit: str) -> dict[str, Figure]:
@@ -110,9 +86,10 @@ def tornado(swings: pd.DataFrame, reference: float | None, unit: str) -> dict[st
     return {
         "": figure(
             traces,
-            x=title,
+            x=label(title),
             barmode="overlay",
             showlegend=bool(traces[0]["x"]),
+            xaxis=SHORT_NUMBERS,
             yaxis=axis,
             height=max(200, 40 * len(swings) + 110),
             margin={"l": 60, "r": 70, "t": 20, "b": 50},
@@ -129,6 +106,7 @@ def _scatters(solved: pd.DataFrame, varied: list[str], unit: str) -> dict[str, F
         figures[name] = figure(
             [{"type": "scatter", "mode": "markers", "marker": {"color": PALETTE[0], "size": 9}} | points],
             label(name),
-            f"Objective ({unit})",
+            label(f"Objective ({unit})"),
+            yaxis=SHORT_NUMBERS,
         )
     return figures

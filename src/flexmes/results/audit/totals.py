@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from flexmes.results.audit.builds import check_build
 from flexmes.results.audit.evidence import Evidence, Violations
 from flexmes.results.catalogue import SHORTAGES
 from flexmes.system.annuity import annuity_of
@@ -15,7 +16,10 @@ def check_totals(evidence: Evidence) -> Violations:
     if evidence.stage == "invest":
         yield from _investment(evidence)
     yield from _yearly_use(evidence)
-    yield from _lump_sums(evidence)
+    # The builds of a pathway have an audit of their own.
+    if evidence.system.source.period is None:
+        yield from _builds(evidence)
+        yield from _lump_sums(evidence)
     yield from _peak_prices(evidence)
     yield from _caps(evidence)
     yield from _accounts(evidence)
@@ -36,19 +40,11 @@ def _investment(evidence: Evidence) -> Violations:
         return _between(evidence, "investment limits", owner, value, (least, most), 1 / LEAST_SIZE)
 
     for name, link in evidence.system.link_named.items():
-        new = float(evidence.tables["links"]["new_mw"][name])
-        yield from within(name, new, link.min_size if new else None, link.max_invest or 0)
+        yield from within(name, float(evidence.tables["links"]["new_mw"][name]), None, link.max_invest or 0)
     for unit in evidence.units:
         most = unit.resolved.most_new
         yield from within(unit.name, unit.new_mw, None, most.mw)
         yield from within(unit.name, unit.new_mwh, None, most.mwh)
-        if most.mwh and (ratio := unit.type.power_energy_ratio):
-            yield from within(unit.name, unit.new_mw, ratio * unit.new_mwh, ratio * unit.new_mwh)
-        if unit.resolved.is_built_in_whole_units and (size := unit.type.unit_size):
-            yield "whole units", unit.name, np.abs([unit.new_mw - size * round(unit.new_mw / size)])
-        if unit.new_mw or unit.new_mwh:
-            yield from within(unit.name, unit.new_mw, unit.type.min_size if most.mw else None, None)
-            yield from within(unit.name, unit.new_mwh, unit.type.min_storage_size if most.mwh else None, None)
         if unit.resolved.stores and unit.resolved.may_build:
             durations = (unit.type.min_duration, unit.type.max_duration)
             yield from within(unit.name, unit.size, *(hours * unit.capacity if hours else None for hours in durations))
@@ -57,6 +53,11 @@ def _investment(evidence: Evidence) -> Violations:
         yield from within(group.name, sum(unit.new_mw for unit in members), group.min_invest, group.max_invest)
         energy = sum(unit.new_mwh for unit in members)
         yield from within(group.name, energy, group.min_storage_invest, group.max_storage_invest)
+
+
+def _builds(evidence: Evidence) -> Violations:
+    for name in [*evidence.system.link_named, *evidence.system.unit_named] if evidence.stage == "invest" else ():
+        yield from check_build(evidence.system, name, *evidence.new_sizes(name, chosen=False), evidence.scale)
 
 
 def _yearly_use(evidence: Evidence) -> Violations:

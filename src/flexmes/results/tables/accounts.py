@@ -8,8 +8,10 @@ import pandas as pd
 
 from flexmes.algebra.blocks import evaluate
 from flexmes.common.arrays import Floats
+from flexmes.common.numbering import numbered
 from flexmes.components.parts import LinkParts, MarketParts, NodeParts, UnitParts
 from flexmes.components.stage import Stage
+from flexmes.objectives.cexc import YIELDS
 from flexmes.objectives.terms import Term
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series, column
@@ -43,7 +45,7 @@ def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
 
 def monthly_balance(stage: Stage, series: Series) -> pd.DataFrame:
     months, month_of = stage.timeline.spans("M")
-    names = pd.DatetimeIndex(months).strftime("%Y-%m" if stage.timeline.dates.has_year else "%B")
+    names = numbered(pd.DatetimeIndex(months).strftime("%Y-%m" if stage.timeline.dates.has_year else "%B"))
     sums: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((2, len(months))))
     noise = stage.noise
     for node in stage.nodes.values():
@@ -98,7 +100,20 @@ def _cause(unit: UnitParts) -> str:
 
 def exergy_efficiencies(terms: pd.DataFrame, balance: pd.DataFrame) -> "pd.Series[float]":
     """For each unit: the exergy that it delivers, over what it draws and what is spent on it."""
-    flows = balance[balance["category"] == "unit"].groupby("component")[["fed_exergy_mwh", "drawn_exergy_mwh"]].sum()
-    spent = terms[terms["term"] != "load"].groupby("component")["cexc_mwh"].sum().reindex(flows.index, fill_value=0.0)
-    taken = flows["drawn_exergy_mwh"] + spent
-    return flows["fed_exergy_mwh"] / taken.where(taken > 0)
+    taken = exergy_taken(terms, balance)
+    return _of_units(balance, "fed_exergy_mwh") / taken.where(taken > 0)
+
+
+def exergy_taken(terms: pd.DataFrame, balance: pd.DataFrame) -> "pd.Series[float]":
+    drawn = _of_units(balance, "drawn_exergy_mwh")
+    spent = terms[terms["term"] != "load"].groupby("component")["cexc_mwh"].sum()
+    return drawn + spent.reindex(drawn.index, fill_value=0.0)
+
+
+def _of_units(balance: pd.DataFrame, column: str) -> "pd.Series[float]":
+    return balance[balance["category"] == "unit"].groupby("component")[column].sum()
+
+
+def exergy_spent(terms: pd.DataFrame) -> float:
+    """On the whole system."""
+    return float(terms["cexc_mwh"][~terms["term"].isin(YIELDS)].sum())

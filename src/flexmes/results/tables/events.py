@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flexmes.algebra.blocks import Rows
+from flexmes.algebra.blocks import Rows, evaluate
 from flexmes.common.arrays import Floats
 from flexmes.components.stage import Stage
 from flexmes.results.catalogue import SHORTAGES
@@ -92,7 +93,7 @@ class _Binding:
         if self._rows is None:
             self._rows = [
                 (rows, rows.duals, str(limit_of(rows)))
-                for rows in solved_limits(self.stage)
+                for rows in solved_limits(self.stage.pyomo)
                 if rows.duals is not None and rows.duals.any()
             ]
         return self._rows
@@ -102,17 +103,23 @@ class _Binding:
         return node in self.stage.nodes and any(part.name == owner for part, _ in self.stage.nodes[node].flows)
 
 
-def shadow_values(stage: Stage, exact: bool) -> pd.DataFrame:
-    """`exact` says that the duals come from an optimal basis."""
+def shadow_values(stage: str, part: Any, exact: bool) -> pd.DataFrame:
+    """Of the limits in a part of the model. `exact` says that the duals come from an optimal basis."""
     rows = []
-    for row in solved_limits(stage):
+    for row in solved_limits(part):
         if not row.per_step and row.relation.sense != "==" and row.duals is not None:
             limit = limit_of(row)
             value = row.margin.saving if row.margin else abs(row.duals.item())
-            rows.append(
-                (stage.name, limit.label, limit.owner, limit.cell, value, _remark(row.margin, exact), limit.unit)
-            )
+            if limit.label.startswith("most new") and _is_far_from_its_bound(row):
+                value = 0.0
+            rows.append((stage, limit.label, limit.owner, limit.cell, value, _remark(row.margin, exact), limit.unit))
     return table(rows, ("stage", "limit", "of", "cell", "value", "remark", "per"))
+
+
+def _is_far_from_its_bound(row: Rows) -> bool:
+    """Rough duals can give a value to a limit that is nowhere near."""
+    difference = row.relation.difference
+    return bool(abs(evaluate(difference).item()) > 0.1 * abs(difference.constant.item()) > 0)
 
 
 def _remark(margin: Margin | None, exact: bool) -> str:

@@ -1,17 +1,13 @@
 """The summary's figures that are no sum of a table or a series."""
 
-import re
-
 import numpy as np
 
 from flexmes.components.stage import Stage
-from flexmes.results.tables.series import Series, column, yearly
+from flexmes.results.tables.series import Series, column
 from flexmes.system.physics.circles import Circles
 from flexmes.system.physics.graph import Graph
 from flexmes.system.physics.outages import in_service
 from flexmes.system.physics.pipes import curve_of, links_of, physical_grids
-from flexmes.system.plants import Fuel
-from flexmes.system.units import UnitKind
 
 
 def circulation_loss(stage: Stage, series: Series) -> float:
@@ -41,21 +37,3 @@ def curve_deviation(stage: Stage, series: Series) -> float | None:
                 true_drop = curve_of(system, grid, link).true_drop(column(series, "flows", name))
                 deviations.append(float(np.abs(difference - true_drop)[steps].max()))
     return max(deviations, default=None)
-
-
-def renewable_share(stage: Stage, series: Series) -> float | None:
-    """Of the energy that enters the system: from wind, sun, water, and renewable fuels."""
-    first, second, intake = (yearly(series, name) for name in ("output", "second_output", "intake"))
-    renewable, total = 0.0, yearly(series, "imports").sum() + yearly(series, "fixed_import").clip(lower=0).sum()
-    for unit in stage.units:
-        record, fuel = unit.record, unit.resolved.fuel
-        if unit.kind is UnitKind.GENERATOR or record.cf_profile or record.inflow:
-            made = max(0.0, first[unit.name] + second.get(unit.name, 0.0) - intake.get(unit.name, 0.0))
-            total += made
-            renewable += made * bool(_is_renewable(fuel) if fuel else record.cf_profile or record.inflow)
-    return float(renewable / total) if total else None
-
-
-def _is_renewable(fuel: Fuel) -> bool:
-    """FlexTool 2 has no such column, and a CO2 content of 0 would take in nuclear power."""
-    return bool(re.search("bio|wood|geo", fuel.name.lower())) if fuel.renewable is None else fuel.renewable

@@ -190,5 +190,11 @@ def check_alike(members: list[Member]) -> None:
                 problems.append(
                     Remark(member.system.settings.place("objective"), f"differs from that of {workbooks[0].name}")
                 )
+    named = [one.system.settings for one in workbooks if one.system.settings.currency]
+    problems += [
+        Remark(settings.place("currency"), f"differs from {named[0].place('currency')}, and nothing is converted")
+        for settings in named
+        if settings.currency != named[0].currency
+    ]
     if problems:
         raise InputError(problems)

@@ -17,6 +17,7 @@ from flexmes.optimise.run import Run
 from flexmes.report.document import Document
 from flexmes.report.studies.multinode import exchange_document
 from flexmes.results import wording
+from flexmes.results.measures import measure_unit
 from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener
 from flexmes.studies.multinode.joint import solve_together
@@ -55,13 +56,14 @@ class Exchange(Study):
         summary, number = self.summary, wording.number
         lines = [f"The merit order moves {number(summary['exchanged_mwh'])} MWh a year."]
         if objectives := summary["objective"]:
-            unit = wording.YEARLY[summary["minimised"]]
+            unit = measure_unit(summary, summary["minimised"])
             saved, unused = (
                 objectives["alone"] - objectives["merit order"],
                 objectives["merit order"] - objectives["joint"],
             )
             lines.append(
-                f"That {'saves' if saved >= 0 else 'loses'} {number(abs(saved))} {unit} against each system alone."
+                f"That {'saves' if saved >= 0 else 'loses'} {number(abs(saved))} {unit} against each system alone"
+                + (", penalties for unserved demand included." if summary["unserved"] else ".")
             )
             gap = (
                 "no proven gap"
@@ -184,6 +186,13 @@ def _collected(
     }
     alone = [member.alone for member in members if isinstance(member, SystemMember)]
     noted = remarks((warning for result in alone for warning in result.warnings), [*alone, *results.values()])
+    noted["unserved"] = _unserved(tables["systems"])
     if joint and not all(one["audit_passed"] for one in joint[0].values()):
         noted["audit_failures"].append("AUDIT FAILED for the systems optimised together.")
     return Exchange(summary | noted, tables, tuple(file for member in members for file in member.files), results)
+
+
+def _unserved(systems: pd.DataFrame) -> str:
+    how = {"alone": "alone", "merit order": "with the merit order", "joint": "optimised together"}
+    amounts = systems[["system", "run", "loss_of_load_mwh"]].fillna(0.0).itertuples(index=False)
+    return wording.unserved_in({f"in system {name} {how[run]}": amount for name, run, amount in amounts})

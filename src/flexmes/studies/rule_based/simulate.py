@@ -19,6 +19,7 @@ from flexmes.report.document import Document
 from flexmes.report.studies.simulate import simulation_document
 from flexmes.results import wording
 from flexmes.results.collect import collect, collect_stage
+from flexmes.results.measures import measure_unit
 from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener, Progress
 from flexmes.solver.problem import Solution
@@ -48,12 +49,12 @@ class Simulation(Study):
         return {"simulated": self.simulated, "optimal": self.optimal}
 
     def verdict(self) -> str:
-        saving = f"{wording.number(self.summary['saving'])} {wording.YEARLY[self.optimal.minimised]}"
-        share = wording.percent(self.summary["saving"] / (abs(self.simulated.objective) or 1))
-        return (
-            f"Optimal operation would save {saving}, or {share}. Its solve is "
-            f"{wording.status_line(self.optimal.summary).lower()}."
-        )
+        saving, whole = self.summary["saving"], self.simulated.objective
+        amount = f"{wording.number(saving)} {measure_unit(self.summary, self.optimal.minimised)}"
+        # A share tells nothing of a net income, or of a cost that the optimum turns into one.
+        share = f", or {wording.percent(saving / whole)}" if whole > 0 and saving <= whole else ""
+        status = wording.status_line(self.optimal.summary).lower()
+        return f"Optimal operation would save {amount}{share}. Its solve is {status}."
 
     def _document(self) -> Document:
         return simulation_document(self, self.simulated, self.optimal, self.verdict())
@@ -119,7 +120,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
         "left_out": left_out,
         "simulated": simulated.summary,
         "optimal": optimal.summary,
-        **remarks(optimal.warnings, (simulated, optimal)),
+        **remarks(optimal.warnings, (simulated, optimal), ("under the rules", "at the optimum")),
     }
     return Simulation(summary, tables, system.source.files, simulated, optimal)
 

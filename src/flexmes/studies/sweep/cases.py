@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from flexmes.common.spelling import resolve
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
+from flexmes.inputs.checks.reference import BASE, reference_of
 from flexmes.inputs.workbook.changes import OPERATORS, Plus, Times, described
-from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.inputs.workbook.scenarios import free_scenarios, scenario_names
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 
-BASE = "base"
 MOST_CASES = 100_000
 SAMPLINGS = ("lhs", "random")
 
@@ -28,6 +29,8 @@ class Case:
     name: str
     scenario: str | None = None
     changes: Mapping[str, Any] = field(default_factory=dict)
+    variant: str = ""
+    """The part of its name that stands for `changes`."""
 
     def applied_to(self, system: System) -> System:
         return change(system, self.changes, scenario=self.scenario)
@@ -42,6 +45,8 @@ def list_cases(
     seed: int,
     one_at_a_time: bool,
 ) -> list[Case]:
+    known = scenario_names(system)
+    scenarios = [resolve(name, known) for name in scenarios or ()]
     if not vary:
         _require(not samples and not one_at_a_time, "vary", "is needed, to say what to vary")
         return _named(system, scenarios)
@@ -70,19 +75,24 @@ def list_cases(
                 if samples
                 else ", ".join(described(address, value) for address, value in changes.items())
             )
-            cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes))
+            cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes, own))
     return list({case.name: case for case in cases}.values())
 
 
 def _named(system: System, wanted: Sequence[str] | None) -> list[Case]:
-    cases = [Case(name, name) for name in dict.fromkeys(wanted or scenario_names(system))]
+    reference = reference_of(system)
+    if wanted and reference in scenario_names(system) and reference not in wanted:
+        wanted = [reference, *wanted]
+    cases = [Case(name, name) for name in dict.fromkeys(wanted or free_scenarios(system))]
     _require(
         bool(cases),
         f"{system.source.name}, scenarios",
         "names no scenario; fill this sheet, or say what to vary with --vary",
     )
     # The unchanged system is the yardstick, unless one of the scenarios is just that.
-    if wanted or any(case.name == BASE or input_hash(case.applied_to(system)) == input_hash(system) for case in cases):
+    if (wanted and reference != BASE) or any(
+        case.name == BASE or input_hash(case.applied_to(system)) == input_hash(system) for case in cases
+    ):
         return cases
     return [Case(BASE), *cases]
 

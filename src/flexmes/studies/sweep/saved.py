@@ -27,7 +27,7 @@ class Saved:
             stored = json.loads(self._file(digest).read_text(encoding="utf-8"))
             wanted = with_result and "objective" in stored["figures"]
             result = load_result(self.result_folder(name, digest)) if wanted else None
-            return Outcome(stored["figures"], stored["groups"], result)
+            return Outcome(stored["figures"], stored["groups"], stored["rows"], result)
         except (OSError, ValueError, KeyError, TypeError, InputError):
             return None
 
@@ -39,7 +39,8 @@ class Saved:
         file = self._file(digest)
         with replacing(file.parent) as new:
             (new / file.name).write_text(
-                json.dumps({"figures": outcome.figures, "groups": outcome.groups}), encoding="utf-8"
+                json.dumps({"figures": outcome.figures, "groups": outcome.groups, "rows": outcome.rows}),
+                encoding="utf-8",
             )
 
     def _file(self, digest: str) -> Path:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from flexmes.results.tables.frames import table
@@ -19,12 +18,12 @@ def sensitivities(rows: pd.DataFrame, varied: list[str], sampled: bool) -> tuple
     unchanged = solved[solved[varied].isna().all(axis=1)]
     reference = float(unchanged["objective"].iloc[0] if len(unchanged) else solved["objective"].mean())
     if not varied:
-        others = solved.iloc[1:]
+        first, others = solved["scenario"].iloc[0], solved.iloc[1:]
         swings = [
-            (name, "", "", np.nan, value, abs(value - reference))
+            (name, first, name, reference, value, abs(value - reference))
             for name, value in zip(others["scenario"], others["objective"], strict=True)
         ]
-        method = f"Each scenario against {solved['scenario'].iloc[0]}."
+        method = f"Each scenario against {first}."
     else:
         swings = [swing for name in varied if (swing := _swing(solved, name, sampled, reference))]
         method = (

@@ -1,5 +1,6 @@
 """Running a sweep and putting its table together."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
@@ -11,21 +12,31 @@ import pandas as pd
 
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
-from flexmes.inputs.workbook.changes import as_changes, shown
+from flexmes.inputs.workbook.changes import as_changes, changed_parameters, shown
+from flexmes.inputs.workbook.differences import Difference, cell_text, differences
 from flexmes.optimise.result import Result
 from flexmes.report.document import Document
+from flexmes.report.sheet_charts import Chart
+from flexmes.report.sheets import Lines
+from flexmes.report.studies.scenarios.view import Scenarios
+from flexmes.report.studies.scenarios.workbook import workbook_figures
 from flexmes.report.studies.sweep import sweep_document
+from flexmes.results.pathway.wording import has_years
 from flexmes.results.tables.frames import table
+from flexmes.results.wording import unserved_in
 from flexmes.studies.study import SIZES, Study, group_colours
 from flexmes.studies.sweep import pools
 from flexmes.studies.sweep.cases import Case, list_cases
+from flexmes.studies.sweep.extracts import LAYOUTS, of_all_scenarios
 from flexmes.studies.sweep.saved import Saved
 from flexmes.studies.sweep.sensitivity import sensitivities
-from flexmes.studies.sweep.task import FIGURES, Outcome
+from flexmes.studies.sweep.task import FIGURES, FOR_COMPARISON, Outcome
+from flexmes.studies.sweep.yardstick import choose_yardstick, savings_table
+from flexmes.system.fields import inputs_of
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 
-COLUMNS = (*FIGURES, "seconds", "reason")
+COLUMNS = (*FIGURES, "seconds", "reason", *FOR_COMPARISON)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,13 +47,25 @@ class Sweep(Study):
     NOTES: ClassVar[dict[str, str]] = {
         "sweep": "A row for each scenario. One without a solution has its reason.",
         "designs": "Capacity and yearly output of each unit group in each scenario.",
-        "sensitivity": "The objective at the low and the high end of each input.",
+        "sensitivity": "The objective at the low and the high end of each varied input. Without any, each scenario is "
+        "the high end, and the first one the low end.",
+        "changes": "Each input that a scenario changes, with its value before and after.",
+        "savings": "Each scenario against its reference. skipped says why the two cannot be compared.",
+        "costs": "Each term of each scenario's cost. They add up to its cost.",
+        "investments": "What each scenario builds, with the money up front and its annuity.",
+        "supply": "What supplies each grid in each scenario.",
+        "grids": "The MWh that each grid delivers in each scenario, their cost and their renewable share.",
+        "assumptions": "The demand, prices and caps of each scenario. Empty for pathways.",
+        "candidates": "What each scenario may build, and on which terms. Empty for pathways.",
     }
 
     results: Mapping[str, Result]
 
     def _document(self) -> Document:
         return sweep_document(self.summary, self.tables)
+
+    def _workbook_figures(self) -> tuple[Mapping[str, Lines], Sequence[Chart]]:
+        return workbook_figures(Scenarios(self.summary, self.tables))
 
 
 def sweep(
@@ -71,7 +94,8 @@ def sweep(
     system, vary = change(system, **settings), as_changes(vary, "vary")
     scenarios = [scenarios] if isinstance(scenarios, str) else scenarios
     cases = list_cases(system, vary, scenarios, samples, sampling, seed, one_at_a_time)
-    digests, saved = _checked(system, cases), Saved(Path(out)) if out is not None else None
+    digests, changes = _checked(system, cases)
+    saved = Saved(Path(out)) if out is not None else None
     found = {case.name: saved and saved.load(case.name, digests[case.name], keep_results) for case in cases}
     outcomes = {name: outcome for name, outcome in found.items() if outcome}
     missing, report = [case for case in cases if case.name not in outcomes], progress or (lambda done, total: None)
@@ -86,28 +110,38 @@ def sweep(
             if saved:
                 saved.store(case.name, digests[case.name], outcome)
             report(len(outcomes), len(cases))
-    return _collected(
-        system, cases, outcomes, list(vary), sampled=samples is not None, reused=len(cases) - len(missing)
-    )
+    outcomes = {case.name: outcomes[case.name] for case in cases}
+    reused = len(cases) - len(missing)
+    return _collected(system, cases, outcomes, changes, list(vary), sampled=samples is not None, reused=reused)
 
 
-def _checked(system: System, cases: list[Case]) -> dict[str, str]:
-    """Every scenario is checked before any is solved. Returns the hash of each one's inputs."""
-    digests = {}
+def _checked(system: System, cases: list[Case]) -> tuple[dict[str, str], pd.DataFrame]:
+    """Every scenario is checked before any is solved. Returns the hash of each one's inputs, and what they change."""
+    digests, changes = {}, []
     problems: dict[str, Remark] = {}
     for case in cases:
         try:
-            digests[case.name] = input_hash(case.applied_to(system))
+            changed = case.applied_to(system)
         except InputError as error:
             for problem in error.problems:
                 problems.setdefault(problem.place, Remark(problem.place, f"{problem.message} (scenario: {case.name})"))
+        else:
+            digests[case.name] = input_hash(changed)
+            changes += [(case.name, *difference) for difference in differences(system, changed)]
     if problems:
         raise InputError(problems.values())
-    return digests
+    return digests, table(changes, ("scenario", *Difference._fields))
 
 
 def _collected(
-    system: System, cases: list[Case], outcomes: dict[str, Outcome], addresses: list[str], *, sampled: bool, reused: int
+    system: System,
+    cases: list[Case],
+    outcomes: dict[str, Outcome],
+    changes: pd.DataFrame,
+    addresses: list[str],
+    *,
+    sampled: bool,
+    reused: int,
 ) -> Sweep:
     # The master parameters objective and gap must not take the place of the results of the same name.
     varied = [f"master.{address}" if address in ("scenario", *COLUMNS) else address for address in addresses]
@@ -127,6 +161,13 @@ def _collected(
     designs = [(case.name, group, *sizes) for case in cases for group, sizes in outcomes[case.name].groups.items()]
     swings, reference, method = sensitivities(frame, varied, sampled)
     faulty = not frame["audit_passed"].dropna().all()
+    solved = {name: outcome.figures for name, outcome in outcomes.items() if outcome.rows}
+    short = {name: own["loss_of_load_mwh"] for name, own in solved.items() if own["is_unserved"]}
+    changed = set(changes["scenario"])
+    yardstick = choose_yardstick(system, cases, [name for name in outcomes if name not in changed], sampled)
+    extent: dict[str, Any] = {
+        name: own[name] for own in solved.values() for name in ("first_year", "years") if name in own
+    }
     summary = {
         "name": system.source.name,
         "minimised": system.settings.objective,
@@ -136,12 +177,32 @@ def _collected(
         "varied": varied,
         "reference": reference,
         "sensitivity": method,
+        "unserved": unserved_in({f"in '{name}'": short[name] for name in sorted(short, key=lambda name: -short[name])}),
+        "unserved_mwh": short,
+        "problems": {name: own["problems"] for name, own in solved.items() if own["problems"]},
+        "shows_cexc": all(own["shows_cexc"] for own in solved.values()),
+        **extent,
+        "about_reference": yardstick.about,
+        "changes": _changes_to_all(system),
+        "currency": system.settings.currency,
         "colours": group_colours(system),
         "warnings": list(
             dict.fromkeys(line for case in cases for line in outcomes[case.name].figures.get("warnings", ()))
         ),
         "audit_failures": ["AUDIT FAILED for some scenarios; see the column audit_passed."] if faulty else [],
     }
+    if has_years(extent):
+        frame["present_value"] = [outcomes[case.name].figures.get("present_value", math.nan) for case in cases]
     tables = {"sweep": frame, "designs": table(designs, ("scenario", "group", *SIZES)), "sensitivity": swings}
+    tables |= {"changes": changes, "savings": savings_table(yardstick.references, outcomes, changes)}
+    extracts = {name: outcome.rows for name, outcome in outcomes.items()}
+    tables |= {name: of_all_scenarios(name, extracts) for name in LAYOUTS}
     results = {case.name: result for case in cases if (result := outcomes[case.name].result)}
     return Sweep(summary, tables, system.source.files, results)
+
+
+def _changes_to_all(system: System) -> list[str]:
+    """Those made after the workbook was read, as by --set."""
+    settings, specs = system.settings, inputs_of(type(system.settings))
+    parameters = [f"{specs[name].header}={cell_text(getattr(settings, name))}" for name in changed_parameters(system)]
+    return [*parameters, *system.source.changes]

@@ -5,11 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flexmes.errors import SolveError
+from flexmes.optimise.model import run_of
 from flexmes.optimise.result import Result
-from flexmes.optimise.run import Run, Starts
+from flexmes.optimise.solving import Starts
+from flexmes.results import wording
+from flexmes.results.pathway import wording as pathway
 from flexmes.solver.lp.highs import use_one_thread
 from flexmes.studies.study import SIZES
 from flexmes.studies.sweep.cases import Case
+from flexmes.studies.sweep.extracts import Rows, extracts_of
 from flexmes.system.system import System
 
 FIGURES = (
@@ -26,6 +30,8 @@ FIGURES = (
     "renewable_share",
     "audit_passed",
 )
+FOR_COMPARISON = ("up_front", "demand_mwh")
+OF_PATHWAYS = ("present_value", "present_penalties", "first_year", "years")
 
 _worker = threading.local()
 
@@ -35,6 +41,7 @@ class Outcome:
     figures: dict[str, Any]
     groups: dict[str, list[float]] = field(default_factory=dict)
     """The `SIZES` of each unit group."""
+    rows: Rows = field(default_factory=dict)
     result: Result | None = None
 
     @classmethod
@@ -50,12 +57,18 @@ def solve_case(system: System, case: Case, keep_result: bool, threads: int, swee
             use_one_thread()
     starts: Starts = _worker.starts
     try:
-        result = Run(case.applied_to(system), starts, threads).solve()
+        result = run_of(case.applied_to(system), starts, threads).solve()
     except SolveError as error:
         return Outcome.failed(error.status, " ".join(str(error).split()))
-    figures = {name: result.summary[name] for name in (*FIGURES, "warnings")}
+    figures = {name: result.summary[name] for name in (*FIGURES, *FOR_COMPARISON, "warnings")}
+    figures |= {name: result.summary[name] for name in OF_PATHWAYS if name in result.summary}
+    problems = pathway.problems if pathway.is_pathway(result.summary) else wording.problems
+    figures["problems"] = problems(result.summary, result.tables)
+    figures["is_unserved"] = bool(wording.unserved(result.summary))
+    figures["shows_cexc"] = wording.shows_cexc(result.summary)
+    figures["settings"] = {name: result.settings.get(name) for name in ("currency", "discount_rate")}
     figures["seconds"] = result.seconds["build"] + result.seconds["solve"]
     groups = {
         str(name): [float(size) for size in sizes] for name, *sizes in result.unit_groups[list(SIZES)].itertuples()
     }
-    return Outcome(figures, groups, result if keep_result else None)
+    return Outcome(figures, groups, extracts_of(result), result if keep_result else None)

@@ -5,13 +5,14 @@ figure, such as a CExC factor while the cost is minimised. Uses `system` and the
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from flexmes.errors import Remark
-from flexmes.inputs.checks.notes import limits, network, plants, series, settings
+from flexmes.inputs.checks.notes import limits, network, plants, series, settings, surprises
 from flexmes.inputs.checks.notes.causes import Scope, Unused
-from flexmes.inputs.workbook.schema import SHEET_OF, TABLES
+from flexmes.inputs.workbook.periods import overwritten_cells, period_rows
+from flexmes.inputs.workbook.schema import SHEET_OF, TABLES, records_of
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.source import short
 from flexmes.system.system import System
@@ -27,6 +28,7 @@ REAL_ZEROS = (
     "max_use",
     "max_output",
     "storage_max",
+    "max_build",
 )
 """In other columns a 0 says the same as a blank."""
 ROW_WORDS = {
@@ -54,13 +56,38 @@ class Note(Remark):
 
 def notes_of(system: System) -> list[Note]:
     """Of a system without errors."""
-    scope = Scope(system)
+    rows = period_rows(system) if system.periods else []
+    scopes = [Scope(row.typed) for row in rows] or [Scope(system)]
     by_cause: dict[str, list[tuple[Record, str]]] = defaultdict(list)
-    for record, attribute, cause in _filled(scope):
+    for record, attribute, cause in _filled_in_all(scopes):
         by_cause[cause].append((record, attribute))
     notes = [_note_on_cells(cause, cells) for cause, cells in by_cause.items()]
-    others = (*series.unused_series(scope), *plants.margin_rules(scope), *plants.markers(scope))
-    return notes + [_note(message, cells) for message, cells in others if cells]
+    first, *others = (list(_other_notes(scope)) for scope in scopes)
+    notes += [_note(*note) for note in first if note[1] and all(note in own for own in others)]
+    replaced = [place for place, names in overwritten_cells(system, rows).items() if len(names) == len(rows)]
+    return notes + ([_note("every period's scenario replaces these cells", replaced)] if replaced else [])
+
+
+def _other_notes(scope: Scope) -> Iterator[tuple[str, list[str]]]:
+    yield from series.unused_series(scope)
+    yield from plants.margin_rules(scope)
+    yield from plants.markers(scope)
+    yield from surprises.rescaled_series(scope.system)
+    yield from surprises.empty_stores(scope.system)
+
+
+def _filled_in_all(scopes: list[Scope]) -> Iterable[tuple[Record, str, str]]:
+    """The cells that have no effect in any of the periods that hold them."""
+    if len(scopes) == 1:
+        return _filled(scopes[0])
+    idle: dict[tuple[str, str], tuple[Record, str, str]] = {}
+    working: set[tuple[str, str]] = set()
+    for scope in scopes:
+        own = {(record.place(name), name): (record, name, cause) for record, name, cause in _filled(scope)}
+        records = records_of(scope.system)
+        working |= {(record.place(name), name) for record in records for name in inputs_of(type(record))} - own.keys()
+        idle = own | idle
+    return [entry for cell, entry in idle.items() if cell not in working]
 
 
 def _filled(scope: Scope) -> Iterator[tuple[Record, str, str]]:

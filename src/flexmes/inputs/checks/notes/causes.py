@@ -43,6 +43,11 @@ class Scope:
         return self.switch("mode_invest")
 
     @property
+    def years(self) -> Cause:
+        period = self.system.source.period
+        return unless(period and period.year is not None, "the sheet periods gives no years")
+
+    @property
     def margins(self) -> Cause:
         return self.switch("use_capacity_margin") or self.investment
 

@@ -75,8 +75,12 @@ def _link(scope: Scope, link: Link) -> Unused:
     yield link, "investment_cost cexc_per_mw", unbuilt
     builds_nothing = scope.investment or unless(link.max_invest, "the link may build nothing")
     yield link, "lump_sum min_size", builds_nothing
+    yield link, "max_build", scope.years or builds_nothing
+    has_old = link.capacity_rightward or link.capacity_leftward or link.invested_capacity
+    yield link, "retire_year", scope.years or unless(has_old, "the link has no existing or invested capacity")
     unpaid = unbuilt or unless(link.investment_cost, "the link has no investment cost")
-    yield from financing(link, None if link.lump_sum and not builds_nothing else unpaid)
+    wears_out = not (scope.years or builds_nothing)
+    yield from financing(link, None if link.lump_sum and not builds_nothing else unpaid, needs_lifetime=wears_out)
 
     absent = unless(rating_of(system, link) or not unbuilt, "the link has no capacity")
     no_lines, no_pipes = _physics(scope, grid, "dc"), _physics(scope, grid, "pipe")

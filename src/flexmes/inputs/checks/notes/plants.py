@@ -93,13 +93,14 @@ def _efficiencies(scope: Scope, unit: ResolvedUnit) -> Unused:
     # Under a series, the type's efficiency still shapes the part-load curve.
     typed = None if has_curve else replaced
     if record.input_node:
-        yield data, "efficiency", "a converter uses conversion eff"
+        yield data, "efficiency", "a unit with an input node uses conversion eff"
     elif unit.stores:
         yield data, "efficiency", typed if unit.has_storage else None
     else:
         yield data, "efficiency", _fuel_or_input(unit) or typed
     carnot = unless(not unit.follows_carnot, "the Carnot share gives the COP")
-    yield data, "conversion_efficiency", no_converter or carnot or typed
+    uses_the_other = unless(record.input_node, "a unit without an input node uses efficiency")
+    yield data, "conversion_efficiency", uses_the_other or carnot or typed
     yield data, "carnot_share", no_converter or replaced
     yield data, "capacity_side", no_converter
     yield data, "min_load_efficiency", _part_load(scope, unit)
@@ -164,13 +165,17 @@ def _investment(scope: Scope, unit: ResolvedUnit) -> Unused:
     unpaid = None if pays else (no_mwh and no_mw) or "the type has no investment cost"
     uses = (use for use in scope.system.material_uses if use.unit_type == data.name)
     spreads_materials = any(not _unused_material(scope, use) for use in uses)
-    yield from financing(data, unpaid, needs_lifetime=spreads_materials)
+    yield from financing(data, unpaid, needs_lifetime=spreads_materials or not (scope.years or builds_nothing))
 
 
 def _unit(scope: Scope, unit: ResolvedUnit) -> Unused:
     record, system = unit.record, scope.system
     tied = unless(unit.most_new.mw, "the fixed ratio ties new MW to new MWh, of which there may be none")
     yield record, "max_invest", scope.investment or tied
+    paced = unit.most_new.mw or (unit.most_new.mwh and record.max_build == 0)
+    yield record, "max_build", scope.years or scope.investment or unless(paced, "the unit may build no MW")
+    has_old = any((record.capacity, record.invested_capacity, record.storage, record.invested_storage))
+    yield record, "retire_year", scope.years or unless(has_old, "the unit has no existing or invested capacity")
     tied = unless(unit.most_new.mwh, "the fixed ratio ties new MWh to new MW, of which there may be none")
     makes_a_store = replace(unit, record=replace(record, max_storage_invest=None)).kind is not unit.kind
     yield record, "max_storage_invest", None if makes_a_store else scope.investment or tied

@@ -1,0 +1,1 @@
+"""The report, the workbook and the folder of a result with several periods or weathers."""

@@ -1,0 +1,99 @@
+"""The report of a pathway: the plan first, then its years, and a link to the report of each row."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from flexmes.report.assumptions import assumption_section
+from flexmes.report.document import MOST_GRIDS_APART, Document, Panel, Section, Table, note_table, warning_table
+from flexmes.report.page import MINIMISED
+from flexmes.report.pathway import charts
+from flexmes.results import decision, wording
+from flexmes.results.data import ResultData
+from flexmes.results.measures import currency_of
+from flexmes.results.pathway import wording as pathway
+from flexmes.results.pathway.catalogue import OWN_TABLES
+
+MOST_LINES = 12
+TIMELINE = "Each bar is a build, for as long as it stands. Hatched bars are existing and invested capacity."
+UP_FRONT = "The costs hold its annuities. Those that fall after the last period are not in the present value."
+
+
+def pathway_document(result: ResultData, links: Mapping[str, str]) -> Document:
+    """`links` lead to the reports of the rows."""
+    summary, tables = result.summary, result.tables
+    lists = {
+        "What to build": pathway.steps(summary, tables),
+        decision.reference_title(summary): decision.reference_sentences(summary),
+        "Worth knowing": pathway.insights(summary, tables),
+        "Flexibility": pathway.flexibility(summary, tables),
+        "Changes to the workbook": summary["changes"],
+    }
+    size = f"{len(result.periods)} rows of periods and {summary['steps']:,} steps"
+    return Document(
+        title=f"{'Pathway' if pathway.has_years(summary) else 'Design'} for {summary['name']}",
+        verdict=f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over {size}.",
+        good=summary["status"] == "optimal",
+        alarm=" ".join(pathway.alarms(summary, tables)),
+        cards=[(name, wording.rounded(value), unit) for name, value, unit in pathway.headline(summary, tables)[1:]],
+        lists={title: wording.shortened(lines, MOST_LINES) for title, lines in lists.items()},
+        sections=_sections(result),
+        links=links,
+    )
+
+
+def _sections(result: ResultData) -> list[Section]:
+    summary, tables = result.summary, result.tables
+    table = partial(Table.of, currency=currency_of(summary))
+
+    def own_table(title: str, name: str, *, folded: bool = False) -> Table:
+        return table(title, _readable(result, tables.get(name, pd.DataFrame())), OWN_TABLES[name], folded=folded)
+
+    dated = pathway.has_years(summary)
+    binding = decision.binding_limits(tables)
+    checks: list[Table | str] = [
+        wording.audit_line(summary, tables),
+        table("Audit", result.audit, folded=True),
+        warning_table(summary["warnings"]),
+        note_table(summary["notes"]),
+    ]
+    return [
+        Section("The plan", [Panel("timeline", "What stands when", charts.timeline(result), TIMELINE)]),
+        Section("Capacities", _panels("capacities", "Capacity", charts.capacities(result))),
+        Section("Supply", _panels("supply", "Supply", charts.supply(result))),
+        Section("Emissions", _panels("emissions", "CO2", charts.emissions(result))),
+        Section(
+            "Costs",
+            [
+                *_panels("costs", "Cost", charts.costs(result)),
+                Panel("up-front", "Money up front", charts.drawn(charts.up_front(result)), UP_FRONT * dated),
+                own_table("By year", "by_year"),
+                table("Limits that bind", binding, "Each value is in the objective of all periods.", folded=True),
+            ],
+        ),
+        assumption_section(result),
+        Section(
+            "Details",
+            [
+                own_table("Each row", "periods", folded=len(result.periods) == len(result.by_year)),
+                own_table("Planning for one weather alone", "weathers"),
+                own_table("The plan", "plan", folded=dated),
+            ],
+        ),
+        Section("Checks", checks),
+    ]
+
+
+def _panels(key: str, title: str, options: Mapping[str, charts.Chart]) -> list[Panel]:
+    """A few are shown one below the other, so that all of them are printed."""
+    figures = charts.drawn(options)
+    if len(figures) > MOST_GRIDS_APART:
+        return [Panel(key, title, figures)]
+    return [Panel(f"{key}-{index}", title, {name: one}) for index, (name, one) in enumerate(figures.items())]
+
+
+def _readable(result: ResultData, frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns of zeros, nor a CExC that lacks its factors."""
+    idle = [name for name, values in frame.select_dtypes(float).items() if not values.any()]
+    return frame.drop(columns=[*idle, *([] if wording.shows_cexc(result.summary) else ["cexc"])], errors="ignore")

@@ -1,0 +1,117 @@
+"""The numbers that a decision rests on, in words: for the terminal, the workbook and the report alike."""
+
+import pandas as pd
+
+from flexmes.results.data import Frames
+from flexmes.results.measures import money_unit
+from flexmes.results.pathway.wording import has_years
+from flexmes.results.wording import Summary, percent, rounded, sized
+
+Line = tuple[str, float, str]
+"""A label, a value and its unit."""
+
+LEAST_SHADOW_VALUE = 1e-6
+"""Less is the solver's rounding."""
+COST_RULE = (
+    "All costs but penalties are passed on to the demand, through converters by the MWh that they draw. What "
+    "exports earn is credited to all that supplies their grid, by MWh. A unit with several outputs, such as CHP, "
+    "splits its net cost by the MWh of each that is not exported."
+)
+RENEWABLE_RULE = "Wind, sun, water, ambient heat and renewable fuels count as renewable; imports do not."
+EARNINGS_RULE = (
+    "Each MWh is sold or bought at its node's price in that step. Reserve and capacity margins earn nothing here, a "
+    "cap on CO2 or fuel costs nothing, and existing capacity owes no annuity."
+)
+SAVINGS_RULE = (
+    "The saving is after annuities, and leaves out penalties. "
+    "Payback is the extra money up front over the saving before annuities, without "
+    "interest. The net present value runs over the longest lifetime, and renews what wears out sooner. The cost per "
+    "tonne leaves out any price paid for CO2."
+)
+OTHER_OBJECTIVE = (
+    "Building nothing runs at least cost, and this result does not. "
+    "Part of the difference may come from running the existing plants in another way."
+)
+PATHWAY_SAVINGS_RULE = (
+    "The yearly figures are those of the mean year. The net present value is the difference of the two present "
+    "values. Both leave out penalties."
+)
+
+
+def reference_title(summary: Summary) -> str:
+    name = (summary.get("reference") or {}).get("name", "")
+    return "Against building nothing" if name == "build nothing" else f"Against the reference {name}".strip()
+
+
+def against_reference(summary: Summary) -> list[Line]:
+    found = summary.get("reference")
+    if not found or found["skipped"]:
+        return []
+    span = found["years"] and f"over {found['years']:g} years at {percent(found['discount_rate'])}"
+    saving, avoided, extra = found["saving"], found["co2_avoided_t"], found["extra_up_front"]
+    differs = extra and extra != summary["up_front"]
+    lines = [
+        ("Saving" if saving >= 0 else "Extra cost", abs(saving), money_unit(summary, "a year")),
+        ("More up front", extra if differs else None, money_unit(summary, "once")),
+        ("Net present value", found["net_present_value"], money_unit(summary, span or "")),
+        ("Payback", found["payback_years"], "years"),
+        ("CO2 avoided" if avoided >= 0 else "CO2 added", abs(avoided), "t a year"),
+        ("Cost of avoiding it", found["cost_per_tonne"], money_unit(summary, "per t")),
+    ]
+    return [(name, value, unit) for name, value, unit in lines if value is not None]
+
+
+def reference_remarks(summary: Summary) -> list[str]:
+    """Why there is no comparison, or why it lacks a figure."""
+    found = summary.get("reference")
+    if not found or found["skipped"]:
+        return [f"No comparison: {found['skipped']}."] if found else []
+    extra, remarks = found["extra_up_front"] or 0, []
+    if conditions := found.get("other_conditions"):
+        remarks.append(
+            f"The reference has other prices, demands or series ({conditions}). The difference is then no return "
+            "on an investment, and has no payback or net present value."
+        )
+    if has_years(summary):
+        remarks.append(PATHWAY_SAVINGS_RULE)
+    if remarks:
+        return remarks
+    if found["name"] == "build nothing" and summary["minimised"] != "cost":
+        remarks.append(OTHER_OBJECTIVE)
+    if extra > 0 and found["payback_years"] is None:
+        remarks.append("It never pays back: it costs no less to run.")
+    if found["saving"] * (found["net_present_value"] or 0) < 0:
+        remarks.append("The saving rests on each annuity and the net present value on one rate, so their signs differ.")
+    if extra and found["net_present_value"] is None:
+        remarks.append("A net present value needs a lifetime for all that is built.")
+    return remarks
+
+
+def reference_sentences(summary: Summary) -> list[str]:
+    return [*sentences(against_reference(summary)), *reference_remarks(summary)]
+
+
+def binding_limits(tables: Frames) -> pd.DataFrame:
+    return tables["shadow_values"][tables["shadow_values"]["value"] > LEAST_SHADOW_VALUE]
+
+
+def costs_by_term(tables: Frames) -> pd.DataFrame:
+    """The column `this result`, and `reference` if one was solved; the largest term first."""
+    sides = {"this result": tables["costs"], "reference": tables.get("reference_costs", tables["costs"][:0])}
+    sums = {name: costs.groupby("term")["cost"].sum() for name, costs in sides.items() if len(costs)}
+    frame = pd.DataFrame(sums, dtype=float).fillna(0.0).rename_axis("term")
+    return frame.loc[frame.abs().max(axis=1).sort_values(ascending=False, kind="stable").index]
+
+
+def delivered(summary: Summary, tables: Frames) -> list[Line]:
+    """For each grid with demand: the cost of a MWh, with the amount and its renewable share."""
+    lines = []
+    for grid, row in tables["grids"].dropna(subset="cost_per_mwh").iterrows() if "grids" in tables else ():
+        renewable = f", {percent(row['renewable_share'])} renewable" if row["renewable_share"] >= 0 else ""
+        about = f"{money_unit(summary, 'per MWh')}, for {sized(row['delivered_mwh'], 'MWh')} a year{renewable}"
+        lines.append((str(grid), float(row["cost_per_mwh"]), about))
+    return lines
+
+
+def sentences(lines: list[Line]) -> list[str]:
+    return [f"{name}: {rounded(value)} {unit}" for name, value, unit in lines]

@@ -1,0 +1,55 @@
+"""The money up front, from the annuities in the table of costs."""
+
+import math
+
+import pandas as pd
+
+from flexmes.algebra.blocks import evaluate
+from flexmes.algebra.linear import add_up
+from flexmes.components.parts import Purchase
+from flexmes.components.stage import Stage
+from flexmes.objectives.cost import investment_costs
+from flexmes.results.data import Frames
+from flexmes.results.tables.frames import table
+from flexmes.system.annuity import annuity_of
+from flexmes.system.network import Link
+from flexmes.system.plants import UnitType
+
+INVESTMENT_TERMS = ("unit investment", "storage investment", "link investment", "lump sum")
+SIZES = ("invested_mw", "new_mw", "invested_mwh", "new_mwh")
+
+
+def investment_table(stage: Stage, tables: Frames) -> pd.DataFrame:
+    system, costs, units = stage.system, tables["costs"], tables["units"]
+    annuities = costs[costs["term"].isin(INVESTMENT_TERMS)].groupby("component")["cost"].sum()
+    priced: dict[str, UnitType | Link] = dict(system.link_named)
+    priced |= {name: system.type_named[unit.unit_type] for name, unit in system.unit_named.items()}
+    rows = []
+    for frame in (units, tables["links"]):
+        for name, *sizes in frame.reindex(columns=SIZES, fill_value=0.0).itertuples():
+            if any(sizes):
+                record, yearly = priced[name], float(annuities.get(name, 0.0))
+                bought = stage.purchases.get(name)
+                paid = sum(map(price_of, bought)) if bought else _up_front(record, yearly)
+                money = (paid, yearly, record.lifetime or math.nan)
+                rows.append((name, units["group"].get(name, "links"), *sizes, *money))
+    numbers = (*SIZES, "up_front", "annuity_cost", "lifetime")
+    return table(rows, ("component", "group", *numbers), indexed=True).astype(dict.fromkeys(numbers, float))
+
+
+def price_of(purchase: Purchase) -> float:
+    return evaluate(add_up(investment_costs(purchase))).item()
+
+
+def _up_front(record: UnitType | Link, yearly: float) -> float:
+    """With an annuity of 0, a price leaves no trace in the costs, and the sum is unknown."""
+    if annuity := annuity_of(record):
+        return yearly / annuity
+    prices = (record.investment_cost, record.lump_sum, getattr(record, "storage_investment_cost", None))
+    return math.nan if any(prices) else 0.0
+
+
+def total_up_front(tables: Frames) -> float | None:
+    """None where it is unknown, as in a result that an earlier release saved."""
+    total = float(tables["investments"]["up_front"].sum(skipna=False)) if "investments" in tables else math.nan
+    return None if math.isnan(total) else total

@@ -1,0 +1,125 @@
+"""Solving a system and then its reference. Whatever befalls the second solve, the first result is kept."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from flexmes.errors import FlexmesError, input_error
+from flexmes.inputs.checks import change
+from flexmes.inputs.checks.reference import BASE, BUILD_NOTHING, NONE, reference_of
+from flexmes.inputs.workbook.differences import differences
+from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.optimise.model import run_of
+from flexmes.optimise.result import Result
+from flexmes.results.savings import Savings, savings, valid_under
+from flexmes.results.wording import audit_line, some
+from flexmes.solver.control import INTERRUPTED, Listener, Progress
+from flexmes.studies.reference.nothing_built import builds, short_grid, with_nothing_built
+from flexmes.studies.study import labelled
+from flexmes.system.fingerprint import input_hash
+from flexmes.system.system import System
+
+LEAST_SECONDS = 60.0
+"""Building nothing gets this long, or as long as the result took."""
+MOST_DOUBT = 0.01
+"""Of the saving: how far an unproven reference may be from its optimum."""
+
+Scenarios = Callable[[str | None], System]
+"""The same workbook under another scenario, or under none."""
+
+
+class _NoReferenceError(Exception):
+    """Says why."""
+
+
+def appraise(
+    system: System, *, scenario: str | None = None, progress: Listener | None = None, **settings: Any
+) -> Result:
+    """Solve as `flexmes solve` does: like `solve`, and then the master's `reference`, for `result.reference`.
+
+    `scenario` names the one to appraise. A named reference is applied to `system`, which must have no scenario yet.
+    """
+
+    def under(name: str | None) -> System:
+        return change(system, scenario=name, **settings)
+
+    own = under(scenario)
+    applied = [one for one in system.source.changes if one.startswith("scenario ")]
+    if applied and reference_of(own) not in (NONE, BUILD_NOTHING):
+        message = f"has the {applied[0]} already, and so would its reference; name it in appraise(system, scenario=...)"
+        raise input_error("system", message)
+    result = solve_with_reference(own, under, progress)
+    if not result.audit_passed:
+        warnings.warn(audit_line(result.summary, result.tables), stacklevel=2)
+    return result
+
+
+def solve_with_reference(
+    system: System, under: Scenarios, progress: Listener | None, *, keep_on_interrupt: bool = False
+) -> Result:
+    latest = [Progress("")]
+
+    def listen(step: Progress) -> None:
+        latest[0] = step
+        if progress:
+            progress(step)
+
+    result = run_of(system).solve(listen, keep_on_interrupt=keep_on_interrupt)
+    name = reference_of(system)
+    is_wanted = system.settings.reference or (system.settings.mode_invest and not system.periods)
+    if name == NONE or not is_wanted:
+        return result
+    try:
+        if latest[0].activity == INTERRUPTED:
+            raise _NoReferenceError("the solve was interrupted")
+        other = _reference_system(system, result, name, under)
+        conditions = sorted(one.input for one in differences(other, system) if one.is_condition)
+        return _beside(result, name, run_of(other).solve(labelled(progress, "reference")), conditions)
+    except _NoReferenceError as error:
+        reason = str(error)
+    except KeyboardInterrupt:
+        reason = "the solve of the reference was interrupted"
+    except Exception as error:
+        said = " ".join(str(error).split()) if isinstance(error, FlexmesError) else repr(error)
+        reason = f"the reference could not be solved ({said.rstrip('.')})"
+    return _with_entry(result, name, Savings(reason))
+
+
+def _reference_system(system: System, result: Result, name: str, under: Scenarios) -> System:
+    if name in scenario_names(system) or name == BASE:
+        other = under(name if name in scenario_names(system) else None)
+        if input_hash(other) == result.input_hash:
+            raise _NoReferenceError("this is the reference")
+        return other
+    if system.periods:
+        raise _NoReferenceError("for a pathway, make building nothing a scenario and name that as the reference")
+    if not builds(result):
+        raise _NoReferenceError("nothing is built")
+    other = with_nothing_built(system, result)
+    if grid := short_grid(other, result):
+        raise _NoReferenceError(f"what exists cannot serve the demand of the grid {grid}")
+    seconds = other.settings.time_limit or max(LEAST_SECONDS, result.seconds["solve"])
+    return other.replace(settings=replace(other.settings, time_limit=seconds))
+
+
+def _beside(result: Result, name: str, reference: Result, conditions: list[str]) -> Result:
+    """`conditions` are the prices, demands and series that differ between the two."""
+    if not reference.audit_passed:
+        raise _NoReferenceError("the audit of the reference failed")
+    found = valid_under(conditions, savings(result, reference))
+    if found.saving is None:
+        return _with_entry(result, name, found)
+    doubt = None if reference.gap is None else reference.gap * abs(reference.cost)
+    if reference.status != "optimal" and (doubt is None or doubt > MOST_DOUBT * abs(found.saving)):
+        raise _NoReferenceError("the reference was not solved closely enough; give it a longer time_limit")
+    result = _with_entry(result, name, found, reference, conditions)
+    return replace(result, tables={**result.tables, "reference_costs": reference.costs})
+
+
+def _with_entry(
+    result: Result, name: str, found: Savings, reference: Result | None = None, conditions: Sequence[str] = ()
+) -> Result:
+    totals = {key: reference.summary[key] if reference else None for key in ("cost", "co2_t", "up_front")}
+    entry = {"name": name, **asdict(found), **totals, "other_conditions": some(conditions)}
+    return replace(result, summary=result.summary | {"reference": entry})

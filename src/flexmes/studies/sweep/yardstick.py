@@ -1,0 +1,75 @@
+"""Which scenario the others are compared with, and what they save against it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, field, fields
+
+import pandas as pd
+
+from flexmes.inputs.checks.reference import BUILD_NOTHING, NONE, reference_of
+from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.results.data import ResultData
+from flexmes.results.savings import Savings, savings, valid_under
+from flexmes.results.tables.frames import table
+from flexmes.results.wording import some
+from flexmes.studies.sweep.cases import Case
+from flexmes.studies.sweep.extracts import of_all_scenarios
+from flexmes.studies.sweep.task import Outcome
+from flexmes.system.system import System
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    about: str
+    """Which it is, and why."""
+    references: Mapping[str, str] = field(default_factory=dict)
+    """By scenario."""
+
+
+def choose_yardstick(system: System, cases: Sequence[Case], unchanged: Sequence[str], sampled: bool) -> Yardstick:
+    """`unchanged` are the scenarios that equal the workbook."""
+    named = reference_of(system)
+    if twins := {case.variant: case.name for case in cases if case.scenario == named}:
+        same = ", with the same varied values" if len(twins) > 1 else ""
+        about = f"The reference is '{named}'{same}, as the master says."
+        return Yardstick(about, {case.name: twins[case.variant] for case in cases})
+    if named == NONE or sampled:
+        return Yardstick("")
+    name, why = (unchanged[0], "the workbook as it is") if unchanged else (cases[0].name, "the first scenario")
+    about = f"The reference is '{name}', {why}. {_remedy(system, named)}"
+    return Yardstick(about, {case.name: name for case in cases})
+
+
+def _remedy(system: System, named: str) -> str:
+    if named in scenario_names(system):
+        return f"The master's '{named}' is not in this sweep; add it with --scenario."
+    if named == BUILD_NOTHING and system.settings.reference:
+        return "To compare with building nothing, make that a scenario and name it as the master's reference."
+    return "The master's parameter reference can name another scenario."
+
+
+def savings_table(
+    references: Mapping[str, str], outcomes: Mapping[str, Outcome], changes: pd.DataFrame
+) -> pd.DataFrame:
+    yardsticks = {name: _as_result(outcomes[name]) for name in set(references.values())}
+    conditions: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    for name, address, _, value, is_condition in changes.itertuples(index=False):
+        conditions[name] |= {(address, value)} if is_condition else set()
+    rows = []
+    for name, reference in references.items():
+        if name != reference and (result := _as_result(outcomes[name])):
+            other = yardsticks[reference]
+            found = savings(result, other) if other else Savings("the reference has no solution")
+            differing = sorted({address for address, _ in conditions[name] ^ conditions[reference]})
+            rows.append((name, reference, *astuple(valid_under(differing, found)), some(differing)))
+    skipped, *figures = (item.name for item in fields(Savings))
+    frame = table(rows, ("scenario", "reference", skipped, *figures, "other_conditions"))
+    frame = frame.astype(dict.fromkeys(figures, float)).fillna({skipped: ""})
+    return frame[["scenario", "reference", *figures, skipped, "other_conditions"]]
+
+
+def _as_result(outcome: Outcome) -> ResultData | None:
+    if not outcome.rows:
+        return None
+    costs, investments = (of_all_scenarios(name, {"": outcome.rows}) for name in ("costs", "investments"))
+    return ResultData(outcome.figures, {"costs": costs, "investments": investments.set_index("component")}, {})

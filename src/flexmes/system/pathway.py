@@ -1,0 +1,66 @@
+"""A system with the sheet `periods`, as one system for each of its rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from flexmes.system.network import Link
+from flexmes.system.periods import Period, Span
+from flexmes.system.plants import Unit, UnitType
+from flexmes.system.system import System
+
+Prices = UnitType | Link
+"""The record that holds the investment costs and the lifetime of a unit or a link."""
+
+SIZES = {
+    Unit: ("capacity", "invested_capacity", "storage", "invested_storage", "online_at_start"),
+    Link: ("capacity_rightward", "capacity_leftward", "invested_capacity"),
+}
+"""What is gone with the `retire year`."""
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodRow:
+    name: str
+    record: Period
+    span: Span
+    probability: float
+    typed: System
+    """The workbook under the row's scenario."""
+
+    def weight(self, measure: str) -> float:
+        return self.probability * self.span.weight(measure)
+
+    @cached_property
+    def system(self) -> System:
+        """Without what has retired."""
+        units, links = (list(map(self._retired, records)) for records in (self.typed.units, self.typed.links))
+        stores = {name for name, unit in self.typed.unit_named.items() if unit.storage or unit.invested_storage}
+        return self.typed.replace(units=units, links=links, source=replace(self.typed.source, stores=stores))
+
+    def _retired(self, record: Any) -> Any:
+        if record.retire_year is None or self.span.year is None or self.span.year < record.retire_year:
+            return record
+        return replace(record, **{size: 0.0 for size in SIZES[type(record)] if record.is_filled(size)})
+
+    def prices(self, name: str) -> Prices | None:
+        """None for a unit or a link that the row has switched off."""
+        if unit := self.typed.unit_named.get(name):
+            return self.typed.type_named[unit.unit_type]
+        return self.typed.link_named.get(name)
+
+
+def by_period(rows: Sequence[PeriodRow]) -> Iterator[list[PeriodRow]]:
+    for span in dict.fromkeys(row.span for row in rows):
+        yield [row for row in rows if row.span == span]
+
+
+def first_prices(rows: Sequence[PeriodRow], name: str) -> Prices:
+    """Those of the first row that has the unit or link, which its invested capacity pays in every year."""
+    return next(prices for row in rows if (prices := row.prices(name)))
+
+
+def by_weather(rows: Sequence[PeriodRow]) -> list[tuple[PeriodRow, ...]]:
+    """The first row of each period, then the second of each, and so on."""
+    return list(zip(*by_period(rows), strict=False))
