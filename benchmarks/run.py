@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from continent import continent
 from measure import Measurement, measure
+from pathways import falling_costs, growing_city, weathers
 from systems import factory, linked_copies, lumpy_city, lumpy_continent
 
 import flexmes
@@ -127,15 +128,41 @@ def _planning_cases(quick: bool, europe: Path | None, scratch: Path) -> Iterator
             _command("flexmes", books[1], settings),
             _command("pypsa", books[1], settings, "--method", "choose"),
         )
-
-        def verdict(runs: Runs, labels: tuple[str, ...] = labels) -> str:
-            return f"{_times(runs, labels[1], labels[0])}; {_faster(runs, *labels[1:])}"
-
-        runs = dict(zip(labels, commands, strict=True))
-        yield Case(f"lumpy-{name}", runs, verdict, same_optimum=labels[1:], agreement=1.2e-3)
+        yield _against_both(f"lumpy-{name}", dict(zip(labels, commands, strict=True)), agreement=1.2e-3)
     book, settings = flexmes.write(factory(city), scratch / "factory"), f"resolution={1440 if quick else 15} gap=0.001"
     pair = {"flexmes factory": _command("flexmes", book, settings), "PyPSA factory": _command("pypsa", book, settings)}
     yield Case("factory", pair, lambda runs: _faster(runs, *pair), same_optimum=True, agreement=1.2e-3)
+
+
+def _pathway_cases(quick: bool, europe: Path | None, scratch: Path) -> Iterator[Case]:
+    one, three = (flexmes.read(europe / f"europe_{count}.xlsx") if europe else continent(count) for count in (1, 3))
+    city, settings = (
+        flexmes.read(TEMPLATES / "city.xlsx", time_period_duration=60),
+        f"resolution={5760 if quick else 60}",
+    )
+    for name, year, rows, method in (
+        ("periods-europe-3", three, falling_costs(three), "ipx"),
+        ("weathers-europe-1", one, weathers(one, 10), "ipx"),
+        ("periods-city", city, growing_city(city), "hipo"),
+    ):
+        books = [flexmes.write(system, scratch / f"{name} {kind}") for kind, system in enumerate((year, rows))]
+        labels = (f"flexmes a year of {name}", f"flexmes {name}", f"PyPSA {name}")
+        commands = (
+            _command("flexmes", books[0], settings),
+            _command("flexmes", books[1], settings),
+            _command("pypsa_periods", books[1], settings, "--method", method),
+        )
+        yield _against_both(name, dict(zip(labels, commands, strict=True)))
+
+
+def _against_both(name: str, commands: dict[str, list[str]], agreement: float = Case.agreement) -> Case:
+    """The commands are a simpler system, the system itself, and a peer on it."""
+    simpler, own, peer = commands
+
+    def verdict(runs: Runs) -> str:
+        return f"{_times(runs, own, simpler)}; {_faster(runs, own, peer)}"
+
+    return Case(name, commands, verdict, same_optimum=(own, peer), agreement=agreement)
 
 
 def _methods_case(name: str, book: Path, settings: str, methods: tuple[str, ...]) -> Case:
@@ -247,6 +274,7 @@ def main() -> int:
             *_europe_cases(arguments.quick, arguments.europe, Path(scratch)),
             *_cases(arguments.quick, arguments.rts, Path(scratch)),
             *_planning_cases(arguments.quick, arguments.europe, Path(scratch)),
+            *_pathway_cases(arguments.quick, arguments.europe, Path(scratch)),
         ]
         if unknown := set(arguments.only or ()) - {case.name for case in cases}:
             parser.error(f"no case {unknown.pop()}; there are {', '.join(case.name for case in cases)}")

@@ -14,6 +14,16 @@ HUGE = 1e6
 
 def hand_over(numbers: Numbers):
     logging.disable(logging.WARNING)
+    model = model_of(network_of(numbers))
+    _add_lumps(model, numbers)
+    _add_peaks(model, numbers)
+    _add_limits(model, numbers)
+    highs = model.to_highspy(set_names=False)
+    highs.setOptionValue("mip_rel_gap", numbers.settings.gap)
+    return highs
+
+
+def network_of(numbers: Numbers) -> pypsa.Network:
     system, network = numbers.system, pypsa.Network()
     network.set_snapshots(range(len(numbers.timeline)))
     network.snapshot_weightings["objective"] = numbers.timeline.weight
@@ -59,16 +69,15 @@ def hand_over(numbers: Numbers):
     if numbers.settings.max_co2 is not None:
         cap = {"carrier_attribute": "co2_emissions", "sense": "<=", "constant": numbers.settings.max_co2}
         network.add("GlobalConstraint", "CO2", type="primary_energy", **cap)
+    return network
+
+
+def model_of(network: pypsa.Network):
     model = network.optimize.create_model(include_objective_constant=False)
     for name, twin, ratio in network.meta.get("same_size", []):
         sizes = model["Link-p_nom"]
         model.add_constraints(sizes.loc[name] - ratio * sizes.loc[twin] == 0, name=f"size of {twin}")
-    _add_lumps(model, numbers)
-    _add_peaks(model, numbers)
-    _add_limits(model, numbers)
-    highs = model.to_highspy(set_names=False)
-    highs.setOptionValue("mip_rel_gap", numbers.settings.gap)
-    return highs
+    return model
 
 
 def _add_lumps(model, numbers: Numbers) -> None:
