@@ -146,3 +146,9 @@ def test_a_misspelt_name_stays_an_error_unless_rows_were_switched_off():
     case = system([10], CHEAP, DEAR, limits=[term("output", "cheap", max=5)])
     assert "counts as 0" in str(fm.check(fm.change(case, {"units[cheap]": "off"})))
     assert "did you mean" in str(problems_of(lambda: fm.change(case, {"limit[mine].of": "cheep"})))
+
+
+@pytest.mark.parametrize("changes", [{"units[dear]": "off"}, {"units[dear].capacity": 5}])
+def test_a_name_that_never_meant_anything_is_an_error_under_any_change(changes):
+    case = system([10], CHEAP, DEAR, limits=[term("output", "cheep", max=5)])
+    assert "did you mean" in str(problems_of(lambda: fm.change(case, changes)))

@@ -10,9 +10,9 @@ from flexmes.report.document import Section, Table
 from flexmes.results import catalogue
 from flexmes.results.data import Frames, ResultData
 from flexmes.results.measures import currency_of
-from flexmes.results.pathway.wording import has_years, is_pathway
+from flexmes.results.pathway.wording import is_pathway
 from flexmes.results.tables.assumptions import TERMS_OF_BUILDING
-from flexmes.results.wording import MOST_BUILT_APART, number, some
+from flexmes.results.wording import MOST_BUILT_APART, has_years, number, some
 
 MOST_APART = 6
 """Of the fuels, of the markets, and of the weathers."""

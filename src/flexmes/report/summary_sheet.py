@@ -70,9 +70,10 @@ def summary_charts(result: ResultData) -> list[Chart]:
     supply, months = supply_by_grid(tables), months_by_grid(result)
     for grid in grids_with_demand(tables)[:MOST_GRIDS]:
         yearly = supply[supply["grid"] == grid].set_index("source")["supply_mwh"].sort_values(ascending=False)
-        charts.append(_in_energy(f"Supply of {grid}", "a year", yearly.to_frame("supply"), colours))
+        charts.append(_in_energy(f"Supply of {grid}", "a year", yearly.to_frame("supply"), colours, stacked=False))
         if grid in months:
-            charts.append(_in_energy(f"Supply of {grid}", _per_month(result), months[grid].supplied, colours))
+            monthly = months[grid].supplied
+            charts.append(_in_energy(f"Supply of {grid}", _per_month(result), monthly, colours, stacked=True))
     return [chart for chart in charts if chart.values.size]
 
 
@@ -81,6 +82,6 @@ def _per_month(result: ResultData) -> str:
     return "in each month's steps in use" if (timeline["weight"] > 1.01 * timeline["length"]).any() else "a month"
 
 
-def _in_energy(name: str, per: str, values: pd.DataFrame, colours: Mapping[str, str]) -> Chart:
+def _in_energy(name: str, per: str, values: pd.DataFrame, colours: Mapping[str, str], *, stacked: bool) -> Chart:
     scale = scale_for(values.to_numpy().max(initial=0), "MWh")
-    return Chart(f"{name} ({scale.unit} {per})", values / scale.size, colours, stacked=per != "a year")
+    return Chart(f"{name} ({scale.unit} {per})", values / scale.size, colours, stacked=stacked)

@@ -97,6 +97,9 @@ SERIES = {
 
 SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall", "capacity_shortfall")
 """The series of the slacks that carry a penalty."""
+SHORTAGE_TERMS = tuple(f"{name.replace('_', ' ')} penalty" for name in SHORTAGES)
+PENALTY_TERMS = (*SHORTAGE_TERMS, "curtailment penalty")
+"""The terms of the cost that nobody is paid."""
 
 _SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh", "supplied_mwh", "taken_mwh")
 _MONEY = {

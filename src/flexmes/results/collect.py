@@ -14,7 +14,7 @@ from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.objectives.terms import Term
 from flexmes.results.audit import audit
-from flexmes.results.catalogue import TABLES
+from flexmes.results.catalogue import PENALTY_TERMS, TABLES
 from flexmes.results.data import Frames
 from flexmes.results.seasons import knows_months, weeks_of
 from flexmes.results.store import FORMAT_VERSION
@@ -79,7 +79,7 @@ def collect_stage(
         "steps": len(stage.timeline),
         "step_hours": float(stage.timeline.hours.max()),
         "cost": float(tables["costs"]["cost"].sum()),
-        "penalties": float(tables["costs"]["cost"][tables["costs"]["term"].str.endswith("penalty")].sum()),
+        "penalties": float(tables["costs"]["cost"][tables["costs"]["term"].isin(PENALTY_TERMS)].sum()),
         "up_front": total_up_front(tables),
         "cexc": float(cexc["cexc_mwh"].sum()),
         "cexc_missing": missing,

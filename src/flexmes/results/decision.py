@@ -4,8 +4,7 @@ import pandas as pd
 
 from flexmes.results.data import Frames
 from flexmes.results.measures import money_unit
-from flexmes.results.pathway.wording import has_years
-from flexmes.results.wording import Summary, percent, rounded, sized
+from flexmes.results.wording import Summary, has_years, percent, rounded, sized
 
 Line = tuple[str, float, str]
 """A label, a value and its unit."""

@@ -7,15 +7,12 @@ import numpy as np
 import pandas as pd
 
 from flexmes.inputs.workbook.differences import LAST_STAGE
-from flexmes.results.catalogue import SHORTAGES
+from flexmes.results.catalogue import PENALTY_TERMS, SHORTAGE_TERMS
 from flexmes.results.data import ResultData
-from flexmes.results.pathway.wording import has_years
 from flexmes.results.tables.investments import INVESTMENT_TERMS, total_up_front
-from flexmes.results.wording import money, sized
+from flexmes.results.wording import has_years, money, sized
 from flexmes.system.annuity import yearly_share
 
-SHORTAGE_TERMS = [f"{name.replace('_', ' ')} penalty" for name in SHORTAGES]
-PENALTY_TERMS = [*SHORTAGE_TERMS, "curtailment penalty"]
 MOST_UNSERVED = 1e-3
 """Of the demand."""
 MOST_PENALTY = 0.01

@@ -57,9 +57,13 @@ def percent(share: float) -> str:
     return f"{number(100 * share)} %"
 
 
+def has_years(summary: Summary) -> bool:
+    return summary.get("first_year") is not None
+
+
 def is_myopic(summary: Summary) -> bool:
     """Foresight has no effect without years."""
-    return summary.get("first_year") is not None and summary["settings"]["foresight"] == "myopic"
+    return has_years(summary) and summary["settings"]["foresight"] == "myopic"
 
 
 def status_line(summary: Summary) -> str:

@@ -9,8 +9,7 @@ from flexmes.errors import input_error
 from flexmes.inputs.checks.timing import check_size
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.limits import MOST_PERIOD_ROWS
-from flexmes.inputs.workbook.changes import CHANGE_TO
-from flexmes.inputs.workbook.periods import overwritten_cells, own_files
+from flexmes.inputs.workbook.periods import is_change, overwritten_cells, own_files
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.pathway import PeriodRow, by_period
 from flexmes.system.periods import LONGEST_SPAN, Period, rows_by_year, spans_of
@@ -228,9 +227,8 @@ def _invested(system: System) -> dict[str, tuple[float, float]]:
 
 def _warn_of_lost_changes(system: System, rows: Sequence[PeriodRow], findings: Findings) -> None:
     """A change from outside acts as if typed in the workbook, so a period's own scenario can undo it."""
-    scenario_cells = {row.place("value") for row in system.scenarios}
     for place, names in overwritten_cells(system, rows).items():
-        if place.startswith(CHANGE_TO) or place in scenario_cells:
+        if is_change(system, place):
             message = f"is replaced by the scenario of {', '.join(names)}; a change with a year comes after those"
             findings.warn(place, message)
 

@@ -105,7 +105,7 @@ def _check_term(system: System, limit: ResolvedLimit, row: LimitTerm, findings: 
         known = {value for record in candidates.values() for value in values_in(system, record, column)}
         problem = f"no {kinds} has '{wanted.strip()}' under '{column}'{suggestion(wanted, sorted(known))}"
     # A scenario may switch off what a limit counts.
-    if any(change.startswith("scenario ") or "]=" in change for change in system.source.changes):
+    if (row.quantity, row.of) in system.source.once_counted:
         findings.warn(row.place("of"), f"{problem}; the term counts as 0")
     else:
         findings.reject(row, "of", problem)

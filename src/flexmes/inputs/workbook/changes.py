@@ -29,6 +29,7 @@ from flexmes.inputs.workbook.addresses import (
     table_of,
 )
 from flexmes.system.fields import Input, Kind, inputs_of
+from flexmes.system.limits import picked_by
 from flexmes.system.operation import LimitTerm
 from flexmes.system.system import System
 from flexmes.system.units import technologies_of
@@ -97,8 +98,8 @@ def apply_change(
     system: System, address: str, value: Any, place: str, findings: Findings, *, address_place: str | None = None
 ) -> System:
     """`place` is what later messages about the new value point to."""
-    if not system.source.technologies and not is_setting(address):
-        system = system.replace(source=replace(system.source, technologies=technologies_of(system)))
+    if not is_setting(address):
+        system = _with_past_noted(system)
     try:
         operation = operation_of(value)
         in_per_cent = isinstance(value, str) and value.strip().endswith("%") and not isinstance(operation, Times)
@@ -108,6 +109,15 @@ def apply_change(
     except CellError as error:
         findings.error(place, str(error))
     return system
+
+
+def _with_past_noted(system: System) -> System:
+    """What later steps must know of the system as it was before a change."""
+    source = system.source
+    terms = {(row.quantity, row.of): row for row in system.limits}
+    counted = [term for term, row in terms.items() if term in source.once_counted or picked_by(system, row)]
+    technologies = source.technologies or technologies_of(system)
+    return system.replace(source=replace(source, technologies=technologies, once_counted=counted))
 
 
 def _derived_name(profile: str, operation: Times | Plus) -> str:

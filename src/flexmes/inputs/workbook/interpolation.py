@@ -35,6 +35,11 @@ def _operation_and_number(row: ScenarioChange) -> tuple[str, float]:
         return row.operation, math.nan
 
 
+def is_relative(row: ScenarioChange) -> bool:
+    """Whether the outcome depends on what the cell held."""
+    return _operation_and_number(row)[0] in SIGNS
+
+
 def paths_of(system: System, rows: Sequence[ScenarioChange]) -> list[list[ScenarioChange]]:
     """The rows that give one change for several years, together and in the order of time. Any other row is alone."""
 

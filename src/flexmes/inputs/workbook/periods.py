@@ -8,9 +8,9 @@ from flexmes.common.numbering import numbered
 from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.changes import CHANGE_TO
-from flexmes.inputs.workbook.interpolation import in_year
+from flexmes.inputs.workbook.interpolation import in_year, is_relative
 from flexmes.inputs.workbook.references import series_in_use, with_resolved_references
-from flexmes.inputs.workbook.scenarios import apply_row, apply_scenario, is_relative, rows_of_period
+from flexmes.inputs.workbook.scenarios import apply_row, apply_scenario, rows_of_period
 from flexmes.inputs.workbook.schema import records_of
 from flexmes.system.network import Link
 from flexmes.system.pathway import PeriodRow
@@ -102,15 +102,19 @@ def overwritten_cells(system: System, rows: Sequence[PeriodRow]) -> dict[str, li
     return overwritten
 
 
+def is_change(system: System, place: str) -> bool:
+    """Whether the value at this place came from a scenario or the command line, not from its own cell."""
+    return place.startswith(CHANGE_TO) or any(place == row.place("value") for row in system.scenarios)
+
+
 def _replaced(system: System, changed: System) -> Iterator[str]:
-    scenario_cells = {row.place("value") for row in system.scenarios}
     later = {(type(record), record.place()): record for record in records_of(changed)}
     for record in records_of(system):
         other = later.get((type(record), record.place()), record)
         for attribute, place in record.places.items():
+            is_replaced = attribute and other.place(attribute) != place
             # A multiple of a blank cell leaves it blank.
-            is_changed = place.startswith(CHANGE_TO) or place in scenario_cells
-            if attribute and (record.is_filled(attribute) or is_changed) and other.place(attribute) != place:
+            if is_replaced and (record.is_filled(attribute) or is_change(system, place)):
                 yield place
     for series, place in system.source.changed_series.items():
         if changed.source.changed_series[series] != place:

@@ -7,8 +7,8 @@ from itertools import groupby
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import OPERATORS, apply_change, with_change_noted, with_warnings
-from flexmes.inputs.workbook.interpolation import in_year, paths_of, typed_value
+from flexmes.inputs.workbook.changes import apply_change, with_change_noted, with_warnings
+from flexmes.inputs.workbook.interpolation import in_year, is_relative, paths_of, typed_value
 from flexmes.system.periods import Period
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
@@ -75,11 +75,6 @@ def _with_repeats_noted(system: System, name: str, rows: list[ScenarioChange]) -
     message = f"is applied twice: by the scenario '{name}', and again by a row of the sheet periods"
     twice = [row for row in rows if row.year is None and is_relative(row) and row in own]
     return with_warnings(system, [Remark(row.place("value"), message) for row in twice]) if twice else system
-
-
-def is_relative(row: ScenarioChange) -> bool:
-    """Whether the outcome depends on what the cell held."""
-    return row.operation in ("multiply", "add") or str(row.value).strip().startswith(("*", *OPERATORS))
 
 
 def _with_periods_following(system: System, name: str, dated: list[ScenarioChange]) -> System:

@@ -32,7 +32,7 @@ def pathway_document(result: ResultData, links: Mapping[str, str]) -> Document:
     }
     size = f"{len(result.periods)} rows of periods and {summary['steps']:,} steps"
     return Document(
-        title=f"{'Pathway' if pathway.has_years(summary) else 'Design'} for {summary['name']}",
+        title=f"{'Pathway' if wording.has_years(summary) else 'Design'} for {summary['name']}",
         verdict=f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over {size}.",
         good=summary["status"] == "optimal",
         alarm=" ".join(pathway.alarms(summary, tables)),
@@ -50,7 +50,7 @@ def _sections(result: ResultData) -> list[Section]:
     def own_table(title: str, name: str, *, folded: bool = False) -> Table:
         return table(title, _readable(result, tables.get(name, pd.DataFrame())), OWN_TABLES[name], folded=folded)
 
-    dated = pathway.has_years(summary)
+    dated = wording.has_years(summary)
     binding = decision.binding_limits(tables)
     checks: list[Table | str] = [
         wording.audit_line(summary, tables),

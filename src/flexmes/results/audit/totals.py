@@ -5,7 +5,7 @@ import pandas as pd
 
 from flexmes.results.audit.builds import check_build
 from flexmes.results.audit.evidence import Evidence, Violations
-from flexmes.results.catalogue import SHORTAGES
+from flexmes.results.catalogue import SHORTAGE_TERMS
 from flexmes.system.annuity import annuity_of
 
 LEAST_SIZE = 1e-3
@@ -115,7 +115,7 @@ def _accounts(evidence: Evidence) -> Violations:
     costs, cexc, emitted = tables["costs"], tables["cexc_terms"]["cexc_mwh"], tables["emissions"]["co2_t"]
     sums = [("exergy account closes", cexc.to_numpy(), tables["exergy_losses"]["exergy_mwh"].sum())]
     if evidence.objective is not None:
-        penalties = costs["cost"][costs["term"].isin([f"{name.replace('_', ' ')} penalty" for name in SHORTAGES])]
+        penalties = costs["cost"][costs["term"].isin(SHORTAGE_TERMS)]
         terms = {"cost": [costs["cost"]], "cexc": [cexc, penalties], "co2": [emitted, penalties]}
         minimised = np.concatenate(terms[evidence.system.settings.objective])
         sums.append(("terms add up to the objective", minimised, evidence.objective))

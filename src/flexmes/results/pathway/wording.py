@@ -8,7 +8,7 @@ import pandas as pd
 from flexmes.results import wording
 from flexmes.results.data import Frames
 from flexmes.results.measures import measure_unit, money_unit
-from flexmes.results.wording import Summary, money, number, percent, rounded, sized, some
+from flexmes.results.wording import Summary, has_years, money, number, percent, rounded, sized, some
 
 MOST_NAMED = 6
 TRACE = 1e-7
@@ -18,10 +18,6 @@ MYOPIC = "Each period was planned in turn, so the gap says nothing of what fores
 
 def is_pathway(summary: Summary) -> bool:
     return "first_year" in summary
-
-
-def has_years(summary: Summary) -> bool:
-    return summary.get("first_year") is not None
 
 
 def extent(summary: Summary) -> str:

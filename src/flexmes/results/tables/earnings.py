@@ -8,6 +8,7 @@ import pandas as pd
 from flexmes.algebra.blocks import evaluate
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
+from flexmes.results.catalogue import PENALTY_TERMS
 from flexmes.results.data import Frames
 from flexmes.results.tables.investments import INVESTMENT_TERMS
 from flexmes.results.tables.series import Series, column
@@ -29,7 +30,7 @@ def earnings_table(stage: Stage, series: Series, tables: Frames, *, priced_in_mo
                 power = stage.each_step(evaluate(flow))
                 revenue[part.name] += float(np.where(power > stage.noise, power, 0) @ worth)
                 purchases[part.name] += float(np.where(power < -stage.noise, -power, 0) @ worth)
-    costs = tables["costs"][~tables["costs"]["term"].str.endswith("penalty")]
+    costs = tables["costs"][~tables["costs"]["term"].isin(PENALTY_TERMS)]
     invested = costs["term"].isin(INVESTMENT_TERMS)
     columns = {
         "revenue": pd.Series(dict(revenue), dtype=float),

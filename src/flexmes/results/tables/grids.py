@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexmes.common.arrays import Bools, Floats
+from flexmes.results.catalogue import PENALTY_TERMS
 from flexmes.results.data import Frames
 from flexmes.results.tables.components import ratio
 from flexmes.results.tables.renewables import Origin
@@ -64,7 +65,7 @@ def _shares(parts: Floats, whole: Floats) -> Floats:
 
 def _costs(flows: GridFlows, costs: pd.DataFrame) -> Floats:
     """What each grid's demand bears of the cost without penalties."""
-    costs = costs[~costs["term"].str.endswith("penalty")]
+    costs = costs[~costs["term"].isin(PENALTY_TERMS)]
     sold = costs["term"] == "exports"
     own, earned = (flows.of_components(rows.groupby("component")["cost"].sum()) for rows in (costs[~sold], costs[sold]))
     at_home = np.vstack([flows.home.to_numpy()[:, None] == flows.grids.to_numpy(), np.zeros(len(flows.grids))])

@@ -21,9 +21,8 @@ from flexmes.report.sheets import Lines
 from flexmes.report.studies.scenarios.view import Scenarios
 from flexmes.report.studies.scenarios.workbook import workbook_figures
 from flexmes.report.studies.sweep import sweep_document
-from flexmes.results.pathway.wording import has_years
 from flexmes.results.tables.frames import table
-from flexmes.results.wording import unserved_in
+from flexmes.results.wording import has_years, unserved_in
 from flexmes.studies.study import SIZES, Study, group_colours
 from flexmes.studies.sweep import pools
 from flexmes.studies.sweep.cases import Case, list_cases

@@ -2,7 +2,7 @@
 
 from flexmes.inputs.checks.notes.causes import Scope, Unused, unless
 from flexmes.inputs.checks.notes.plants import commitment, reserve_offer
-from flexmes.inputs.checks.reference import NONE
+from flexmes.inputs.checks.reference import NONE, reference_of
 from flexmes.system.system import System
 from flexmes.system.units import resolved_units
 
@@ -52,7 +52,7 @@ def unused_settings(scope: Scope) -> Unused:
         "method window look_ahead",
         unless(settings.solver.lower() == "highs", f"solver is {settings.solver}"),
     )
-    compares = (settings.reference or "").strip().lower() != NONE
+    compares = reference_of(system) != NONE
     yield settings, "discount_rate", unless(compares or not scope.years, "reference is none and there are no years")
     yield settings, "foresight", scope.years or scope.investment
     yield settings, "compare_weathers", unless(system.source.period, "the sheet periods is empty")

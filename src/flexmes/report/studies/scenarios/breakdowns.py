@@ -7,8 +7,8 @@ from flexmes.report.document import Panel, Section, Table
 from flexmes.report.studies.scenarios.view import Scenarios, largest, side_by_side, stacked_bars
 from flexmes.results.decision import COST_RULE
 from flexmes.results.measures import scale_for, with_unit
-from flexmes.results.pathway.wording import has_years
 from flexmes.results.tables.investments import INVESTMENT_TERMS
+from flexmes.results.wording import has_years
 
 ANNUITIES = "annuities"
 SUPPLY_RULE = "Every output counts on its own grid, so CHP counts on two. Stores only shift energy, and supply none."

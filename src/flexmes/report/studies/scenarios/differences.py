@@ -11,8 +11,7 @@ from flexmes.report.studies.scenarios.view import Scenarios, side_by_side, stack
 from flexmes.results.data import Frames
 from flexmes.results.decision import PATHWAY_SAVINGS_RULE, SAVINGS_RULE
 from flexmes.results.measures import money_unit, with_unit
-from flexmes.results.pathway.wording import has_years
-from flexmes.results.wording import some
+from flexmes.results.wording import has_years, some
 
 MOST_REASONS = 10
 MONEY = {

@@ -5,8 +5,8 @@ import pandas as pd
 from flexmes.report.document import MOST_ROWS, Section, Table
 from flexmes.report.studies.scenarios.view import Scenarios, side_by_side
 from flexmes.results.measures import money_unit, scale_for, with_unit
-from flexmes.results.pathway.wording import has_years, objective_unit
-from flexmes.results.wording import rounded, some
+from flexmes.results.pathway.wording import objective_unit
+from flexmes.results.wording import has_years, rounded, some
 
 MOST_CHANGES = 8
 
