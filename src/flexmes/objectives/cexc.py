@@ -4,6 +4,7 @@
   new capacity x `CExC/MW/year` and `CExC/MWh/year`. Existing capacity is free.
 - Yields: demand served and market exports x the node's exergy factor.
 - A blank periodic factor comes from the bill of materials: `sum of mass x CExC per kg / reference size / lifetime`.
+  On a pathway, that is the lifetime of each build.
 
 `objective = cexc` minimises this plus the slacks' penalties. The curtailment penalty and other money terms are left
 out.
@@ -11,6 +12,8 @@ out.
 
 from collections.abc import Iterator
 
+from flexmes.algebra.linear import Linear, add_up
+from flexmes.components.parts import Purchase, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.terms import Term
 from flexmes.system.plants import UnitType
@@ -22,8 +25,7 @@ YIELDS = ("load", "excess")
 
 def cexc_terms(stage: Stage) -> Iterator[Term]:
     for unit in stage.units:
-        per_mw, per_mwh = periodic_factors(stage.system, unit.type)
-        yield Term("infrastructure", unit.name, per_mw * unit.capacity.paid + per_mwh * unit.storage.paid)
+        yield Term("infrastructure", unit.name, add_up(_embodied(stage, unit)))
         if unit.type.cexc_factor:
             yield Term("renewables", unit.name, stage.per_year(stage.at(unit.type.cexc_factor) * unit.output))
         if fuel := unit.resolved.fuel:
@@ -39,13 +41,20 @@ def cexc_terms(stage: Stage) -> Iterator[Term]:
         yield Term("load", node.name, stage.per_year(-node.exergy_factor * (node.load - node.loss_of_load)))
 
 
-def periodic_factors(system: System, unit_type: UnitType) -> tuple[float, float]:
+def _embodied(stage: Stage, unit: UnitParts) -> Iterator[Linear]:
+    whole = Purchase(unit.type, unit.capacity.paid, unit.storage.paid, unit.built)
+    for purchase in stage.purchases.get(unit.name, [whole]):
+        per_mw, per_mwh = periodic_factors(stage.system, unit.type, purchase.prices.lifetime)
+        yield per_mw * purchase.mw + per_mwh * purchase.mwh
+
+
+def periodic_factors(system: System, unit_type: UnitType, lifetime: float | None) -> tuple[float, float]:
     """MWh of CExC per year, for each MW and for each MWh of capacity."""
     per_kg = {material.name: material.cexc * MWH_PER_TJ for material in system.materials}
     per_mw = per_mwh = 0.0
     for use in system.material_uses:
-        if use.unit_type == unit_type.name and unit_type.lifetime:
-            yearly = use.mass * per_kg[use.material] / unit_type.lifetime
+        if use.unit_type == unit_type.name and lifetime:
+            yearly = use.mass * per_kg[use.material] / lifetime
             per_mw += yearly / use.per_capacity if use.per_capacity else 0.0
             per_mwh += yearly / use.per_storage if use.per_storage else 0.0
     return (

@@ -139,8 +139,8 @@ class Record:
         """Where to point a user who must change `attribute`."""
         if attribute in self.places:
             return self.places[attribute]
-        if self.places:
+        if "" in self.places:
             header = f", column '{inputs_of(type(self))[attribute].header}'" if attribute else ""
-            return self.places.get("", "") + header
+            return self.places[""] + header
         names = (repr(getattr(self, name)) for name, spec in inputs_of(type(self)).items() if spec.required)
         return f"{type(self).__name__}({', '.join(names)})" + (f".{attribute}" if attribute else "")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from books import sheets, write_xlsx
-from builders import problems_of
+from builders import change, plant, problems_of, system
 
 import flexmes as fm
 from flexmes.inputs.workbook.periods import period_rows
@@ -87,8 +87,8 @@ def test_numbers_are_interpolated_and_anything_else_steps(read):
 def test_a_change_with_a_year_comes_after_those_of_the_periods(read, tmp_path):
     scenarios = [["s", "co2_cost", None, 50], ["dear", "co2_cost", "multiply", 2, 2040], ["flat", "co2_cost", None, 7]]
     dear = read(TWO_YEARS, scenarios, scenario="dear")
-    for system in (dear, fm.read(fm.write(dear, tmp_path / "again.xlsx"))):
-        assert [row.typed.settings.co2_cost for row in period_rows(system)] == [50, 100]
+    for case in (dear, fm.read(fm.write(dear, tmp_path / "again.xlsx"))):
+        assert [row.typed.settings.co2_cost for row in period_rows(case)] == [50, 100]
     assert "scenarios!D4: is replaced by the scenario of 2030, 2040" in _remarks(
         read(TWO_YEARS, scenarios, scenario="flat")
     )
@@ -267,3 +267,52 @@ def test_series_with_nearly_the_same_name_are_interpolated_apart(read):
     ]
     system = fm.change(read(TWO_YEARS).replace(profiles=dict.fromkeys(values, [1] * 4), scenarios=rows))
     assert {name: series[0] for name, series in period_rows(system)[0].typed.profiles.items()} == values
+
+
+STEAM = "units[steam @ North]"
+INVESTED = [f"{STEAM}.invested capacity (MW)", None, 5, 2040]
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "changes", "words"),
+    [
+        ([INVESTED, ["unit_type[steam].inv.cost/kW", None, 900, 2040]], {}, "D2: is added in 2040, but pays the first"),
+        ([INVESTED], {f"{STEAM}.retire year": 2040}, "D2: is added in 2040, but it is gone with the retire year"),
+        ([["unit_type[steam].unit size (MW)", None, 3, 2040]], {"commitment": "integer"}, "D2: from 2040, all of"),
+        ([["unit_type[steam].lifetime", None, 4, 2040]], {}, "D2: is shorter than a period of 10 years"),
+        (
+            [
+                ["unit_type[steam].O&M cost/MWh", None, 1, 2030],
+                ["unit_type[*].O&M cost/MWh", None, 5, 2035],
+                ["unit_type[steam].O&M cost/MWh", None, 3, 2040],
+            ],
+            {},
+            "D3: replaces the values by year at scenarios!D2, scenarios!D4",
+        ),
+    ],
+)
+def test_what_a_later_year_cannot_change_as_it_seems_to_is_said(read, scenarios, changes, words):
+    assert words in _remarks(read(TWO_YEARS, [["s", *row] for row in scenarios], changes))
+    assert words not in _remarks(read(TWO_YEARS, changes=changes))
+
+
+def test_capacity_that_is_added_later_cannot_be_free(read):
+    wind = [["s", "units[wind @ São João].invested capacity (MW)", None, 5, 2040]]
+    wind += [["s", f"unit_type[wind].{column}", None, 20, 2040] for column in ("inv.cost/kW", "lifetime")]
+    assert "would cost nothing" in problems_of(lambda: read(TWO_YEARS, wind))["b.xlsx, scenarios!D2"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_weathers_agree_on_building_in_whole_units(read, order):
+    weathers, sized = [[None, 1], [None, 1, "s"]][::order], {"unit_type[steam].unit size (MW)": 7}
+    assert "whole units" in str(problems_of(lambda: read(weathers, [["s", "commitment", None, "integer"]], sized)))
+
+
+def test_a_year_does_not_date_the_scenario_that_a_row_is_based_on(read):
+    rows = [change("t", "co2_cost", 1), change("s", "max_co2", 9, year=2040, based_on="t")]
+    assert "'t' acts in every year" in _remarks(read(TWO_YEARS).replace(scenarios=rows))
+
+
+def test_a_record_made_in_python_keeps_its_name_after_a_change():
+    changed = fm.change(system(1, plant("gas", 1)), {"unit_type[gas].O&M cost/MWh": 3})
+    assert changed.unit_types[0].place("interest") == "UnitType('gas').interest"

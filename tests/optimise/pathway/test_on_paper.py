@@ -249,3 +249,18 @@ def test_a_ratio_is_that_of_the_mean_year():
     assert [result.renewable_share, result.grids["renewable_share"]["elec"]] == pytest.approx([0.3, 0.3])
     assert result.nodes["demand_weighted_price"]["A"] == pytest.approx((1 + 90) / 10)
     assert result.investments.empty
+
+
+def test_a_bill_of_materials_is_spread_over_the_lifetime_of_its_own_build():
+    """72 kg at 1 TJ are 20,000 MWh, and the plant stands for all of its 20 years."""
+    case = pathway(
+        [1],
+        new(lifetime=20, max_invest=1),
+        periods=years({2030: None, 2040: "lasting"}),
+        scenarios=[change("lasting", "unit_type[new].lifetime", 40)],
+        materials=[fm.Material(name="steel", cexc=1)],
+        material_uses=[fm.MaterialUse(unit_type="new", material="steel", mass=72, per_capacity=1)],
+    )
+    rows = fm.solve(case).rows.values()
+    yearly = [row.cexc_terms.set_index("term")["cexc_mwh"]["infrastructure"] for row in rows]
+    assert yearly == pytest.approx([1000, 1000])

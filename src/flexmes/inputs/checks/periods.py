@@ -7,6 +7,7 @@ from typing import Any
 
 from flexmes.errors import input_error
 from flexmes.inputs.checks.timing import check_size
+from flexmes.inputs.checks.vintages import check_vintages, warn_of_short_lives
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.limits import MOST_PERIOD_ROWS
 from flexmes.inputs.workbook.periods import is_change, overwritten_cells, own_files
@@ -133,8 +134,11 @@ def check_rows(system: System, rows: Sequence[PeriodRow], findings: Findings) ->
             for row in others:
                 _check_same_investment(first, row, findings)
                 _warn_of_unpaid_capacity(first, row, findings)
-        for earlier, later in pairwise(period[0] for period in by_period(rows)):
+        periods = [period[0] for period in by_period(rows)]
+        for earlier, later in pairwise(periods):
             _warn_of_falling_limits(earlier, later, findings)
+        check_vintages(periods, findings)
+        warn_of_short_lives([(row, name) for row in periods for name in _buildable(row.typed)], findings)
     _warn_of_lost_changes(system, rows, findings)
 
 
@@ -175,6 +179,14 @@ def _check_same_investment(first: PeriodRow, row: PeriodRow, findings: Findings)
             _reject_difference(row, own, first, other, differing[0], findings)
         elif not findings.errors:
             findings.reject(row.record, "scenario", f"lets '{name}' build other sizes than '{first.name}' does")
+    for name in sorted(_built_whole(row.typed) ^ _built_whole(first.typed)) if not findings.errors else ():
+        message = f"'{name}' is built in whole units in only one of '{first.name}' and '{row.name}'"
+        place = (row if row.record.scenario else first).record.place("scenario")
+        findings.error(place, f"{message}; rows that share a design must agree on integer commitment")
+
+
+def _built_whole(system: System) -> set[str]:
+    return {unit.name for unit in resolved_units(system) if unit.may_build and unit.is_built_in_whole_units}
 
 
 def _reject_difference(

@@ -20,6 +20,9 @@ def check_dated_changes(system: System, findings: Findings) -> None:
                 findings.reject(
                     later, "year", f"this change has a value for {later.year:g} at {earlier.place('value')}"
                 )
+    for row in (row for row in dated if row.based_on and row.address):
+        message = f"dates this row's own change alone; the scenario '{row.based_on}' acts in every year"
+        findings.warn(row.place("year"), message)
     if dated and system.source.period is None and all(period.year is None for period in system.periods):
         findings.warn(dated[0].place("year"), "the sheet periods gives no years, so no change with a year is applied")
 
@@ -65,7 +68,7 @@ def _overrides(system: System, paths: list[list[ScenarioChange]]) -> list[tuple[
             ends_sooner = later.year is not None and later.year < (earlier[-1].year or 0)
             same_scenario = later.year is None and later.scenario == earlier[0].scenario
             if (
-                changed_cells(system, later) == changed_cells(system, earlier[0])
+                changed_cells(system, later).cover(changed_cells(system, earlier[0]))
                 and not is_relative(later)
                 and (ends_sooner or same_scenario)
             ):

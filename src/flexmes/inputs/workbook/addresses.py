@@ -44,6 +44,9 @@ class Cells(NamedTuple):
     column: Any = None
     take_numbers: bool = True
 
+    def cover(self, other: "Cells") -> bool:
+        return (self.sheet, self.column) == (other.sheet, other.column) and set(self.rows) >= set(other.rows)
+
 
 def cells_of(system: System, address: str) -> Cells:
     """An address that points nowhere yet stands for itself."""
