@@ -178,3 +178,11 @@ def test_each_operator_computes_and_the_result_records_it(change, price, cli):
 def test_a_file_named_like_a_starter_is_the_template(cli):
     cli("new", "factory.xlsx")
     assert Path("factory.xlsx").read_bytes() == (bundled_folder() / "template.xlsx").read_bytes()
+
+
+def test_results_are_written_when_nobody_reads_the_terminal(tmp_path):
+    book = fm.write(system(1, plant("gas", 1, 80)), tmp_path / "gas.xlsx", compact=True)
+    command = [sys.executable, "-m", "flexmes", "solve", book, "--out", tmp_path / "out"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert summary(tmp_path / "out")["cost"] == 80

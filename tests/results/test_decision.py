@@ -179,3 +179,18 @@ def test_capacity_that_takes_no_exergy_is_said_and_so_is_the_other_objective_of_
     result = fm.appraise(system(3, *plants, mode_invest=True, objective="cexc"))
     assert "cexc_per_mw: is blank, so new capacity takes no exergy" in str(result.warnings)
     assert "runs at least cost" in reference_remarks(result.summary)[0]
+
+
+def test_a_merged_step_is_split_at_the_end_of_a_month():
+    case = system([1] * 35, plant("gas", 1, 80), time_period_duration=1440, resolution=7 * 1440, start="2030-01-01")
+    assert fm.solve(case).monthly_balance.groupby("month")["supplied_mwh"].sum().tolist() == [31 * 24, 4 * 24]
+
+
+@pytest.mark.parametrize(
+    ("name", "renewable", "is_said"),
+    [("straw", None, True), ("straw", 1, False), ("wood", None, False), ("nuclear", None, False)],
+)
+def test_a_fuel_without_co2_is_not_left_out_of_the_renewables_in_silence(name, renewable, is_said):
+    fuel = fm.Fuel(name=name, price=1, co2_content=0, renewable=renewable)
+    case = system(1, plant("boiler", 1, fuel=name, efficiency=1), fuels=[fuel])
+    assert ("is not renewable" in str(fm.check(case))) == is_said

@@ -3,6 +3,7 @@
 import signal
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from builders import change, plant, problems_of, system, years
 
@@ -218,3 +219,42 @@ def test_an_annuity_of_zero_beside_a_lifetime_is_said():
     assert "annuity: is 0, so building costs nothing" in str(
         fm.solve(fm.change(town(), {"unit_type[new].annuity": 0})).warnings
     )
+
+
+def test_the_net_present_value_runs_over_the_life_of_the_largest_investment():
+    large = plant("large", None, 0, max_invest=9, investment_cost=0.01, lifetime=2)
+    small = plant("small", None, 0, max_invest=1, investment_cost=0.01, lifetime=10)
+    found = fm.appraise(system(10, plant("old", 10, 50), large, small, mode_invest=True, discount_rate=0)).reference
+    assert (found["years"], found["net_present_value"]) == pytest.approx((2, 2 * 500 - 90 - 10 * 2 / 10))
+
+
+@pytest.mark.parametrize("today", [("units[new]", "off"), ("units[new].max invest (MW)", 0)])
+def test_a_changed_size_does_not_undo_the_reference(cli, tmp_path, today):
+    """5 MW save 45 a MWh. A price still holds for both sides."""
+    scenarios = [change("today", *today), change("today", "fuel[gas].price", 7), fm.ScenarioChange(scenario="plan")]
+    case = town(scenarios=scenarios, reference="today")
+    changes = {"units[new].max invest (MW)": 5, "fuel[gas].price": 50}
+    typed = [word for address, value in changes.items() for word in ("--set", f"{address}={value}")]
+    cli("solve", fm.write(case, tmp_path / "town.xlsx"), *typed, "--out", "out")
+    swept = fm.sweep(case, {key: [value] for key, value in changes.items()}, scenarios=["today", "plan"], workers=1)
+    for found in (fm.load_result("out").reference, swept.savings.iloc[0]):
+        assert (found["running_saving"], found["payback_years"]) == pytest.approx((225, 200 / 225))
+    assert f"The reference is the workbook with {today[0]}={today[1]}" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("address", "value", "condition"),
+    [
+        ("units[new].capacity (MW)", 3, "units[new]"),
+        ("unit_type[old].efficiency", 0.9, "unit_type[old].efficiency"),
+        ("units[old].capacity (MW)", 1, ""),
+        ("unit_type[new].O&M cost/MWh", 5, ""),
+    ],
+)
+def test_only_what_comes_without_investment_is_another_condition(address, value, condition):
+    case = town(scenarios=[change("today", "units[new]", "off"), change("plan", address, value)], reference="today")
+    result = fm.appraise(case, scenario="plan")
+    for found in (result.reference, fm.sweep(case, scenarios="plan", workers=1).savings.iloc[0]):
+        assert found["other_conditions"] == condition
+        assert pd.isna(found["payback_years"]) == bool(condition)
+    assert result.summary["scenario_changes"] == {"today": ["units[new]=off"], "plan": [f"{address}={value}"]}

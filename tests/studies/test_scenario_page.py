@@ -9,6 +9,8 @@ from pages import Page
 import flexmes as fm
 from flexmes.report.colours import GREY, translucent
 from flexmes.report.studies.scenarios import view
+from flexmes.report.studies.scenarios.overview import totals
+from flexmes.results.decision import delivered
 
 PRICE = "fuel[coal].price"
 CHANGES = {
@@ -68,7 +70,7 @@ def test_what_a_price_saves_is_no_payback():
 def test_every_kind_of_change_is_listed(tmp_path):
     vary = {"co2_cost": [9], PRICE: ["*2"], "ts_cf[noon]": [0.5], "units[steam]": ["off"], "units[sun].name": ["PV"]}
     swept = fm.sweep(town(), vary, one_at_a_time=True, workers=1, max_co2=99)
-    assert swept.changes.drop(columns=["scenario", "is_condition"]).values.tolist() == [
+    assert swept.changes.drop(columns="scenario").values.tolist() == [
         ["co2_cost", "", "9"],
         ["fuel[coal].fuel (price/MWh)", "3", "6"],
         ["ts_cf[noon]", "mean 1", "other values, mean 0.5"],
@@ -121,3 +123,21 @@ def test_saved_scenarios_give_the_same_tables(tmp_path):
     first, again = (fm.sweep(town("no coal"), workers=1, out=tmp_path) for _ in range(2))
     assert again.summary == first.summary | {"reused": 2}
     assert [name for name, table in first.tables.items() if not table.equals(again.tables[name])] == []
+
+
+def test_a_series_is_not_called_unused_because_its_unit_is_off():
+    assert not [line for line in fm.sweep(town("no sun"), workers=1).summary["warnings"] if "no cell names" in line]
+
+
+def test_a_cost_that_no_demand_bears_has_its_own_line():
+    """A second grid has no demand, and earns 4 x 2 by selling."""
+    case = town("dear")
+    case = case.replace(
+        nodes=[*case.nodes, fm.Node(grid="trade", name="pool")],
+        units=[*case.units, fm.Unit(name="seller", unit_type="sun", output_node="pool", capacity=4)],
+        markets=[fm.Market(name="buyer", node="pool", max_export=4, export_price=2)],
+    )
+    swept, result = fm.sweep(case, workers=1), fm.solve(case)
+    lines = totals(view.Scenarios(swept.summary, swept.tables))
+    assert lines.loc["Cost on trade that no demand bears (a year)"].tolist() == pytest.approx([-8, -8])
+    assert delivered(result.summary, result.tables)[-1][:2] == ("trade", pytest.approx(-8))

@@ -96,7 +96,7 @@ def heating() -> fm.System:
         ],
         fuels=[
             fm.Fuel(name="gas", price=42, co2_content=0.2),
-            fm.Fuel(name="wood chips", price=30, co2_content=0, max_use=12_000),
+            fm.Fuel(name="wood chips", price=30, co2_content=0, renewable=True, max_use=12_000),
         ],
         units=[
             _unit("gas boiler", "town", fuel="gas", capacity=18),
@@ -130,7 +130,7 @@ def heating() -> fm.System:
 def factory() -> fm.System:
     return fm.System(
         # Above the peak price per MW, or the cheapest way to cut the peak is to leave it unserved.
-        settings=_settings(loss_of_load_penalty=200_000),
+        settings=_settings(loss_of_load_penalty=200_000, reference="today"),
         nodes=[fm.Node(grid="elec", name="factory", demand=3000, demand_profile="load")],
         unit_types=[_for_sale("PV", 25, fixed_cost=12, investment_cost=750), _battery()],
         units=[
@@ -150,6 +150,7 @@ def factory() -> fm.System:
             )
         ],
         scenarios=[
+            *_without("today", "PV", "battery"),
             *_without("no battery", "battery"),
             _change("dear peaks", "market[power grid].peak price/kW", value="220"),
         ],
@@ -159,7 +160,7 @@ def factory() -> fm.System:
 
 def island() -> fm.System:
     return fm.System(
-        settings=_settings(resolution=180),
+        settings=_settings(resolution=180, reference="diesel only"),
         nodes=[fm.Node(grid="elec", name="island", demand=17_500, demand_profile="load")],
         unit_types=[
             fm.UnitType(name="diesel", efficiency=0.38, variable_cost=12),
@@ -175,6 +176,7 @@ def island() -> fm.System:
             _unit("battery", "island", max_invest=10, max_storage_invest=60),
         ],
         scenarios=[
+            *_without("diesel only", "wind", "PV", "battery"),
             _change("dear oil", "fuel[oil].price", "multiply", "1.5"),
             _change("no wind", "units[wind].max invest (MW)", value="0"),
         ],

@@ -1,6 +1,7 @@
 """What the commands print. Everything is plain text, so that a user's names stay as they are."""
 
 import math
+import os
 import shutil
 import sys
 import tempfile
@@ -35,7 +36,15 @@ def say(text: str = "", *, indent: str = "", **style: Any) -> None:
         )
     else:
         text = indent + text
-    typer.secho(text, **style)
+    _print(text, **style)
+
+
+def _print(text: str, **style: Any) -> None:
+    try:
+        typer.secho(text, **style)
+    except BrokenPipeError:
+        # A reader such as head has seen enough. The results must still be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if style.get("err") else sys.stdout).fileno())
 
 
 def listed(title: str, lines: Sequence[object], most: int = MOST_LISTED, rest: str = "", **style: Any) -> None:
@@ -62,7 +71,7 @@ def columns(rows: Iterable[Sequence[Any]]) -> None:
         line = "  ".join(
             [row[0].ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))]
         )
-        typer.secho(f"  {line}", bold=not index)
+        _print(f"  {line}", bold=not index)
 
 
 def alarm(text: str) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from flexmes.cli import terminal
-from flexmes.cli.options import Book, Changes, Out, Scenario, load, results_folder
+from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, results_folder
 from flexmes.errors import InputError, Remark, input_error
 
 
@@ -23,10 +23,13 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
         system = load(book, changes, scenario)
         show("building the model")
         from flexmes.cli.outcome import show_result
+        from flexmes.inputs.reader import read
         from flexmes.studies.reference.appraise import solve_with_reference
 
-        under = partial(load, book, changes)
-        result = solve_with_reference(system, under, terminal.listener(show), keep_on_interrupt=True)
+        typed = pairs(changes, "--set")
+        result = solve_with_reference(
+            system, partial(read, book), typed, terminal.listener(show), keep_on_interrupt=True
+        )
     show_result(result)
     terminal.save(result.write, folder)
     if not result.audit_passed:

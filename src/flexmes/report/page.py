@@ -45,7 +45,7 @@ def result_page(result: ResultData) -> str:
         decision.reference_title(summary): decision.reference_sentences(summary),
         "Delivered": decision.sentences(decision.delivered(summary, tables)),
         "Flexibility": wording.flexibility(summary, tables),
-        "Changes to the workbook": summary.get("changes", []),
+        "Changes to the workbook": wording.changes(summary),
     }
     scenarios = [one for one in summary.get("changes", ()) if one.startswith("scenario ") and "year" not in summary]
     document = Document(

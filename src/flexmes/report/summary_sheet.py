@@ -36,7 +36,7 @@ def summary_lines(result: ResultData) -> Lines:
     delivered = decision.delivered(summary, tables)
     rule = [decision.SAVINGS_RULE] if decision.against_reference(summary) else []
     sections = {
-        "Changes to the workbook": texts(summary.get("changes", ())),
+        "Changes to the workbook": texts(wording.changes(summary)),
         wording.built_title(summary, "Built"): _built(result),
         decision.reference_title(summary): [*comparison_lines(summary), *texts(rule)],
         "Delivered": [*delivered, *texts([decision.COST_RULE])] if delivered else [],

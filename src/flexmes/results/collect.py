@@ -12,6 +12,8 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.components.stage import Stage
 from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
+from flexmes.inputs.checks.reference import reference_of
+from flexmes.inputs.workbook.scenarios import scenario_names, spelt_out
 from flexmes.objectives.terms import Term
 from flexmes.results.audit import audit
 from flexmes.results.catalogue import PENALTY_TERMS, TABLES
@@ -223,10 +225,17 @@ def summary_of(
         },
         "time_zone": dates_of(system).zone or None,
         "changes": list(system.source.changes),
+        "scenario_changes": _scenario_changes(system),
         "display": _display(system),
         "versions": {name: metadata.version(name) for name in LIBRARIES},
         "input_hash": input_hash(system),
     }
+
+
+def _scenario_changes(system: System) -> dict[str, list[str]]:
+    applied, reference = system.source.changes, reference_of(system)
+    names = [name for name in scenario_names(system) if f"scenario {name}" in applied or name == reference]
+    return {name: spelt_out(system, name) for name in names}
 
 
 def _worst_gap(stages: list[dict[str, Any]]) -> dict[str, float | None]:

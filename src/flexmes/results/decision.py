@@ -4,7 +4,7 @@ import pandas as pd
 
 from flexmes.results.data import Frames
 from flexmes.results.measures import money_unit
-from flexmes.results.wording import Summary, has_years, percent, rounded, sized
+from flexmes.results.wording import MOST_CHANGES, Summary, has_years, percent, rounded, sized, some
 
 Line = tuple[str, float, str]
 """A label, a value and its unit."""
@@ -17,6 +17,7 @@ COST_RULE = (
     "splits its net cost by the MWh of each that is not exported."
 )
 RENEWABLE_RULE = "Wind, sun, water, ambient heat and renewable fuels count as renewable; imports do not."
+NEGLIGIBLE_COST = 1e-4
 EARNINGS_RULE = (
     "Each MWh is sold or bought at its node's price in that step. Reserve and capacity margins earn nothing here, a "
     "cap on CO2 or fuel costs nothing, and existing capacity owes no annuity."
@@ -24,8 +25,8 @@ EARNINGS_RULE = (
 SAVINGS_RULE = (
     "The saving is after annuities, and leaves out penalties. "
     "Payback is the extra money up front over the saving before annuities, without "
-    "interest. The net present value runs over the longest lifetime, and renews what wears out sooner. The cost per "
-    "tonne leaves out any price paid for CO2."
+    "interest. The net present value runs over the life of the largest investment; all else counts for the years used. "
+    "The cost per tonne leaves out any price paid for CO2."
 )
 OTHER_OBJECTIVE = (
     "Building nothing runs at least cost, and this result does not. "
@@ -68,8 +69,8 @@ def reference_remarks(summary: Summary) -> list[str]:
     extra, remarks = found["extra_up_front"] or 0, []
     if conditions := found.get("other_conditions"):
         remarks.append(
-            f"The reference has other prices, demands or series ({conditions}). The difference is then no return "
-            "on an investment, and has no payback or net present value."
+            f"The reference has other prices, demands, series or existing plant ({conditions}). The difference is then "
+            "no return on an investment, and has no payback or net present value."
         )
     if has_years(summary):
         remarks.append(PATHWAY_SAVINGS_RULE)
@@ -87,7 +88,10 @@ def reference_remarks(summary: Summary) -> list[str]:
 
 
 def reference_sentences(summary: Summary) -> list[str]:
-    return [*sentences(against_reference(summary)), *reference_remarks(summary)]
+    lines = sentences(against_reference(summary))
+    if lines and (changes := summary.get("scenario_changes", {}).get(summary["reference"]["name"])):
+        lines.append(f"The reference is the workbook with {some(changes, MOST_CHANGES)}.")
+    return [*lines, *reference_remarks(summary)]
 
 
 def binding_limits(tables: Frames) -> pd.DataFrame:
@@ -109,7 +113,14 @@ def delivered(summary: Summary, tables: Frames) -> list[Line]:
         renewable = f", {percent(row['renewable_share'])} renewable" if row["renewable_share"] >= 0 else ""
         about = f"{money_unit(summary, 'per MWh')}, for {sized(row['delivered_mwh'], 'MWh')} a year{renewable}"
         lines.append((str(grid), float(row["cost_per_mwh"]), about))
+    for grid, cost in borne_by_no_demand(tables["grids"])["cost"].items() if lines else ():
+        lines.append((str(grid), float(cost), f"{money_unit(summary, 'a year')}, which no demand bears"))
     return lines
+
+
+def borne_by_no_demand(grids: pd.DataFrame) -> pd.DataFrame:
+    """Without these rows, the costs per MWh would not add up to the total."""
+    return grids[grids["cost_per_mwh"].isna() & (grids["cost"].abs() > NEGLIGIBLE_COST * grids["cost"].abs().max())]
 
 
 def sentences(lines: list[Line]) -> list[str]:

@@ -121,7 +121,7 @@ def _present_values_apart(result: ResultData, reference: ResultData) -> PresentV
 
 
 def _present_value(result: ResultData, reference: ResultData, running: float) -> PresentValue:
-    """With its rate and years: the longest lifetime. What wears out sooner is renewed, and paid for as it is used."""
+    """With its rate and years: the lifetime of the largest investment. All else is paid for as long as it is used."""
     own, other = (one.investments[one.investments["up_front"] > 0] for one in (result, reference))
     extra = own["up_front"].sub(other["up_front"], fill_value=0.0)
     both = pd.concat([own, other])
@@ -131,7 +131,7 @@ def _present_value(result: ResultData, reference: ResultData, running: float) ->
     own, other = (one[one["lifetime"].notna()] for one in (own, other))
     rate = result.settings.get("discount_rate")
     rate = _implied_rate(_scaled_to(both.loc[changed], extra.abs())) if rate is None else rate
-    years = float(both["lifetime"].loc[changed].max())
+    years = float(both["lifetime"].loc[[extra.abs().idxmax()]].max())
     return (running - _annuities(own, rate) + _annuities(other, rate)) / yearly_share(rate, years), rate, years
 
 

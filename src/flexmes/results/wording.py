@@ -10,6 +10,7 @@ from flexmes.results.measures import money_unit, scale_for
 
 Summary = Mapping[str, Any]
 
+MOST_CHANGES = 8
 COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
 """The key of each measure in a summary."""
 MOST_LIMITS_SAID = 4
@@ -55,6 +56,12 @@ def sized(amount: float, unit: str = "MW") -> str:
 
 def percent(share: float) -> str:
     return f"{number(100 * share)} %"
+
+
+def changes(summary: Summary) -> list[str]:
+    """What was changed in the workbook, with what each scenario stands for."""
+    spelt = {f"scenario {name}": some(own, MOST_CHANGES) for name, own in summary.get("scenario_changes", {}).items()}
+    return [f"{one}: {spelt[one]}" if spelt.get(one) else one for one in summary.get("changes", ())]
 
 
 def has_years(summary: Summary) -> bool:

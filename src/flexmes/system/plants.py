@@ -1,5 +1,6 @@
 """Records of what produces, converts and stores: units with their types and groups, fuels, materials."""
 
+import re
 from dataclasses import MISSING, dataclass
 
 from flexmes.system.fields import (
@@ -292,3 +293,10 @@ class MaterialUse(Record):
     mass: float = number("mass (kg)", "kg", "Mass in the reference plant.", default=MISSING)
     per_capacity: float | None = number("per capacity (MW)", "MW", "Size of a reference plant, in power.", POSITIVE)
     per_storage: float | None = number("per storage (MWh)", "MWh", "Size of a reference store, in energy.", POSITIVE)
+
+
+def is_renewable(fuel: Fuel) -> bool:
+    """FlexTool 2 has no such column, and a CO2 content of 0 would take in nuclear power."""
+    if fuel.renewable is not None:
+        return fuel.renewable
+    return not fuel.co2_content and bool(re.search("bio|wood|geo", fuel.name.lower()))

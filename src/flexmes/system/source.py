@@ -51,6 +51,8 @@ class Source:
     """As they were before any change, so that each keeps its colour in every scenario."""
     once_counted: Collection[tuple[str, str]] = ()
     """The quantity and `of` of each term of a limit that found something before a change."""
+    once_used: Collection[str] = ()
+    """The series that a cell named before a change."""
     own_dates: Mapping[str, Dates] = field(default_factory=dict)
     """By profile, for the files that only some rows of the sheet periods use."""
     period: Span | None = None

@@ -68,6 +68,12 @@ class Timeline:
         """The days or months that have a step, and which of them each step begins in."""
         return np.unique(self.dates.starts.astype(f"datetime64[{unit}]"), return_inverse=True)
 
+    def months(self) -> tuple[Times, Ints, Ints]:
+        """The months in use; and for each input step in use, its month and the step that it is merged into."""
+        starts = dates_of(self._system).starts[self._used]
+        months, month_of = np.unique(starts.astype("datetime64[M]"), return_inverse=True)
+        return months, month_of, np.repeat(np.arange(len(self)), self._counts)
+
     def average(self, series: Floats) -> Floats:
         """A series over all steps, as its mean in each step of this timeline."""
         if series.size == 1:

@@ -113,7 +113,7 @@ def test_a_sweep_and_a_reference_compare_present_values(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["summary"]
     assert ("dear coal", pytest.approx(83.75)) in [row[:2] for row in sheet.values]
     assert len(sheet._charts) == 3
-    fewer = [*_case().scenarios, change("no coal", "units[old]", "off")]
+    fewer = [*_case().scenarios, change("no coal", "units[old].max output", 0)]
     found = fm.appraise(_case(scenarios=fewer, reference="no coal")).reference
     assert (found["net_present_value"], found["saving"]) == pytest.approx((55, 55 / 3))
     assert found["payback_years"] is None

@@ -1,5 +1,6 @@
 """Warnings about a blank cell that makes something free, or leaves it unused."""
 
+import re
 from collections.abc import Iterator
 
 from flexmes.common.spelling import resolve
@@ -7,7 +8,7 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.changes import is_derived_from
 from flexmes.inputs.workbook.references import series_in_use
 from flexmes.system.network import Link
-from flexmes.system.plants import UnitType
+from flexmes.system.plants import UnitType, is_renewable
 from flexmes.system.system import System
 from flexmes.system.units import ResolvedUnit, UnitKind, resolved_units
 
@@ -15,7 +16,7 @@ Omissions = Iterator[tuple[str, str]]
 
 
 def warn_of_omissions(system: System, findings: Findings) -> None:
-    omissions = [*_unused(system), *_objective(system)]
+    omissions = [*_unused(system), *_objective(system), *_clean_fuels(system)]
     if system.settings.objective == "cost":
         omissions += _free_trade_and_links(system)
         for unit in resolved_units(system):
@@ -101,7 +102,7 @@ def _unused(system: System) -> Omissions:
 
 
 def warn_of_unused_series(system: System, findings: Findings) -> None:
-    used = series_in_use(system)
+    used = {*series_in_use(system), *system.source.once_used}
     for table in ("profiles", "capacity_factors", "inflows"):
         names = list(getattr(system, table))
         # A scenario may swap it in, and a change such as *1.5 uses it under a longer name.
@@ -110,6 +111,13 @@ def warn_of_unused_series(system: System, findings: Findings) -> None:
         if unused := [name for name in names if name not in used | kept]:
             more = f", nor {len(unused) - 1} more here" if len(unused) > 1 else ""
             findings.warn(system.source.place(table, unused[0]), f"no cell names the series '{unused[0]}'{more}")
+
+
+def _clean_fuels(system: System) -> Omissions:
+    for fuel in (fuel for fuel in system.fuels if fuel.co2_content == 0 and fuel.renewable is None):
+        is_burnt = any(unit.fuel == fuel.name for unit in system.units)
+        if is_burnt and not is_renewable(fuel) and not re.search("nuc|uran", fuel.name.lower()):
+            yield fuel.place("renewable"), f"is blank, so '{fuel.name}' has no CO2 but is not renewable; type 1 or 0"
 
 
 def _objective(system: System) -> Omissions:

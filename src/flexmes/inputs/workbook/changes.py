@@ -28,6 +28,7 @@ from flexmes.inputs.workbook.addresses import (
     sheet_named,
     table_of,
 )
+from flexmes.inputs.workbook.references import series_in_use
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.limits import picked_by
 from flexmes.system.operation import LimitTerm
@@ -116,8 +117,9 @@ def _with_past_noted(system: System) -> System:
     source = system.source
     terms = {(row.quantity, row.of): row for row in system.limits}
     counted = [term for term, row in terms.items() if term in source.once_counted or picked_by(system, row)]
+    used = source.once_used or series_in_use(system)
     technologies = source.technologies or technologies_of(system)
-    return system.replace(source=replace(source, technologies=technologies, once_counted=counted))
+    return system.replace(source=replace(source, technologies=technologies, once_counted=counted, once_used=used))
 
 
 def _derived_name(profile: str, operation: Times | Plus) -> str:

@@ -9,19 +9,13 @@ import numpy as np
 from flexmes.common.numbering import numbered
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.addresses import row_names
+from flexmes.inputs.workbook.conditions import is_condition, sets_conditions
 from flexmes.inputs.workbook.periods import period_rows
-from flexmes.system.fields import Input, Record, inputs_of
-from flexmes.system.network import Market
-from flexmes.system.periods import Period
+from flexmes.system.fields import Record, inputs_of
 from flexmes.system.system import SERIES_TABLES, System
 from flexmes.system.timeline import steps_in_use
 from flexmes.system.units import resolved_units
 
-DEMANDS = ("demand", "demand_mw", "fixed_import")
-WEATHER = ("demand_profile", "cf_profile", "inflow", "inflow_multiplier", "reference_temperature", "source_temperature")
-RUNNING_COSTS = ("peak_price", "fixed_cost", "startup_cost", "shutdown_cost", "online_cost")
-MODELLING = ("time_in_years", "time_period_duration", "resolution", "use_online", "use_ramps", "flow_model")
-CONDITIONS = (*DEMANDS, *WEATHER, *RUNNING_COSTS, *MODELLING)
 LAST_STAGE = "last stage"
 
 
@@ -32,7 +26,7 @@ class Difference(NamedTuple):
     before: str
     after: str
     is_condition: bool = False
-    """Whether it is a running price, a demand or the weather, and so no choice of the planner."""
+    """Whether it saves or costs money without any investment."""
 
 
 def differences(before: System, after: System) -> Iterator[Difference]:
@@ -50,8 +44,12 @@ def differences(before: System, after: System) -> Iterator[Difference]:
             yield from (one._replace(input=f"{one.input} in {old.name}") for one in own if one.input not in known)
 
 
+def other_conditions(reference: System, system: System) -> list[str]:
+    return sorted(one.input for one in differences(reference, system) if one.is_condition)
+
+
 def _of_workbooks(before: System, after: System) -> Iterator[Difference]:
-    yield from _of_cells("", before.settings, after.settings)
+    yield from _of_cells("", before, before.settings, after.settings)
     stages = before.settings.stages[-1], after.settings.stages[-1]
     if stages[0] != stages[1] and (_stages_run_apart(before) or _stages_run_apart(after)):
         yield Difference(LAST_STAGE, *stages, is_condition=True)
@@ -77,11 +75,11 @@ def _of_rows(layout: schema.TableSheet, before: System, after: System) -> Iterat
     for name in old | new:
         row = f"{layout.name}[{name}]"
         if name in old and name in new:
-            yield from _of_cells(f"{row}.", old[name], new[name])
+            yield from _of_cells(f"{row}.", before, old[name], new[name])
         elif name in old:
-            yield Difference(row, "on", "off", _sets_conditions(old[name]))
+            yield Difference(row, "on", "off", sets_conditions(old[name], is_added=False))
         else:
-            yield Difference(row, "off", "on", _sets_conditions(new[name]))
+            yield Difference(row, "off", "on", sets_conditions(new[name], is_added=True))
 
 
 def _is_same_row(before: tuple[str, Record], after: tuple[str, Record]) -> bool:
@@ -90,20 +88,16 @@ def _is_same_row(before: tuple[str, Record], after: tuple[str, Record]) -> bool:
     return name == later_name or (old.places != new.places and old.places.get("") == new.places.get(""))
 
 
-def _sets_conditions(record: Record) -> bool:
-    return isinstance(record, Period | Market) or any(getattr(record, name, None) for name in DEMANDS)
-
-
 def _by_name(system: System, layout: schema.TableSheet) -> dict[str, Record]:
     return dict(zip(numbered(row_names(system, layout)), getattr(system, layout.attribute), strict=True))
 
 
-def _of_cells(prefix: str, before: Record, after: Record) -> Iterator[Difference]:
+def _of_cells(prefix: str, reference: System, before: Record, after: Record) -> Iterator[Difference]:
     for attribute, spec in inputs_of(type(before)).items() if before is not after else ():
         old, new = getattr(before, attribute), getattr(after, attribute)
         if old != new:
-            is_condition = isinstance(before, Period) or _is_condition(attribute, spec)
-            yield Difference(prefix + spec.header, cell_text(old), cell_text(new), is_condition)
+            matters = is_condition(reference, before, after, attribute)
+            yield Difference(prefix + spec.header, cell_text(old), cell_text(new), matters)
 
 
 def _of_series(table: str, before: dict[Any, Any], after: dict[Any, Any]) -> Iterator[Difference]:
@@ -115,10 +109,6 @@ def _of_series(table: str, before: dict[Any, Any], after: dict[Any, Any]) -> Ite
             yield Difference(
                 address, f"mean {old.mean():.6g}", f"other values, mean {new.mean():.6g}", is_condition=True
             )
-
-
-def _is_condition(attribute: str, spec: Input) -> bool:
-    return spec.unit in ("money/MWh", "money/t", "t/MWh") or attribute in CONDITIONS
 
 
 def cell_text(value: Any) -> str:

@@ -7,7 +7,7 @@ from itertools import groupby
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import apply_change, with_change_noted, with_warnings
+from flexmes.inputs.workbook.changes import apply_change, described, with_change_noted, with_warnings
 from flexmes.inputs.workbook.interpolation import in_year, is_relative, paths_of, typed_value
 from flexmes.system.periods import Period
 from flexmes.system.scenarios import ScenarioChange
@@ -47,6 +47,14 @@ def rows_of(
                 yield row
             elif row.value is not None or row.operation != "set" or row.year is not None:
                 findings.error(row.place("address"), "is needed, to say what the row changes")
+
+
+def spelt_out(system: System, name: str) -> list[str]:
+    """A scenario's changes as the command line takes them, each with its year if it has one."""
+    return [
+        described(str(row.address), typed_value(row) or "") + ("" if row.year is None else f" in {row.year:g}")
+        for row in rows_of(system, name, "", Findings())
+    ]
 
 
 def rows_of_period(system: System, period: Period) -> list[ScenarioChange]:

@@ -49,7 +49,7 @@ def _folder_names(names: Collection[str]) -> dict[str, str]:
 def _write_workbook(path: Path, result: ResultData) -> None:
     summary, tables = result.summary, result.tables
     sections = {
-        "Changes to the workbook": texts(summary["changes"]),
+        "Changes to the workbook": texts(wording.changes(summary)),
         "What to build": texts(pathway.steps(summary, tables)),
         decision.reference_title(summary): comparison_lines(summary),
         "Worth knowing": texts(pathway.insights(summary, tables)),

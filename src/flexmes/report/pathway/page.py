@@ -28,7 +28,7 @@ def pathway_document(result: ResultData, links: Mapping[str, str]) -> Document:
         decision.reference_title(summary): decision.reference_sentences(summary),
         "Worth knowing": pathway.insights(summary, tables),
         "Flexibility": pathway.flexibility(summary, tables),
-        "Changes to the workbook": summary["changes"],
+        "Changes to the workbook": wording.changes(summary),
     }
     size = f"{len(result.periods)} rows of periods and {summary['steps']:,} steps"
     return Document(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flexmes.results.data import Frames
 from flexmes.system.network import Node
-from flexmes.system.plants import Fuel
+from flexmes.system.plants import is_renewable
 from flexmes.system.system import System
 from flexmes.system.units import ResolvedUnit, UnitKind, resolved_units
 
@@ -35,7 +35,7 @@ def origins_of(system: System, tables: Frames) -> dict[str, Origin]:
         unit, made = units[name], max(0.0, fed - drawn)
         if is_source(unit):
             is_natural = unit.record.cf_profile or unit.record.inflow or unit.record.output_node in heat_sources
-            origins[name] = Origin(made, made * bool(_is_renewable(unit.fuel) if unit.fuel else is_natural))
+            origins[name] = Origin(made, made * bool(is_renewable(unit.fuel) if unit.fuel else is_natural))
         elif unit.kind.converts and warm > LEAST_COP * drawn:
             origins[name] = Origin(warm - drawn, warm - drawn)
     return origins
@@ -54,13 +54,6 @@ def renewable_share(tables: Frames, origins: Mapping[str, Origin]) -> float | No
 def entering_energy(tables: Frames, origins: Mapping[str, Origin]) -> float:
     imported = tables["markets"]["imports_mwh"].sum() + tables["nodes"]["fixed_import_mwh"].clip(lower=0).sum()
     return float(imported + sum(origin.entering for origin in origins.values()))
-
-
-def _is_renewable(fuel: Fuel) -> bool:
-    """FlexTool 2 has no such column, and a CO2 content of 0 would take in nuclear power."""
-    if fuel.renewable is not None:
-        return fuel.renewable
-    return not fuel.co2_content and bool(re.search("bio|wood|geo", fuel.name.lower()))
 
 
 def _is_cold(system: System, node: Node) -> bool:

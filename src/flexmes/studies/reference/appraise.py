@@ -1,14 +1,16 @@
 """Solving a system and then its reference. Whatever befalls the second solve, the first result is kept."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from flexmes.errors import FlexmesError, input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, BUILD_NOTHING, NONE, reference_of
-from flexmes.inputs.workbook.differences import differences
+from flexmes.inputs.workbook.conditions import choices_and_conditions
+from flexmes.inputs.workbook.differences import other_conditions
 from flexmes.inputs.workbook.scenarios import scenario_names
 from flexmes.optimise.model import run_of
 from flexmes.optimise.result import Result
@@ -25,8 +27,8 @@ LEAST_SECONDS = 60.0
 MOST_DOUBT = 0.01
 """Of the saving: how far an unproven reference may be from its optimum."""
 
-Scenarios = Callable[[str | None], System]
-"""The same workbook under another scenario, or under none."""
+Reader = Callable[[Mapping[str, Any]], System]
+"""The workbook with these changes, and without a scenario."""
 
 
 class _NoReferenceError(Exception):
@@ -40,24 +42,26 @@ def appraise(
 
     `scenario` names the one to appraise. A named reference is applied to `system`, which must have no scenario yet.
     """
-
-    def under(name: str | None) -> System:
-        return change(system, scenario=name, **settings)
-
-    own = under(scenario)
+    own = change(system, scenario=scenario, **settings)
     applied = [one for one in system.source.changes if one.startswith("scenario ")]
     if applied and reference_of(own) not in (NONE, BUILD_NOTHING):
         message = f"has the {applied[0]} already, and so would its reference; name it in appraise(system, scenario=...)"
         raise input_error("system", message)
-    result = solve_with_reference(own, under, progress)
+    result = solve_with_reference(own, partial(change, system), settings, progress)
     if not result.audit_passed:
         warnings.warn(audit_line(result.summary, result.tables), stacklevel=2)
     return result
 
 
 def solve_with_reference(
-    system: System, under: Scenarios, progress: Listener | None, *, keep_on_interrupt: bool = False
+    system: System,
+    read: Reader,
+    changes: Mapping[str, Any],
+    progress: Listener | None,
+    *,
+    keep_on_interrupt: bool = False,
 ) -> Result:
+    """`changes` are those that `system` has after its scenario."""
     latest = [Progress("")]
 
     def listen(step: Progress) -> None:
@@ -73,8 +77,11 @@ def solve_with_reference(
     try:
         if latest[0].activity == INTERRUPTED:
             raise _NoReferenceError("the solve was interrupted")
-        other = _reference_system(system, result, name, under)
-        conditions = sorted(one.input for one in differences(other, system) if one.is_condition)
+        is_named = name in scenario_names(system) or name == BASE
+        other = _named(system, name, read, changes) if is_named else _building_nothing(system, result)
+        if is_named and input_hash(other) == result.input_hash:
+            raise _NoReferenceError("this is the reference")
+        conditions = other_conditions(other, system)
         return _beside(result, name, run_of(other).solve(labelled(progress, "reference")), conditions)
     except _NoReferenceError as error:
         reason = str(error)
@@ -86,12 +93,14 @@ def solve_with_reference(
     return _with_entry(result, name, Savings(reason))
 
 
-def _reference_system(system: System, result: Result, name: str, under: Scenarios) -> System:
-    if name in scenario_names(system) or name == BASE:
-        other = under(name if name in scenario_names(system) else None)
-        if input_hash(other) == result.input_hash:
-            raise _NoReferenceError("this is the reference")
-        return other
+def _named(system: System, name: str, read: Reader, changes: Mapping[str, Any]) -> System:
+    if name not in scenario_names(system):
+        return read(changes)
+    choices, conditions = choices_and_conditions(system, changes)
+    return change(read(choices), conditions, scenario=name)
+
+
+def _building_nothing(system: System, result: Result) -> System:
     if system.periods:
         raise _NoReferenceError("for a pathway, make building nothing a scenario and name that as the reference")
     if not builds(result):
@@ -104,7 +113,7 @@ def _reference_system(system: System, result: Result, name: str, under: Scenario
 
 
 def _beside(result: Result, name: str, reference: Result, conditions: list[str]) -> Result:
-    """`conditions` are the prices, demands and series that differ between the two."""
+    """`conditions` are those that differ between the two."""
     if not reference.audit_passed:
         raise _NoReferenceError("the audit of the reference failed")
     found = valid_under(conditions, savings(result, reference))

@@ -14,6 +14,7 @@ from flexmes.errors import input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, reference_of
 from flexmes.inputs.workbook.changes import OPERATORS, Plus, Times, described
+from flexmes.inputs.workbook.conditions import choices_and_conditions
 from flexmes.inputs.workbook.scenarios import free_scenarios, scenario_names
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
@@ -33,7 +34,10 @@ class Case:
     """The part of its name that stands for `changes`."""
 
     def applied_to(self, system: System) -> System:
-        return change(system, self.changes, scenario=self.scenario)
+        if not self.changes or self.scenario != reference_of(system):
+            return change(system, self.changes, scenario=self.scenario)
+        choices, conditions = choices_and_conditions(system, self.changes)
+        return change(change(system, choices), conditions, scenario=self.scenario)
 
 
 def list_cases(

@@ -13,7 +13,7 @@ import pandas as pd
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
 from flexmes.inputs.workbook.changes import as_changes, changed_parameters, shown
-from flexmes.inputs.workbook.differences import Difference, cell_text, differences
+from flexmes.inputs.workbook.differences import cell_text, differences
 from flexmes.optimise.result import Result
 from flexmes.report.document import Document
 from flexmes.report.sheet_charts import Chart
@@ -126,10 +126,10 @@ def _checked(system: System, cases: list[Case]) -> tuple[dict[str, str], pd.Data
                 problems.setdefault(problem.place, Remark(problem.place, f"{problem.message} (scenario: {case.name})"))
         else:
             digests[case.name] = input_hash(changed)
-            changes += [(case.name, *difference) for difference in differences(system, changed)]
+            changes += [(case.name, one.input, one.before, one.after) for one in differences(system, changed)]
     if problems:
         raise InputError(problems.values())
-    return digests, table(changes, ("scenario", *Difference._fields))
+    return digests, table(changes, ("scenario", "input", "before", "after"))
 
 
 def _collected(
@@ -193,7 +193,7 @@ def _collected(
     if has_years(extent):
         frame["present_value"] = [outcomes[case.name].figures.get("present_value", math.nan) for case in cases]
     tables = {"sweep": frame, "designs": table(designs, ("scenario", "group", *SIZES)), "sensitivity": swings}
-    tables |= {"changes": changes, "savings": savings_table(yardstick.references, outcomes, changes)}
+    tables |= {"changes": changes, "savings": savings_table(system, cases, yardstick.references, outcomes)}
     extracts = {name: outcome.rows for name, outcome in outcomes.items()}
     tables |= {name: of_all_scenarios(name, extracts) for name in LAYOUTS}
     results = {case.name: result for case in cases if (result := outcomes[case.name].result)}

@@ -1,12 +1,12 @@
 """Which scenario the others are compared with, and what they save against it."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, field, fields
 
 import pandas as pd
 
 from flexmes.inputs.checks.reference import BUILD_NOTHING, NONE, reference_of
+from flexmes.inputs.workbook.differences import other_conditions
 from flexmes.inputs.workbook.scenarios import scenario_names
 from flexmes.results.data import ResultData
 from flexmes.results.savings import Savings, savings, valid_under
@@ -49,18 +49,16 @@ def _remedy(system: System, named: str) -> str:
 
 
 def savings_table(
-    references: Mapping[str, str], outcomes: Mapping[str, Outcome], changes: pd.DataFrame
+    system: System, cases: Sequence[Case], references: Mapping[str, str], outcomes: Mapping[str, Outcome]
 ) -> pd.DataFrame:
-    yardsticks = {name: _as_result(outcomes[name]) for name in set(references.values())}
-    conditions: dict[str, set[tuple[str, str]]] = defaultdict(set)
-    for name, address, _, value, is_condition in changes.itertuples(index=False):
-        conditions[name] |= {(address, value)} if is_condition else set()
+    named = {case.name: case for case in cases}
+    yardsticks = {name: (named[name].applied_to(system), _as_result(outcomes[name])) for name in {*references.values()}}
     rows = []
     for name, reference in references.items():
         if name != reference and (result := _as_result(outcomes[name])):
-            other = yardsticks[reference]
+            inputs, other = yardsticks[reference]
             found = savings(result, other) if other else Savings("the reference has no solution")
-            differing = sorted({address for address, _ in conditions[name] ^ conditions[reference]})
+            differing = other_conditions(inputs, named[name].applied_to(system))
             rows.append((name, reference, *astuple(valid_under(differing, found)), some(differing)))
     skipped, *figures = (item.name for item in fields(Savings))
     frame = table(rows, ("scenario", "reference", skipped, *figures, "other_conditions"))

@@ -44,9 +44,11 @@ def reference_lines(summary: Mapping[str, Any], tables: Frames) -> list[str]:
     rows = rows[rows["skipped"] == ""]
     if names := list(rows["scenario"][rows["other_conditions"] != ""]):
         lines.append(
-            f"Prices, demand or weather differ from the reference in {some(names)}. A saving there is no return on the "
-            "money up front, so it has no payback and no net present value."
+            f"Prices, demand, weather or existing plant differ from the reference in {some(names)}. A saving there is "
+            "no return on the money up front, so it has no payback and no net present value."
         )
+    if len(rows[["years", "discount_rate"]].dropna().round(6).drop_duplicates()) > 1:
+        lines.append("The net present values differ in their years or their rate; rank the scenarios by their saving.")
     if len(rows) and (names := list(table["scenario"][table["status"] == "feasible"])):
         lines.append(f"Not a proven optimum, so a better plan may change these differences: {some(names)}.")
     return lines

@@ -4,11 +4,10 @@ import pandas as pd
 
 from flexmes.report.document import MOST_ROWS, Section, Table
 from flexmes.report.studies.scenarios.view import Scenarios, side_by_side
+from flexmes.results.decision import borne_by_no_demand
 from flexmes.results.measures import money_unit, scale_for, with_unit
 from flexmes.results.pathway.wording import objective_unit
-from flexmes.results.wording import has_years, rounded, some
-
-MOST_CHANGES = 8
+from flexmes.results.wording import MOST_CHANGES, has_years, rounded, some
 
 
 def cards(view: Scenarios) -> list[tuple[str, str, str]]:
@@ -44,7 +43,7 @@ def _changes(view: Scenarios) -> Table:
     names, changes = view.tables["sweep"]["scenario"].head(MOST_ROWS), view.tables["changes"]
     off: dict[str, list[str]] = {name: [] for name in names}
     cells: dict[str, list[str]] = {name: [] for name in names}
-    for name, address, before, after, _ in changes[changes["scenario"].isin(names)].itertuples(index=False):
+    for name, address, before, after in changes[changes["scenario"].isin(names)].itertuples(index=False):
         if (before, after) == ("on", "off") and address.endswith("]"):
             off[name].append(address[len("units[") : -1] if address.startswith("units[") else address)
         else:
@@ -77,4 +76,7 @@ def totals(view: Scenarios) -> pd.DataFrame:
         own = rows.set_index("scenario")
         lines[f"Cost of {grid} ({money_unit(view.summary, 'per MWh')})"] = own["cost_per_mwh"]
         lines[f"Renewable share of {grid} (%)"] = 100 * own["renewable_share"]
+    for grid, rows in borne_by_no_demand(view.rows_of("grids")).groupby("grid", sort=False):
+        size, unit = view.money(shown["cost"], "a year")
+        lines[with_unit(f"Cost on {grid} that no demand bears", unit)] = rows.set_index("scenario")["cost"] / size
     return pd.DataFrame(lines, index=shown.index).T
