@@ -51,3 +51,15 @@ def test_alternatives_on_paper():
 
 def test_alternatives_need_something_to_build():
     assert "must be on" in next(iter(problems_of(lambda: fm.alternatives(_three_fuels())).values()))
+
+
+def test_an_alternative_does_not_spend_its_margin_on_a_blackout():
+    """Leaving the peak unserved costs little more than building for it."""
+    new = plant("new", None, 0, max_invest=9, investment_cost=1, annuity=1)
+    case = system([1, 2], new, mode_invest=True, loss_of_load_penalty=1100)
+    assert fm.alternatives(case, 0.1).table["least"].tolist() == pytest.approx([2])
+
+
+def test_a_front_of_cexc_says_that_it_has_no_factors():
+    front = fm.pareto(system(1, plant("gas", 1, 80)), "cost", "cexc", points=2)
+    assert "no CExC factor is given" in str(front.summary["warnings"])

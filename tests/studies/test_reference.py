@@ -3,8 +3,10 @@
 import signal
 from dataclasses import replace
 
+import openpyxl
 import pandas as pd
 import pytest
+from books import write_xlsx
 from builders import change, plant, problems_of, system, years
 
 import flexmes as fm
@@ -242,12 +244,44 @@ def test_a_changed_size_does_not_undo_the_reference(cli, tmp_path, today):
     assert f"The reference is the workbook with {today[0]}={today[1]}" in (tmp_path / "out/report.html").read_text()
 
 
+def _against_today(cli, tmp_path, today, *changes, **more):
+    book = fm.write(
+        town(scenarios=[change("today", *row) for row in today], reference="today", **more), tmp_path / "t.xlsx"
+    )
+    cli("solve", book, *(word for one in changes for word in ("--set", one)), "--out", "out")
+    return fm.load_result("out").reference
+
+
+def test_a_changed_investment_cost_reaches_the_reference(cli, tmp_path):
+    today = [("units[new].max invest (MW)", 4), ("unit_type[new].inv.cost/kW", 0.01)]
+    found = _against_today(cli, tmp_path, today, "unit_type[new].inv.cost/kW=0.03")
+    assert (found["extra_up_front"], found["other_conditions"]) == (pytest.approx(6 * 30), "")
+    assert _against_today(cli, tmp_path, today)["other_conditions"] == "unit_type[new].inv.cost/kW"
+
+
+@pytest.mark.parametrize("typed", ["units[new]=off", "units[new].max output=0", "units!{max_invest}3=0"])
+def test_a_change_to_a_row_that_the_reference_lacks_passes_it_by(cli, tmp_path, typed):
+    """Neither side builds, and the reference pays 15 more for each MWh of gas."""
+    sheet = openpyxl.load_workbook(fm.write(town(), tmp_path / "layout.xlsx"))["units"]
+    column = next(cell.column_letter for cell in sheet[1] if cell.value == "max invest (MW)")
+    today = [("units[new]", "off"), ("fuel[gas].price", "*1.3")]
+    assert _against_today(cli, tmp_path, today, typed.format(max_invest=column))["saving"] == pytest.approx(150)
+
+
+def test_a_sweep_of_the_reference_alone_varies_it():
+    case = town(scenarios=[change("today", "units[new].max invest (MW)", 0)], reference="today")
+    swept = fm.sweep(case, {"units[new].max invest (MW)": [2, 5]}, scenarios="today", workers=1)
+    assert swept.investments["new_mw"].tolist() == pytest.approx([2, 5])
+
+
 @pytest.mark.parametrize(
     ("address", "value", "condition"),
     [
         ("units[new].capacity (MW)", 3, "units[new]"),
         ("unit_type[old].efficiency", 0.9, "unit_type[old].efficiency"),
+        ("units[old].fuel", None, "units[old].fuel"),
         ("units[old].capacity (MW)", 1, ""),
+        ("unit_type[new].inv.cost/kW", 0.03, ""),
         ("unit_type[new].O&M cost/MWh", 5, ""),
     ],
 )
@@ -257,4 +291,22 @@ def test_only_what_comes_without_investment_is_another_condition(address, value,
     for found in (result.reference, fm.sweep(case, scenarios="plan", workers=1).savings.iloc[0]):
         assert found["other_conditions"] == condition
         assert pd.isna(found["payback_years"]) == bool(condition)
-    assert result.summary["scenario_changes"] == {"today": ["units[new]=off"], "plan": [f"{address}={value}"]}
+    assert result.summary["scenario_changes"] == {"today": ["units[new]=off"], "plan": [f"{address}={value or ''}"]}
+
+
+def test_the_reference_reads_its_files_at_the_changed_step(cli, tmp_path):
+    (tmp_path / "load.csv").write_text(
+        "time,load\n" + "".join(f"2030-01-01 0{hour}:00,{hour % 2 * 20}\n" for hour in range(4))
+    )
+    content = {
+        "master": [["parameter", "value"], ["reference", "today"]],
+        "gridNode": [["grid", "node", "demand (MW)"], ["elec", "A", "load"]],
+        "unit_type": [["unit type", "efficiency", "O&M cost/MWh"], ["old", 1, 1]],
+        "units": [["unit type", "output node", "capacity (MW)"], ["old", "A", 20]],
+        "profiles": [["profile", "file", "column"], ["load", "load.csv", "load"]],
+        "scenarios": [["scenario"], ["today"]],
+    }
+    book = write_xlsx(tmp_path / "b.xlsx", content)
+    assert "stretches" not in cli("solve", book, "--set", "time_period_duration=120", "--out", "out").output
+    assert fm.load_result("out").reference["skipped"] == "this is the reference"
+    assert "read at 60 minutes" in str(fm.check(fm.change(fm.read(book), time_period_duration=120)))

@@ -131,7 +131,8 @@ def _present_value(result: ResultData, reference: ResultData, running: float) ->
     own, other = (one[one["lifetime"].notna()] for one in (own, other))
     rate = result.settings.get("discount_rate")
     rate = _implied_rate(_scaled_to(both.loc[changed], extra.abs())) if rate is None else rate
-    years = float(both["lifetime"].loc[[extra.abs().idxmax()]].max())
+    added = extra.loc[changed][lambda money: money > 0]
+    years = float(own["lifetime"][added.idxmax()] if len(added) else other["lifetime"][extra.idxmin()])
     return (running - _annuities(own, rate) + _annuities(other, rate)) / yearly_share(rate, years), rate, years
 
 

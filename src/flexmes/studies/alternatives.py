@@ -4,15 +4,18 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from flexmes.algebra.blocks import Minimise, evaluate
+from flexmes.algebra.blocks import Minimise, Row, evaluate
 from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.meaning import Meaning
 from flexmes.components.stage import Stage
 from flexmes.errors import input_error
+from flexmes.objectives.terms import penalty_terms, total
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.optimise.solving import Starts
 from flexmes.report.document import Document
 from flexmes.report.studies.alternatives import alternatives_document
+from flexmes.results.catalogue import SHORTAGE_TERMS
 from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
@@ -20,6 +23,8 @@ from flexmes.studies.study import Study, group_colours, labelled, remarks
 from flexmes.system.system import System
 
 NOTHING = 1e-6
+TRACE = 1e-9
+"""Of the objective."""
 COLUMNS = ("technology", "unit", "least", "optimum", "most", "verdict", "status")
 
 
@@ -64,7 +69,7 @@ def alternatives(
             if side == "most" or optimum[key] > 0:
                 pyomo.del_component("extreme")
                 pyomo.extreme = Minimise(sign * new)
-                extreme = run.solve(labelled(progress, f"{side} {key[0]}"))
+                extreme = _serving_as_well(run, best, labelled(progress, f"{side} {key[0]}"))
                 statuses.append(extreme.status)
                 faulty += [] if extreme.audit_passed else [extreme]
                 sizes = _sizes(technologies)
@@ -86,6 +91,21 @@ def alternatives(
         **remarks(best.warnings, [best, *faulty], ["at the optimum"]),
     }
     return Alternatives(summary, tables, system.source.files, best)
+
+
+def _serving_as_well(run: Run, best: Result, progress: Listener | None) -> Result:
+    """The margin is not to be spent on a blackout. The row that sees to it slows a solve, so it waits until needed."""
+    stage, extreme = run.first.stage, run.solve(progress)
+    most = _shortage_penalties(best) + TRACE * abs(best.objective)
+    if _shortage_penalties(extreme) <= most or hasattr(stage.pyomo, "shortages"):
+        return extreme
+    meaning = Meaning("penalties of the optimum", "money", is_limit=False)
+    stage.pyomo.shortages = Row(total(penalty_terms(stage)) <= most, meaning)
+    return run.solve(progress)
+
+
+def _shortage_penalties(result: Result) -> float:
+    return float(result.costs["cost"][result.costs["term"].isin(SHORTAGE_TERMS)].sum())
 
 
 def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:

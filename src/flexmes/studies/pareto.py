@@ -111,12 +111,13 @@ def pareto(
     designs = pd.concat(
         {point: one.unit_groups[list(SIZES)] for point, one in enumerate(results, 1)}, names=["point"]
     ).reset_index()
+    warnings = dict.fromkeys(one for measure in (first, second) for one in check(change(system, objective=measure)))
     summary = {
         "name": system.source.name,
         "between": [first, second],
         "stage": cheapest.stage,
         "colours": group_colours(system),
-        **remarks(check(system), results, (f"at point {point}" for point in front.index)),
+        **remarks(list(warnings), results, (f"at point {point}" for point in front.index)),
     }
     return Front(summary, {"pareto": front, "designs": designs}, system.source.files, tuple(results))
 

@@ -51,6 +51,12 @@ class PeriodRow:
         return self.typed.link_named.get(name)
 
 
+def is_paid_for(record: Unit | Link) -> bool:
+    """Whether it has, or may get, capacity that bears investment costs."""
+    sizes = ("invested_capacity", "invested_storage", "max_invest", "max_storage_invest")
+    return any(getattr(record, size, None) for size in sizes)
+
+
 def by_period(rows: Sequence[PeriodRow]) -> Iterator[list[PeriodRow]]:
     for span in dict.fromkeys(row.span for row in rows):
         yield [row for row in rows if row.span == span]

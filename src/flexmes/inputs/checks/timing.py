@@ -1,7 +1,12 @@
 """The modes, the steps in use and the resolution."""
 
+import math
+
+import numpy as np
+
 from flexmes.inputs import limits
 from flexmes.inputs.findings import Findings
+from flexmes.inputs.workbook.changes import CHANGE_TO
 from flexmes.system.calendar import start_of
 from flexmes.system.system import SERIES_TABLES, System
 from flexmes.system.timeline import Timeline, steps_in_use
@@ -18,6 +23,7 @@ def check_timing(system: System, findings: Findings) -> None:
             start_of(settings.start)
         except ValueError:
             findings.reject(settings, "start", f"needs a date such as 2030-01-01 00:00, but holds '{settings.start}'")
+    _warn_of_relabelled_steps(system, findings)
     merge = (settings.resolution or system.step_minutes) / system.step_minutes
     if merge < 1 or abs(merge - round(merge)) > 1e-9:
         findings.reject(
@@ -26,6 +32,16 @@ def check_timing(system: System, findings: Findings) -> None:
     elif all(len(values) == system.steps for table in SERIES_TABLES for values in getattr(system, table).values()):
         for stage in settings.stages:
             _check_stage(system, stage, findings)
+
+
+def _warn_of_relabelled_steps(system: System, findings: Findings) -> None:
+    """Series files are brought to the step as they are read, which a later change cannot do again."""
+    dates, place = system.source.dates, system.settings.place("time_period_duration")
+    if place.startswith(CHANGE_TO) and system.source.readings and dates is not None and len(dates.starts) > 1:
+        minutes = float(np.median(np.diff(dates.starts) / np.timedelta64(1, "m")))
+        if not math.isclose(minutes, system.step_minutes):
+            message = f"stretches series that were read at {minutes:g} minutes; to merge steps, change resolution"
+            findings.warn(place, message)
 
 
 def _check_stage(system: System, stage: str, findings: Findings) -> None:

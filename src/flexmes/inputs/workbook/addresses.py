@@ -71,6 +71,14 @@ def _cells(system: System, sheet: str, rows: list[int], column: Any) -> Cells:
     return Cells(sheet, tuple(rows), column, spec is None or spec.kind in (Kind.NUMBER, Kind.VARYING))
 
 
+def has_lost_its_row(system: System, address: str) -> bool:
+    """Of an address that is sound in the workbook, after rows were switched off."""
+    if (cell := CELL.fullmatch(address.strip())) and table_of(sheet := sheet_named(cell["sheet"])):
+        return not any(re.search(rf"\D{cell['number']}$", record.place()) for record in records_in(system, sheet))
+    named = NAMED.fullmatch(address.strip())
+    return bool(named and table_of(sheet_named(named["sheet"])) and not cells_of(system, address.strip()).rows)
+
+
 def sheet_of_cell(address: str) -> str | None:
     """None unless the address is a cell of a known sheet."""
     match = CELL.fullmatch(address.strip())

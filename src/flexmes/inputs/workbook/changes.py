@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,15 +96,22 @@ def with_warnings(system: System, warnings: Sequence[Remark]) -> System:
 
 
 def apply_change(
-    system: System, address: str, value: Any, place: str, findings: Findings, *, address_place: str | None = None
+    system: System,
+    address: str,
+    value: Any,
+    place: str,
+    findings: Findings,
+    *,
+    address_place: str | None = None,
+    spared: Collection[tuple[str, str]] = (),
 ) -> System:
-    """`place` is what later messages about the new value point to."""
+    """`place` is what later messages about the new value point to. An attribute from a `spared` place stays."""
     if not is_setting(address):
         system = _with_past_noted(system)
     try:
         operation = operation_of(value)
         in_per_cent = isinstance(value, str) and value.strip().endswith("%") and not isinstance(operation, Times)
-        return _Change(system, operation, place, in_per_cent).apply(address.strip())
+        return _Change(system, operation, place, in_per_cent, spared).apply(address.strip())
     except AddressError as error:
         findings.error(address_place or place, str(error))
     except CellError as error:
@@ -149,6 +156,7 @@ class _Change:
     value: Any
     place: str
     in_per_cent: bool
+    spared: Collection[tuple[str, str]]
 
     def apply(self, address: str) -> System:
         if CELL.fullmatch(address):
@@ -187,6 +195,8 @@ class _Change:
         return self.system.replace(**{layout.attribute: records})
 
     def _changed(self, record: Any, attribute: str) -> Any:
+        if (attribute, record.place(attribute)) in self.spared:
+            return record
         value = self._new_value(getattr(record, attribute), inputs_of(type(record))[attribute])
         return replace(record, **{attribute: value}, places={**record.places, attribute: self.place})
 

@@ -12,10 +12,8 @@ from flexmes.inputs.workbook.interpolation import in_year, is_relative
 from flexmes.inputs.workbook.references import series_in_use, with_resolved_references
 from flexmes.inputs.workbook.scenarios import apply_row, apply_scenario, rows_of_period
 from flexmes.inputs.workbook.schema import records_of
-from flexmes.system.network import Link
-from flexmes.system.pathway import PeriodRow
+from flexmes.system.pathway import PeriodRow, is_paid_for
 from flexmes.system.periods import Period, Span, spans_of
-from flexmes.system.plants import Unit
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import SERIES_TABLES, System
 
@@ -41,14 +39,9 @@ def _with_lasting_names(system: System) -> System:
     """A made-up name would change with the unit's type, or pass to the next of its number when one is switched off."""
 
     def named(records: Mapping[str, Any]) -> list[Any]:
-        return [replace(one, name=name) if " #" in name or _is_paid_for(one) else one for name, one in records.items()]
+        return [replace(one, name=name) if " #" in name or is_paid_for(one) else one for name, one in records.items()]
 
     return system.replace(units=named(system.unit_named), links=named(system.link_named))
-
-
-def _is_paid_for(record: Unit | Link) -> bool:
-    sizes = ("invested_capacity", "invested_storage", "max_invest", "max_storage_invest")
-    return any(getattr(record, size, None) for size in sizes)
 
 
 def _system_of(base: System, period: Period, span: Span, findings: Findings) -> System:

@@ -9,8 +9,8 @@ from typing import Any
 from flexmes.errors import FlexmesError, input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, BUILD_NOTHING, NONE, reference_of
-from flexmes.inputs.workbook.conditions import choices_and_conditions
 from flexmes.inputs.workbook.differences import other_conditions
+from flexmes.inputs.workbook.reference_changes import plain_settings, with_choices_kept
 from flexmes.inputs.workbook.scenarios import scenario_names
 from flexmes.optimise.model import run_of
 from flexmes.optimise.result import Result
@@ -27,8 +27,8 @@ LEAST_SECONDS = 60.0
 MOST_DOUBT = 0.01
 """Of the saving: how far an unproven reference may be from its optimum."""
 
-Reader = Callable[[Mapping[str, Any]], System]
-"""The workbook with these changes, and without a scenario."""
+Reader = Callable[..., System]
+"""The workbook with some changes, and under the keyword `scenario`."""
 
 
 class _NoReferenceError(Exception):
@@ -96,8 +96,9 @@ def solve_with_reference(
 def _named(system: System, name: str, read: Reader, changes: Mapping[str, Any]) -> System:
     if name not in scenario_names(system):
         return read(changes)
-    choices, conditions = choices_and_conditions(system, changes)
-    return change(read(choices), conditions, scenario=name)
+    early = plain_settings(system, changes)
+    later = {address: value for address, value in changes.items() if address not in early}
+    return change(with_choices_kept(read(early, scenario=name), later))
 
 
 def _building_nothing(system: System, result: Result) -> System:

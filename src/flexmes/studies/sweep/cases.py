@@ -14,7 +14,7 @@ from flexmes.errors import input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, reference_of
 from flexmes.inputs.workbook.changes import OPERATORS, Plus, Times, described
-from flexmes.inputs.workbook.conditions import choices_and_conditions
+from flexmes.inputs.workbook.reference_changes import with_choices_kept
 from flexmes.inputs.workbook.scenarios import free_scenarios, scenario_names
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
@@ -32,12 +32,13 @@ class Case:
     changes: Mapping[str, Any] = field(default_factory=dict)
     variant: str = ""
     """The part of its name that stands for `changes`."""
+    keeps_choices: bool = False
+    """Whether it is the reference of other cases."""
 
     def applied_to(self, system: System) -> System:
-        if not self.changes or self.scenario != reference_of(system):
-            return change(system, self.changes, scenario=self.scenario)
-        choices, conditions = choices_and_conditions(system, self.changes)
-        return change(change(system, choices), conditions, scenario=self.scenario)
+        if self.keeps_choices:
+            return change(with_choices_kept(change(system, scenario=self.scenario), self.changes))
+        return change(system, self.changes, scenario=self.scenario)
 
 
 def list_cases(
@@ -73,13 +74,14 @@ def list_cases(
     cases = []
     starts: Sequence[str | None] = scenarios or [None]  # type: ignore[list-item]
     for scenario in starts:
+        keeps_choices = len(starts) > 1 and scenario in known and scenario == reference_of(system)
         for number, changes in enumerate(variants, start=1):
             own = (
                 f"sample {number}"
                 if samples
                 else ", ".join(described(address, value) for address, value in changes.items())
             )
-            cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes, own))
+            cases.append(Case(", ".join(filter(None, [scenario, own])) or BASE, scenario, changes, own, keeps_choices))
     return list({case.name: case for case in cases}.values())
 
 

@@ -1,0 +1,34 @@
+"""Later changes to a reference: they reach it as they reach the plan, but must not undo what makes it the reference."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+from flexmes.inputs.findings import Findings
+from flexmes.inputs.workbook.addresses import cells_of, has_lost_its_row, is_setting
+from flexmes.inputs.workbook.changes import CHANGE_TO, apply_change
+from flexmes.inputs.workbook.conditions import EXISTING
+from flexmes.inputs.workbook.references import with_resolved_references
+from flexmes.system.system import System
+
+SIZES = (*EXISTING, "invested_capacity", "invested_storage")
+LIMITS = ("max_invest", "min_invest", "max_storage_invest", "min_storage_invest", "max_build", "min", "max")
+AIMS = ("objective", "mode_invest", "max_cost", "max_cexc", "max_co2", "co2_budget")
+CHOICES = (*SIZES, *LIMITS, *AIMS)
+
+
+def plain_settings(system: System, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that always win. Some say how files are read, so they cannot wait."""
+    settings = {name: value for name, value in changes.items() if is_setting(name)}
+    return {name: value for name, value in settings.items() if cells_of(system, name).column not in AIMS}
+
+
+def with_choices_kept(reference: System, changes: Mapping[str, Any]) -> System:
+    """`reference` has its scenario already. The changes are known to suit the plan; the outcome is not checked."""
+    findings = Findings()
+    spared = set(product(CHOICES, (row.place("value") for row in reference.scenarios)))
+    for address, value in changes.items():
+        if not has_lost_its_row(reference, address):
+            reference = apply_change(reference, address, value, f"{CHANGE_TO}{address}", findings, spared=spared)
+    findings.raise_errors()
+    return with_resolved_references(reference)
