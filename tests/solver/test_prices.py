@@ -133,3 +133,22 @@ def test_a_shortage_that_costs_less_than_the_gap_is_called_a_trace():
 def test_a_price_is_per_mwh_however_much_of_the_year_a_step_stands_for():
     case = system([5, 5], plant("only", 10, 30), time_in_years=None, time_period_duration=120)
     assert fm.solve(case).prices["A"].tolist() == pytest.approx([30, 30])
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("penalty", [1e4, 1e8])
+def test_a_cap_on_cost_has_its_value_whatever_the_penalty_in_it(method, penalty):
+    """Nine tenths of 24 MWh are clean, and each 80 more move one MWh from gas, with its tonne."""
+    plants = plant("gas", 2, fuel="gas", efficiency=1), plant("clean", 2, 100)
+    gas = fm.Fuel(name="gas", price=20, co2_content=1)
+    case = system([1] * 24, *plants, fuels=[gas], objective="co2", max_cost=24 * 92, loss_of_load_penalty=penalty)
+    result = fm.solve(case, method=method)
+    assert (result.status, result.co2_t) == ("optimal", pytest.approx(2.4, rel=1e-4))
+    assert result.shadow_values[["value", "remark"]].to_numpy().tolist() == [[pytest.approx(1 / 80), ""]]
+
+
+@pytest.mark.parametrize("seed", [2, 19, 22])
+def test_the_cheapest_of_the_least_co2_keeps_that_optimum(seed):
+    case = fm.change(random_system(seed), objective="co2", loss_of_load_penalty=1e6, leakage="allow")
+    direct, interior = (fm.solve(case, method=method) for method in ("direct", "interior"))
+    assert (interior.status, interior.objective) == ("optimal", pytest.approx(direct.objective, rel=1e-4))

@@ -32,6 +32,8 @@ def cheapest_of_the_best(
         traces = (problem.cost > 0) & (cheapest.values - problem.lower <= noise)
         values = np.where(traces, problem.lower, cheapest.values)
         objective = problem.objective(values)
+        if control.reached(best.objective, best.bound) and not control.reached(objective, best.bound):
+            return best, unproven
         best = replace(best, values=values, objective=objective, bound=min(best.bound, objective))
     return best, [] if control.reached(tied.objective(best.values), cheapest.bound) else unproven
 

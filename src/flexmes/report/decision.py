@@ -87,7 +87,9 @@ def _earnings(view: View) -> Sequence[Table | str]:
     if summary["minimised"] != "cost":
         return ["Prices are not in money unless the cost is minimised, so no unit's revenue is given."]
     note = decision.EARNINGS_RULE
-    if summary["stage"] == "invest":
+    if summary["stage"] == "invest" and "year" in summary:
+        note += " New capacity earns its cost over all the periods and weathers in which it stands, not in each."
+    elif summary["stage"] == "invest":
         note += " At the optimum, new capacity just earns its cost, unless a limit holds it back."
     if len(summary["stages"]) > 1:
         note += " Prices in dispatch do not pay for new capacity; those of the investment stage do."

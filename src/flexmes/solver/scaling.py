@@ -14,6 +14,7 @@ from flexmes.solver.problem import NO_STEP, LazyRows, Margin, Problem, Solution
 
 TYPICAL_FLOW = 32.0
 TYPICAL_COST = 8.0
+TYPICAL_BUDGET, WIDE_BUDGET, MOST_ENLARGEMENT = 256.0, 32.0, 65536.0
 LARGE_ENTRY, WIDE_ROW, SMALLEST_ENTRY, LARGEST_ENTRY = 1e4, 1e7, 1e-3, 1e12
 
 
@@ -21,6 +22,7 @@ class Scaling:
     def __init__(self, problem: Problem) -> None:
         self.columns = np.where(problem.integer, 1.0, _flow_unit(problem))
         matrix, self.rows = _scale_matrix(problem.matrix, self.columns, ~problem.integer)
+        _enlarge_small_budgets(problem, matrix, self.rows)
         cost = problem.cost * self.columns
         self.objective_scale = _objective_scale(cost[problem.column_step != NO_STEP])
         self.problem = replace(
@@ -89,6 +91,18 @@ def _scale_matrix(matrix: Any, columns: Floats, continuous: Bools) -> tuple[Any,
     rows = 1 / power_of_two(largest)
     data *= np.repeat(rows, lengths)
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape), rows
+
+
+def _enlarge_small_budgets(problem: Problem, matrix: Any, rows: Floats) -> None:
+    """In place. A cap that counts penalties is scaled by them, which leaves its side as small as the tolerances."""
+    for row in np.flatnonzero(problem.row_step == NO_STEP).tolist():
+        entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        sizes = np.abs(matrix.data[entries][problem.column_step[matrix.indices[entries]] != NO_STEP])
+        side = rows[row] * min(abs(problem.row_lower[row]), abs(problem.row_upper[row]))
+        if 0 < side < TYPICAL_BUDGET and sizes.size and sizes.max() > WIDE_BUDGET * sizes.min():
+            factor = power_of_two(min(TYPICAL_BUDGET / side, MOST_ENLARGEMENT))
+            matrix.data[entries] *= factor
+            rows[row] *= factor
 
 
 def _row_unit(sizes: Floats, flow: float) -> float:
