@@ -49,9 +49,9 @@ def savings(result: ResultData, reference: ResultData) -> Savings:
     for name, one in (("the reference", reference), ("this result", result)):
         if reason := _shortage(one, saving):
             return Savings(f"{name} {reason}")
-    running = saving + _less(_paid(result, INVESTMENT_TERMS), _paid(reference, INVESTMENT_TERMS))
+    running = saving + _less(paid(result, INVESTMENT_TERMS), paid(reference, INVESTMENT_TERMS))
     avoided = _less(reference.co2_t, result.co2_t)
-    extra_cost = _paid(reference, ["CO2"]) - _paid(result, ["CO2"]) - saving
+    extra_cost = paid(reference, ["CO2"]) - paid(result, ["CO2"]) - saving
     own, other = total_up_front(result.tables), total_up_front(reference.tables)
     extra = None if own is None or other is None else _less(own, other)
     pays_back = extra and extra > 0 and running > 0 and not has_years(result.summary)
@@ -89,17 +89,17 @@ def _less(one: float, other: float) -> float:
     return one - other if abs(one - other) > NOISE * max(abs(one), abs(other)) else 0.0
 
 
-def _paid(result: ResultData, terms: tuple[str, ...] | list[str]) -> float:
+def paid(result: ResultData, terms: tuple[str, ...] | list[str]) -> float:
     return float(result.costs["cost"][result.costs["term"].isin(terms)].sum())
 
 
 def _money(result: ResultData) -> float:
-    return result.cost - _paid(result, PENALTY_TERMS)
+    return result.cost - paid(result, PENALTY_TERMS)
 
 
 def _shortage(result: ResultData, saving: float) -> str | None:
     """Why a saving would measure a penalty rather than money."""
-    penalties, unserved = _paid(result, SHORTAGE_TERMS), result.loss_of_load_mwh
+    penalties, unserved = paid(result, SHORTAGE_TERMS), result.loss_of_load_mwh
     matters = penalties > max(MOST_PENALTY * abs(saving), NOISE * abs(result.cost))
     if unserved > MOST_UNSERVED * result.demand_mwh or (matters and unserved):
         return f"leaves {sized(unserved, 'MWh')} of demand a year unserved"
@@ -149,9 +149,9 @@ def _annuities(investments: pd.DataFrame, rate: float) -> float:
 
 def _implied_rate(investments: pd.DataFrame) -> float:
     """The one interest that gives the same annuities in sum, by bisection."""
-    paid = float(investments["annuity_cost"].sum())
-    low, high = 0.0, paid / float(investments["up_front"].sum())
+    due = float(investments["annuity_cost"].sum())
+    low, high = 0.0, due / float(investments["up_front"].sum())
     while not math.isclose(low, high, abs_tol=1e-12):
         middle = (low + high) / 2
-        low, high = (middle, high) if _annuities(investments, middle) < paid else (low, middle)
+        low, high = (middle, high) if _annuities(investments, middle) < due else (low, middle)
     return round(low, 10)

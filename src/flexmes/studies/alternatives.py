@@ -16,6 +16,7 @@ from flexmes.optimise.solving import Starts
 from flexmes.report.document import Document
 from flexmes.report.studies.alternatives import alternatives_document
 from flexmes.results.catalogue import SHORTAGE_TERMS
+from flexmes.results.savings import paid
 from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
@@ -96,16 +97,12 @@ def alternatives(
 def _serving_as_well(run: Run, best: Result, progress: Listener | None) -> Result:
     """The margin is not to be spent on a blackout. The row that sees to it slows a solve, so it waits until needed."""
     stage, extreme = run.first.stage, run.solve(progress)
-    most = _shortage_penalties(best) + TRACE * abs(best.objective)
-    if _shortage_penalties(extreme) <= most or hasattr(stage.pyomo, "shortages"):
+    most = paid(best, SHORTAGE_TERMS) + TRACE * abs(best.objective)
+    if paid(extreme, SHORTAGE_TERMS) <= most or hasattr(stage.pyomo, "shortages"):
         return extreme
     meaning = Meaning("penalties of the optimum", "money", is_limit=False)
     stage.pyomo.shortages = Row(total(penalty_terms(stage)) <= most, meaning)
     return run.solve(progress)
-
-
-def _shortage_penalties(result: Result) -> float:
-    return float(result.costs["cost"][result.costs["term"].isin(SHORTAGE_TERMS)].sum())
 
 
 def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:

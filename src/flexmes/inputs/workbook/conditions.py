@@ -25,23 +25,29 @@ def is_condition(reference: System, old: Record, new: Record, attribute: str) ->
     """Of a cell that differs from the reference's. Closing a plant is a choice; getting one for nothing is not."""
     if attribute in EXISTING:
         return abs(getattr(new, attribute) or 0) > abs(getattr(old, attribute) or 0)
-    users: list[Any] = [old]
-    if isinstance(old, UnitType | Fuel):
-        users = [
-            unit for unit in reference.units if old.name == (unit.fuel if isinstance(old, Fuel) else unit.unit_type)
-        ]
+    users = _users(reference, old)
     if attribute in (*EFFICIENCIES, *MAKE):
         return any(map(_exists, users))
     if attribute in TERMS_OF_PURCHASE:
         return any(map(is_paid_for, users))
-    is_used = not isinstance(old, UnitType | Fuel) or any(_exists(unit) or is_paid_for(unit) for unit in users)
-    return is_used and _is_given(old, attribute)
+    if isinstance(old, UnitType | Fuel) and not any(_exists(unit) or is_paid_for(unit) for unit in users):
+        return False
+    return _is_given(old, attribute)
 
 
 def sets_conditions(row: Record, *, is_added: bool) -> bool:
     """Of a whole row that only one side has."""
     has_demand = any(getattr(row, name, None) for name in DEMANDS)
     return isinstance(row, Period | Market) or has_demand or (is_added and _exists(row))
+
+
+def _users(system: System, record: Record) -> list[Any]:
+    """The units of a type or a fuel. Any other record stands for itself."""
+    if isinstance(record, UnitType):
+        return [unit for unit in system.units if unit.unit_type == record.name]
+    if isinstance(record, Fuel):
+        return [unit for unit in system.units if unit.fuel == record.name]
+    return [record]
 
 
 def _is_given(record: Record, attribute: str) -> bool:
