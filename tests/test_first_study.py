@@ -21,7 +21,7 @@ STUDY, YOUR_TOWN, FIFTH_SCENARIO = TUTORIAL.split("\n## ")[1:4]
 SCENARIOS = ("gas only", "with wood", "with heat pump", "free choice")
 SWEEP = Path("results/heating-sweep")
 COARSE = ("--set", "resolution=43800")
-RATE, YEARS = 0.05, 30
+RATE, YEARS = 0.05, 25
 RECOMPUTED_CHARTS = {
     *("supply", "monthly", "week", "capacities", "storage_sizes", "costs", "energy_sankey"),
     *("dispatch", "levels", "prices", "load_duration"),
