@@ -241,7 +241,8 @@ def test_a_changed_size_does_not_undo_the_reference(cli, tmp_path, today):
     swept = fm.sweep(case, {key: [value] for key, value in changes.items()}, scenarios=["today", "plan"], workers=1)
     for found in (fm.load_result("out").reference, swept.savings.iloc[0]):
         assert (found["running_saving"], found["payback_years"]) == pytest.approx((225, 200 / 225))
-    assert f"The reference is the workbook with {today[0]}={today[1]}" in (tmp_path / "out/report.html").read_text()
+    words = "fuel[gas].price=7; without new" if "off" in today else f"{today[0]}=0, fuel[gas].price=7"
+    assert f"The reference: {words}" in (tmp_path / "out/report.html").read_text()
 
 
 def _against_today(cli, tmp_path, today, *changes, **more):

@@ -4,7 +4,7 @@ import pandas as pd
 
 from flexmes.results.data import Frames
 from flexmes.results.measures import money_unit
-from flexmes.results.wording import MOST_CHANGES, Summary, has_years, percent, rounded, sized, some
+from flexmes.results.wording import Summary, has_years, in_words, percent, rounded, sized
 
 Line = tuple[str, float, str]
 """A label, a value and its unit."""
@@ -90,7 +90,7 @@ def reference_remarks(summary: Summary) -> list[str]:
 def reference_sentences(summary: Summary) -> list[str]:
     lines = sentences(against_reference(summary))
     if lines and (changes := summary.get("scenario_changes", {}).get(summary["reference"]["name"])):
-        lines.append(f"The reference is the workbook with {some(changes, MOST_CHANGES)}.")
+        lines.append(f"The reference: {in_words(changes)}")
     return [*lines, *reference_remarks(summary)]
 
 

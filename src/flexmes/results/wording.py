@@ -1,6 +1,7 @@
 """A result in plain words, for the terminal, the workbook and the report alike."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -60,8 +61,19 @@ def percent(share: float) -> str:
 
 def changes(summary: Summary) -> list[str]:
     """What was changed in the workbook, with what each scenario stands for."""
-    spelt = {f"scenario {name}": some(own, MOST_CHANGES) for name, own in summary.get("scenario_changes", {}).items()}
+    spelt = {f"scenario {name}": in_words(own) for name, own in summary.get("scenario_changes", {}).items()}
     return [f"{one}: {spelt[one]}" if spelt.get(one) else one for one in summary.get("changes", ())]
+
+
+def in_words(typed: Sequence[str]) -> str:
+    """Of changes as the command line takes them."""
+    off = {one: match[1] for one in typed if (match := re.fullmatch(r"units\[(.*)\]=off", one))}
+    return changed_and_off([one for one in typed if one not in off], list(off.values()))
+
+
+def changed_and_off(cells: list[str], off: list[str]) -> str:
+    parts = [some(cells, MOST_CHANGES), f"without {some(off, MOST_CHANGES)}" if off else ""]
+    return "; ".join(filter(None, parts))
 
 
 def has_years(summary: Summary) -> bool:

@@ -7,7 +7,7 @@ from flexmes.report.studies.scenarios.view import Scenarios, side_by_side
 from flexmes.results.decision import borne_by_no_demand
 from flexmes.results.measures import money_unit, scale_for, with_unit
 from flexmes.results.pathway.wording import objective_unit
-from flexmes.results.wording import MOST_CHANGES, has_years, rounded, some
+from flexmes.results.wording import MOST_CHANGES, changed_and_off, has_years, rounded
 
 
 def cards(view: Scenarios) -> list[tuple[str, str, str]]:
@@ -48,15 +48,10 @@ def _changes(view: Scenarios) -> Table:
             off[name].append(address[len("units[") : -1] if address.startswith("units[") else address)
         else:
             cells[name].append(f"{address}: {before or 'blank'} → {after or 'blank'}")
-    rows = [[name, _sentence(cells[name], off[name])] for name in names]
+    rows = [[name, changed_and_off(cells[name], off[name]) or "nothing"] for name in names]
     is_cut = len(names) < len(view.tables["sweep"]) or max(map(len, [*off.values(), *cells.values()])) > MOST_CHANGES
     note = "changes.csv has all." if is_cut else ""
     return Table("What was changed", ["scenario", "against the workbook"], rows, [False, False], note, len(rows) > 25)
-
-
-def _sentence(cells: list[str], off: list[str]) -> str:
-    parts = [some(cells, MOST_CHANGES), f"without {some(off, MOST_CHANGES)}" if off else ""]
-    return "; ".join(filter(None, parts)) or "nothing"
 
 
 def totals(view: Scenarios) -> pd.DataFrame:
