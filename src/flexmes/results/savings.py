@@ -121,7 +121,7 @@ def _present_values_apart(result: ResultData, reference: ResultData) -> PresentV
 
 
 def _present_value(result: ResultData, reference: ResultData, running: float) -> PresentValue:
-    """With its rate and years: the lifetime of the largest investment. All else is paid for as long as it is used."""
+    """With its rate and years: the lifetime of the largest extra investment. All else is paid for while it is used."""
     own, other = (one.investments[one.investments["up_front"] > 0] for one in (result, reference))
     extra = own["up_front"].sub(other["up_front"], fill_value=0.0)
     both = pd.concat([own, other])

@@ -8,7 +8,6 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.addresses import cells_of, has_lost_its_row, is_setting
 from flexmes.inputs.workbook.changes import CHANGE_TO, apply_change
 from flexmes.inputs.workbook.conditions import EXISTING
-from flexmes.inputs.workbook.references import with_resolved_references
 from flexmes.system.system import System
 
 SIZES = (*EXISTING, "invested_capacity", "invested_storage")
@@ -24,11 +23,11 @@ def plain_settings(system: System, changes: Mapping[str, Any]) -> dict[str, Any]
 
 
 def with_choices_kept(reference: System, changes: Mapping[str, Any]) -> System:
-    """`reference` has its scenario already. The changes are known to suit the plan; the outcome is not checked."""
+    """`reference` has its scenario already. The changes are known to suit the plan; pass the outcome to `change`."""
     findings = Findings()
     spared = set(product(CHOICES, (row.place("value") for row in reference.scenarios)))
     for address, value in changes.items():
         if not has_lost_its_row(reference, address):
             reference = apply_change(reference, address, value, f"{CHANGE_TO}{address}", findings, spared=spared)
     findings.raise_errors()
-    return with_resolved_references(reference)
+    return reference
