@@ -311,3 +311,13 @@ def test_the_reference_reads_its_files_at_the_changed_step(cli, tmp_path):
     assert "stretches" not in cli("solve", book, "--set", "time_period_duration=120", "--out", "out").output
     assert fm.load_result("out").reference["skipped"] == "this is the reference"
     assert "read at 60 minutes" in str(fm.check(fm.change(fm.read(book), time_period_duration=120)))
+
+
+@pytest.mark.parametrize("address", ["unit_type[new].inv.cost/kW", "unit_type[new].O&M cost/MWh"])
+def test_the_prices_of_a_unit_that_only_its_group_lets_invest_are_conditions(address):
+    case = town(scenarios=[change("today", address, "*2")], reference="today")
+    old, new = case.units
+    group = fm.UnitGroup(name="clean", max_invest=10)
+    case = case.replace(units=[old, replace(new, max_invest=None, group="clean")], unit_groups=[group])
+    found = fm.appraise(case).reference
+    assert (found["other_conditions"], found["net_present_value"]) == (address, None)

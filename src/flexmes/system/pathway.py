@@ -9,6 +9,7 @@ from flexmes.system.network import Link
 from flexmes.system.periods import Period, Span
 from flexmes.system.plants import Unit, UnitType
 from flexmes.system.system import System
+from flexmes.system.units import ResolvedUnit
 
 Prices = UnitType | Link
 """The record that holds the investment costs and the lifetime of a unit or a link."""
@@ -51,10 +52,15 @@ class PeriodRow:
         return self.typed.link_named.get(name)
 
 
-def is_paid_for(record: Unit | Link) -> bool:
+def is_paid_for(system: System, record: Unit | Link) -> bool:
     """Whether it has, or may get, capacity that bears investment costs."""
     sizes = ("invested_capacity", "invested_storage", "max_invest", "max_storage_invest")
-    return any(getattr(record, size, None) for size in sizes)
+    if any(getattr(record, size, None) for size in sizes):
+        return True
+    if not isinstance(record, Unit):
+        return False
+    from_group = ResolvedUnit(system, record.name or "", record).most_new
+    return bool(from_group.mw or from_group.mwh)
 
 
 def by_period(rows: Sequence[PeriodRow]) -> Iterator[list[PeriodRow]]:

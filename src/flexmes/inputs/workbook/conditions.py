@@ -29,8 +29,8 @@ def is_condition(reference: System, old: Record, new: Record, attribute: str) ->
     if attribute in (*EFFICIENCIES, *MAKE):
         return any(map(_exists, users))
     if attribute in TERMS_OF_PURCHASE:
-        return any(map(is_paid_for, users))
-    if isinstance(old, UnitType | Fuel) and not any(_exists(unit) or is_paid_for(unit) for unit in users):
+        return any(is_paid_for(reference, user) for user in users)
+    if isinstance(old, UnitType | Fuel) and not any(_exists(unit) or is_paid_for(reference, unit) for unit in users):
         return False
     return _is_given(old, attribute)
 

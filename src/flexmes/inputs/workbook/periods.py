@@ -39,7 +39,10 @@ def _with_lasting_names(system: System) -> System:
     """A made-up name would change with the unit's type, or pass to the next of its number when one is switched off."""
 
     def named(records: Mapping[str, Any]) -> list[Any]:
-        return [replace(one, name=name) if " #" in name or is_paid_for(one) else one for name, one in records.items()]
+        return [
+            replace(one, name=name) if " #" in name or is_paid_for(system, one) else one
+            for name, one in records.items()
+        ]
 
     return system.replace(units=named(system.unit_named), links=named(system.link_named))
 
