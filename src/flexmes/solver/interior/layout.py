@@ -183,4 +183,5 @@ class Layout:
 
 
 def _right_side(lower: Floats, upper: Floats) -> Floats:
-    return np.where(np.isfinite(upper), upper, np.where(np.isfinite(lower), lower, 0.0))
+    """The side nearest to zero, so that a loose limit is the far bound of a slack and never a huge right side."""
+    return np.clip(0.0, lower, upper)
