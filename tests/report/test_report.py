@@ -111,6 +111,48 @@ def test_a_page_that_is_printed_at_once_has_every_chart(browser, tmp_path):
         assert page.evaluate(f"dispatchEvent(new Event('beforeprint')), {undrawn}") == 0
 
 
+LOCAL_BUTTONS = {"Zoom", "Pan", "Zoom in", "Zoom out", "Autoscale", "Reset axes", "Reset view"}
+
+
+def test_a_page_offers_and_makes_no_request(opened, template_result):
+    """The fixture fails the test for any request that the buttons make."""
+    page = opened(template_result)
+    buttons = page.locator(".modebar-btn")
+    titles = buttons.evaluate_all("(all) => all.map((button) => button.dataset.title)")
+    assert {title for title in titles if not title.startswith("Download plot")} <= LOCAL_BUTTONS
+    addresses = "[...document.querySelectorAll('[*|href], [src], [action]')].map((one) => one.outerHTML)"
+    assert [tag for tag in page.evaluate(addresses) if not re.search('href="(#|data:)', tag)] == []
+    with page.expect_download() as download:
+        for title in set(titles):
+            buttons.nth(titles.index(title)).dispatch_event("click")
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_figure_for_notebooks_offers_no_upload(browser, template_result, tmp_path):
+    template_result.plot.costs().write_html(tmp_path / "figure.html")
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "figure.html").as_uri())
+        page.wait_for_selector(".modebar-btn", state="attached")
+        titles = page.locator(".modebar-btn").evaluate_all("(all) => all.map((button) => button.dataset.title)")
+    assert {title for title in titles if "Download plot" not in title and "Plotly.js" not in title} <= {
+        *LOCAL_BUTTONS,
+        "Box Select",
+        "Lasso Select",
+    }
+
+
+def test_the_browser_refuses_a_request_from_any_script_of_the_page(browser, tmp_path):
+    report = (fm.solve(system([1, 2], plant("a", 9, 1))).write(tmp_path) / "report.html").as_uri()
+    (tmp_path / "other.js").write_text("")
+    load = """() => new Promise((resolve) => document.head.append(Object.assign(document.createElement("script"),
+        {src: "other.js", onload: () => resolve("loaded"), onerror: () => resolve("refused")})))"""
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto(report)
+        assert page.evaluate(load) == "refused"
+
+
 def test_names_stay_text(opened):
     name = "<b>x</b></script><img src=x onerror=alert(1)>"
     page = opened(fm.solve(system({name: [1, 20], "B": [1, 1]}, plant(f"{name}!", 9, 1, name), links=[link(name)])))

@@ -8,7 +8,7 @@ const HOUR = 3600000;
 const NARROW = 640;
 const SANKEY_WIDTH = 680;
 const TITLE_HEIGHT = 36;
-const CONFIG = { displaylogo: false, modeBarButtonsToRemove: ["lasso2d", "select2d"] };
+const CONFIG = { displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["lasso2d", "select2d"] };
 const report = JSON.parse(document.getElementById("data").textContent);
 
 async function unpackSeries() {

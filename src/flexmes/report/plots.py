@@ -135,4 +135,5 @@ def as_plotly(figure: Figure) -> Any:
     if origin := figure["layout"].get("meta", {}).get("origin"):
         times = pd.Timestamp(origin) + pd.to_timedelta(figure["data"][0]["x"], "h").round("s")
         figure = figure | {"data": [trace | {"x": times} for trace in figure["data"]]}
-    return plotly.graph_objects.Figure(figure)
+    # That button would upload the figure's data.
+    return plotly.graph_objects.Figure(figure).update_layout(modebar_remove=["sendChartToCloud"])
