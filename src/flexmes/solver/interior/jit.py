@@ -1,11 +1,12 @@
 """Compiling kernels. They release the GIL, and are cached on disk so that only the first use waits."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from flexmes.solver.control import Control
 
@@ -19,11 +20,34 @@ OPTIONS = {
 }
 
 
+class _OptionalCache(caching.FunctionCache):
+    """A cache that only saves time: a kernel that cannot be loaded is compiled, and one that cannot be saved is used."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise nearly anything.
+            self._remove_index()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            # numba writes the index first, so it may now point at the code of an older version of the kernel.
+            self._remove_index()
+
+    def _remove_index(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
 def kernel(function: Function) -> Function:
-    try:
-        return numba.njit(cache=True, **OPTIONS)(function)
-    except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(**OPTIONS)(function)
+    dispatcher = numba.njit(**OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # No folder for the cache can be written.
+        # This is what `cache=True` does, which has no way to name another class.
+        dispatcher._cache = _OptionalCache(function)
+    return dispatcher
 
 
 def inlined(function: Function) -> Function:

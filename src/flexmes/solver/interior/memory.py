@@ -1,5 +1,7 @@
 """What the method will need, asked before it is taken."""
 
+from flexmes.common.machine import available_memory
+
 BYTES_PER_COLUMN = 300
 BYTES_PER_FACTOR_ENTRY = 12
 BORDER_COPIES = 6
@@ -12,9 +14,7 @@ class Breakdown(Exception):
 
 def most_factor_entries(columns: int, border: int) -> int:
     """How many fit into the free memory, beside the vectors and the border."""
-    import psutil  # Not needed by the other methods.
-
-    free = USABLE_SHARE * psutil.virtual_memory().available
+    free = USABLE_SHARE * available_memory()
     left = free - BYTES_PER_COLUMN * columns - 8 * BORDER_COPIES * border**2
     if left <= 0:
         raise Breakdown("too little memory")
