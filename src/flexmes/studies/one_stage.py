@@ -9,6 +9,9 @@ from flexmes.inputs.checks import change
 from flexmes.objectives.objective import UNITS, minimand
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
+from flexmes.system.fields import attributes_with
+from flexmes.system.plants import UnitGroup
+from flexmes.system.roles import Role
 from flexmes.system.system import System
 
 ROUNDING = 1e-8
@@ -54,7 +57,7 @@ def with_design(system: System, result: Result) -> System:
         replace(link, invested_capacity=float(added[name]) or None, max_invest=None)
         for name, link in system.link_named.items()
     ]
-    free: dict[str, Any] = dict.fromkeys(("max_invest", "min_invest", "max_storage_invest", "min_storage_invest"))
+    free: dict[str, Any] = dict.fromkeys(attributes_with(UnitGroup, Role.INVESTMENT_LIMIT))
     groups = [replace(group, **free) for group in system.unit_groups]
     settings = replace(system.settings, mode_invest=result.stage == "invest", mode_dispatch=result.stage == "dispatch")
     chosen = {name: (mw, mwh) for name, mw, mwh in result.units[["new_mw", "new_mwh"]].itertuples()}

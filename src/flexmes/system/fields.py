@@ -1,4 +1,4 @@
-"""Declaring an input once: its header, kind, range and help.
+"""Declaring an input once: its header, kind, role, range and help.
 
 The reader, the checks, the workbook writer and the reference page all derive from these declarations.
 """
@@ -9,6 +9,8 @@ from dataclasses import MISSING, dataclass, field, fields
 from enum import StrEnum
 from functools import cache
 from typing import Any
+
+from flexmes.system.roles import Role
 
 Varying = float | str
 """A number, or the name of a profile."""
@@ -64,12 +66,15 @@ class Input:
     header: str
     help: str
     kind: Kind
+    role: Role
     default: Any = None
     unit: str = ""
     range: Range = ANY
     choices: tuple[str, ...] = ()
     refers_to: str = ""
     aliases: tuple[str, ...] = ()
+    zero_counts: bool = False
+    """Whether a 0 says something else than a blank, as in a limit where blank means no limit."""
 
     @property
     def required(self) -> bool:
@@ -85,29 +90,50 @@ def _declare(spec: Input) -> Any:
     return field(default=spec.default, metadata={"input": spec})
 
 
-def text(header: str, help: str, *, default: Any = None, refers_to: str = "", aliases: tuple[str, ...] = ()) -> Any:
+def text(
+    header: str, help: str, *, role: Role, default: Any = None, refers_to: str = "", aliases: tuple[str, ...] = ()
+) -> Any:
     """A name. `refers_to` is the attribute of `System` that must define it."""
-    return _declare(Input(header, help, Kind.TEXT, default, refers_to=refers_to, aliases=aliases))
+    return _declare(Input(header, help, Kind.TEXT, role, default, refers_to=refers_to, aliases=aliases))
 
 
-def number(header: str, unit: str, help: str, within: Range = NOT_NEGATIVE, *, default: Any = None) -> Any:
-    return _declare(Input(header, help, Kind.NUMBER, default, unit, within))
+def number(
+    header: str,
+    unit: str,
+    help: str,
+    within: Range = NOT_NEGATIVE,
+    *,
+    role: Role,
+    default: Any = None,
+    zero_counts: bool = False,
+) -> Any:
+    return _declare(Input(header, help, Kind.NUMBER, role, default, unit, within, zero_counts=zero_counts))
 
 
 def varying(
-    header: str, unit: str, help: str, within: Range = NOT_NEGATIVE, *, default: Any = None, alias: str = ""
+    header: str,
+    unit: str,
+    help: str,
+    within: Range = NOT_NEGATIVE,
+    *,
+    role: Role,
+    default: Any = None,
+    alias: str = "",
+    zero_counts: bool = False,
 ) -> Any:
-    return _declare(Input(header, help, Kind.VARYING, default, unit, within, aliases=(alias,) if alias else ()))
+    aliases = (alias,) if alias else ()
+    spec = Input(header, help, Kind.VARYING, role, default, unit, within, aliases=aliases, zero_counts=zero_counts)
+    return _declare(spec)
 
 
-def switch(header: str, help: str, *, default: bool | None = False) -> Any:
-    return _declare(Input(header, help, Kind.SWITCH, default))
+def switch(header: str, help: str, *, role: Role, default: bool | None = False) -> Any:
+    return _declare(Input(header, help, Kind.SWITCH, role, default))
 
 
-def choice(header: str, help: str, *choices: str, optional: bool = False, required: bool = False) -> Any:
+def choice(header: str, help: str, *choices: str, role: Role, optional: bool = False, required: bool = False) -> Any:
     """One of `choices`; the first is the default unless the input is optional or required."""
     default = None if optional else choices[0]
-    return _declare(Input(header, help, Kind.CHOICE, MISSING if required else default, choices=choices))
+    return _declare(Input(header, help, Kind.CHOICE, role, MISSING if required else default, choices=choices))
 
 
 def _inputs_of(record_type: type) -> dict[str, Input]:
@@ -116,6 +142,11 @@ def _inputs_of(record_type: type) -> dict[str, Input]:
 
 inputs_of: Callable[[type], dict[str, Input]] = cache(_inputs_of)
 """The declared inputs of a record class, by attribute name."""
+
+
+def attributes_with(record_type: type, *roles: Role) -> tuple[str, ...]:
+    """Return the attributes of a record class that have one of the roles."""
+    return tuple(name for name, spec in inputs_of(record_type).items() if spec.role in roles)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +161,10 @@ class Record:
 
     def is_filled(self, attribute: str) -> bool:
         return getattr(self, attribute, None) is not None
+
+    def has_any(self, *roles: Role) -> bool:
+        """Return whether an input with one of the roles holds something other than a blank or a 0."""
+        return any(getattr(self, name) for name in attributes_with(type(self), *roles))
 
     def place_if_filled(self, *attributes: str) -> str:
         """The place of the first of them that is filled, or else of the whole row."""

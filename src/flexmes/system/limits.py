@@ -33,6 +33,11 @@ class ResolvedLimit:
     def counts_only_sizes(self) -> bool:
         return all(row.quantity in SIZES for row in self.rows)
 
+    @property
+    def is_target(self) -> bool:
+        """Whether it states what the plan is to achieve, in capacities or CO2, rather than how plant may run."""
+        return self.counts_only_sizes or all(row.quantity == "co2" for row in self.rows)
+
     def holds_in(self, stage: str) -> bool:
         return stage == "invest" or not self.counts_only_sizes
 

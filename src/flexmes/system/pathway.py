@@ -5,20 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from flexmes.system.fields import attributes_with
 from flexmes.system.network import Link
 from flexmes.system.periods import Period, Span
 from flexmes.system.plants import Unit, UnitType
+from flexmes.system.roles import Role
 from flexmes.system.system import System
 from flexmes.system.units import ResolvedUnit
 
 Prices = UnitType | Link
 """The record that holds the investment costs and the lifetime of a unit or a link."""
-
-SIZES = {
-    Unit: ("capacity", "invested_capacity", "storage", "invested_storage", "online_at_start"),
-    Link: ("capacity_rightward", "capacity_leftward", "invested_capacity"),
-}
-"""What is gone with the `retire year`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +39,8 @@ class PeriodRow:
     def _retired(self, record: Any) -> Any:
         if record.retire_year is None or self.span.year is None or self.span.year < record.retire_year:
             return record
-        return replace(record, **{size: 0.0 for size in SIZES[type(record)] if record.is_filled(size)})
+        sizes = (*attributes_with(type(record), Role.EXISTING_CAPACITY, Role.DECIDED_CAPACITY), "online_at_start")
+        return replace(record, **{size: 0.0 for size in sizes if record.is_filled(size)})
 
     def prices(self, name: str) -> Prices | None:
         """None for a unit or a link that the row has switched off."""
@@ -54,13 +51,12 @@ class PeriodRow:
 
 def is_paid_for(system: System, record: Unit | Link) -> bool:
     """Whether it has, or may get, capacity that bears investment costs."""
-    sizes = ("invested_capacity", "invested_storage", "max_invest", "max_storage_invest")
-    if any(getattr(record, size, None) for size in sizes):
+    if record.has_any(Role.DECIDED_CAPACITY) or record.max_invest:
         return True
     if not isinstance(record, Unit):
         return False
-    from_group = ResolvedUnit(system, record.name or "", record).most_new
-    return bool(from_group.mw or from_group.mwh)
+    most_new = ResolvedUnit(system, record.name or "", record).most_new
+    return bool(record.max_storage_invest or most_new.mw or most_new.mwh)
 
 
 def by_period(rows: Sequence[PeriodRow]) -> Iterator[list[PeriodRow]]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from flexmes.system.fields import Range, Record, number, text
+from flexmes.system.roles import Role
 
 YEAR = Range(0, 9999)
 LONGEST_SPAN = 200
@@ -16,23 +17,30 @@ class Period(Record):
     """A year of a pathway, or a weather: the whole workbook under one scenario. The rows share what is built."""
 
     year: float | None = number(
-        "year", "year", "The first year that the row stands for. Blank in all rows: one design for all of them.", YEAR
+        "year",
+        "year",
+        "The first year that the row stands for. Blank in all rows: one design for all of them.",
+        YEAR,
+        role=Role.WEATHER,
     )
     years: float | None = number(
         "years",
         "years",
         "How many years it stands for. Blank: until the next year; for the last, as many as the one before, or 1.",
         Range(1, LONGEST_SPAN),
+        role=Role.WEATHER,
     )
     scenario: str | None = text(
         "scenario",
         "From the sheet scenarios: the row's demand, prices, costs and series. Blank: the workbook as it is.",
+        role=Role.WEATHER,
     )
     probability: float | None = number(
         "probability",
         "share",
         "Among the rows of one year; they add up to 1. Blank in all of them: equal.",
         Range(0, 1, excludes_low=True),
+        role=Role.WEATHER,
     )
 
 

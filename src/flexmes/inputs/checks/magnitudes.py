@@ -4,33 +4,28 @@ The bounds lie far outside any technology in euros or dollars, and about where o
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from flexmes.inputs.findings import Findings
-from flexmes.system.fields import Record, inputs_of
+from flexmes.inputs.workbook.schema import records_of
+from flexmes.system.fields import Kind, Record, attributes_with, inputs_of
+from flexmes.system.roles import Role
 from flexmes.system.system import System
 from flexmes.system.units import resolved_units
 
 Warnings = Iterator[tuple[str, str]]
 
-ENERGY_PRICES = {"fuels": ("price",), "markets": ("import_price", "export_price")}
-RUNNING_COSTS = {
-    "unit_types": ("variable_cost", "charge_cost", "startup_cost", "shutdown_cost", "online_cost"),
-    "links": ("flow_cost",),
-}
 HIGHEST_PER_KW = {
-    "unit_types": {
-        "investment_cost": 50_000,
-        "storage_investment_cost": 5_000,
-        "fixed_cost": 2_000,
-        "storage_fixed_cost": 500,
-    },
-    "links": {"investment_cost": 50_000, "fixed_cost": 2_000},
-    "markets": {"peak_price": 2_000},
+    (Role.INVESTMENT_COST, "money/kW"): 50_000,
+    (Role.INVESTMENT_COST, "money/kWh"): 5_000,
+    (Role.FIXED_COST, "money/kW"): 2_000,
+    (Role.FIXED_COST, "money/kW/year"): 2_000,
+    (Role.FIXED_COST, "money/kWh/year"): 500,
 }
+"""By the role and the unit of a column."""
 LOWEST_PRICE, LOWEST_RUNNING_COST, LOWEST_PER_KW, LOWEST_LUMP_SUM = 1.0, 0.1, 5.0, 100.0
 LOWEST_CO2, HIGHEST_CO2 = 0.0015, 5.0
 """Tonnes per MWh; power from lignite has about 1.2."""
@@ -55,6 +50,10 @@ class _Cell:
         return self.warning(f"the column is {column_is}, so perhaps {remedy}")
 
     @property
+    def unit(self) -> str:
+        return inputs_of(type(self.record))[self.attribute].unit
+
+    @property
     def is_profile(self) -> bool:
         return isinstance(getattr(self.record, self.attribute), str)
 
@@ -71,23 +70,23 @@ def warn_of_magnitudes(system: System, findings: Findings) -> None:
         findings.warn(place, message)
 
 
-def _cells(system: System, columns: Mapping[str, Iterable[str]]) -> Iterator[_Cell]:
-    """Those that are neither blank nor 0."""
-    for table, attributes in columns.items():
-        for record in [system.settings] if table == "settings" else getattr(system, table):
-            for attribute in attributes:
-                if size := float(np.abs(system.values(getattr(record, attribute))).max()):
-                    yield _Cell(record, attribute, size)
+def _cells(system: System, role: Role, unit: str | None = None) -> Iterator[_Cell]:
+    """Yield the numbers with this role, and this unit if one is given, that are neither blank nor 0."""
+    for record in records_of(system):
+        for attribute in attributes_with(type(record), role):
+            spec = inputs_of(type(record))[attribute]
+            is_wanted = spec.kind in (Kind.NUMBER, Kind.VARYING) and unit in (None, spec.unit)
+            if is_wanted and (size := float(np.abs(system.values(getattr(record, attribute))).max())):
+                yield _Cell(record, attribute, size)
 
 
 def _prices_too_low(system: System) -> Warnings:
-    low = [cell for cell in _cells(system, ENERGY_PRICES) if cell.size < LOWEST_PRICE]
+    low = [cell for cell in _cells(system, Role.ENERGY_PRICE) if cell.size < LOWEST_PRICE]
     # A tiny running cost is a usual way to break ties. It is suspect only beside a price per kWh.
-    low += [cell for cell in _cells(system, RUNNING_COSTS) if low and cell.size < LOWEST_RUNNING_COST]
+    low += [cell for cell in _cells(system, Role.RUNNING_COST) if low and cell.size < LOWEST_RUNNING_COST]
     for cell in low:
-        is_energy = inputs_of(type(cell.record))[cell.attribute].unit == "money/MWh"
-        yield cell.too_small("per MWh, not per kWh" if is_energy else "per MW, not per kW")
-    for cell in _cells(system, {"settings": ["co2_cost"]}):
+        yield cell.too_small("per MWh, not per kWh" if cell.unit == "money/MWh" else "per MW, not per kW")
+    for cell in _cells(system, Role.CO2_PRICE):
         if cell.size < LOWEST_PRICE:
             yield cell.too_small("per tonne, not per kg")
 
@@ -98,30 +97,30 @@ def _investments_too_low(system: System) -> Warnings:
     for data in system.unit_types:
         if data.name in plants and 0 < (cost := data.investment_cost or 0) < LOWEST_PER_KW:
             yield _Cell(data, "investment_cost", cost).too_small("per kW, not in millions per MW")
-    for cell in _cells(system, {"unit_types": ["lump_sum"], "links": ["lump_sum"]}):
+    for cell in _cells(system, Role.INVESTMENT_COST, "money"):
         if cell.size < LOWEST_LUMP_SUM:
             yield cell.too_small("plain money, not millions", 1e6)
 
 
 def _too_high(system: System) -> Warnings:
     level = _price_level(system)
-    for table, highest in HIGHEST_PER_KW.items():
-        for cell in _cells(system, {table: highest}):
-            if cell.size >= level * highest[cell.attribute]:
-                size = "Wh" if cell.attribute.startswith("storage") else "W"
+    for (role, unit), highest in HIGHEST_PER_KW.items():
+        for cell in _cells(system, role, unit):
+            if cell.size >= level * highest:
+                size = "Wh" if "kWh" in unit else "W"
                 yield cell.warning(f"the column is per k{size}, not per M{size}")
 
 
 def _price_level(system: System) -> float:
     """How many of a currency such as the yen make a euro, judged by the energy prices."""
-    prices = [cell.size for cell in _cells(system, ENERGY_PRICES)]
+    prices = [cell.size for cell in _cells(system, Role.ENERGY_PRICE)]
     if not prices or (system.settings.currency or "").upper() in LIKE_THE_EURO:
         return 1.0
     return max(1.0, float(np.median(prices)) / USUAL_PRICE)
 
 
 def _emissions(system: System) -> Warnings:
-    for cell in _cells(system, {"fuels": ["co2_content"], "markets": ["import_co2"]}):
+    for cell in _cells(system, Role.EMISSION_FACTOR):
         if cell.size > HIGHEST_CO2:
             yield cell.warning("the column is in tonnes per MWh, not in kg")
         elif cell.size < LOWEST_CO2:

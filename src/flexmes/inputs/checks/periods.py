@@ -11,24 +11,19 @@ from flexmes.inputs.checks.vintages import check_vintages, warn_of_short_lives
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.limits import MOST_PERIOD_ROWS
 from flexmes.inputs.workbook.periods import is_change, overwritten_cells, own_files
-from flexmes.system.fields import Record, inputs_of
+from flexmes.system.fields import Record, attributes_with, inputs_of
 from flexmes.system.pathway import PeriodRow, by_period
 from flexmes.system.periods import LONGEST_SPAN, Period, rows_by_year, spans_of
+from flexmes.system.roles import Role
 from flexmes.system.source import short
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 from flexmes.system.units import InvestmentLimits, resolved_units
 
-FOR_ALL_ROWS = (
-    "objective mode_invest mode_dispatch discount_rate foresight co2_budget compare_weathers currency reference "
-    "leap_day align_series method solver gap time_limit window look_ahead"
-)
-"""The master parameters of the one solve that all rows share."""
-PRICES = (
-    "investment_cost storage_investment_cost lump_sum annuity lifetime interest "
-    "min_size min_storage_size whole_units unit_size power_energy_ratio"
-)
-LIMITS = "max_invest min_invest max_storage_invest min_storage_invest max_build group"
+FOR_ALL_ROWS = (Role.AIM, Role.STUDY)
+"""The roles of the master parameters that all periods share, since they are solved as one."""
+PRICES = (Role.INVESTMENT_COST, Role.SIZING)
+LIMITS = (Role.INVESTMENT_LIMIT,)
 
 
 def require_one_year(system: System) -> None:
@@ -149,18 +144,17 @@ def _buildable(system: System) -> dict[str, InvestmentLimits]:
     return {**units, **links} if system.settings.mode_invest else {}
 
 
-def _differences(one: Record, other: Record, attributes: str) -> list[str]:
-    return [name for name in attributes.split() if getattr(one, name, None) != getattr(other, name, None)]
+def _differences(one: Record, other: Record, roles: Sequence[Role]) -> list[str]:
+    return [name for name in attributes_with(type(one), *roles) if getattr(one, name) != getattr(other, name, None)]
 
 
-def _investment_data(row: PeriodRow) -> dict[str, list[tuple[Record, str]]]:
-    """By unit or link that is paid for: the records that hold its investment data, each with its attributes."""
-    system, buildable, data = row.typed, _buildable(row.typed), {}
+def _investment_data(row: PeriodRow) -> dict[str, list[tuple[Record, Sequence[Role]]]]:
+    """By unit or link that is paid for: the records that hold its investment data, each with the roles that count."""
+    system, buildable = row.typed, _buildable(row.typed)
+    data: dict[str, list[tuple[Record, Sequence[Role]]]] = {}
     records: dict[str, Any] = system.unit_named | system.link_named
     for name, record in records.items():
-        if (prices := row.prices(name)) and (
-            name in buildable or record.invested_capacity or getattr(record, "invested_storage", None)
-        ):
+        if (prices := row.prices(name)) and (name in buildable or record.has_any(Role.DECIDED_CAPACITY)):
             group = system.unit_group_named.get(getattr(record, "group", None))
             data[name] = [(prices, PRICES), (record, LIMITS), *([(group, LIMITS)] if group else [])]
     return data
@@ -169,8 +163,8 @@ def _investment_data(row: PeriodRow) -> dict[str, list[tuple[Record, str]]]:
 def _check_same_investment(first: PeriodRow, row: PeriodRow, findings: Findings) -> None:
     ours, theirs = _investment_data(row), _investment_data(first)
     for name in ours.keys() & theirs.keys():
-        for (own, attributes), (other, _) in zip(ours[name], theirs[name], strict=False):
-            for attribute in _differences(own, other, attributes):
+        for (own, roles), (other, _) in zip(ours[name], theirs[name], strict=False):
+            for attribute in _differences(own, other, roles):
                 _reject_difference(row, own, first, other, attribute, findings)
     own_limits, other_limits = _buildable(row.typed), _buildable(first.typed)
     for name in (name for name in own_limits | other_limits if own_limits.get(name) != other_limits.get(name)):

@@ -32,6 +32,7 @@ from flexmes.inputs.workbook.references import series_in_use
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.limits import picked_by
 from flexmes.system.operation import LimitTerm
+from flexmes.system.roles import Role
 from flexmes.system.system import System
 from flexmes.system.units import technologies_of
 
@@ -103,9 +104,9 @@ def apply_change(
     findings: Findings,
     *,
     address_place: str | None = None,
-    spared: Collection[tuple[str, str]] = (),
+    spared: Collection[tuple[Role, str]] = (),
 ) -> System:
-    """`place` is what later messages about the new value point to. An attribute from a `spared` place stays."""
+    """`place` is what later messages about the new value point to. An input with a `spared` role and place stays."""
     if not is_setting(address):
         system = _with_past_noted(system)
     try:
@@ -156,7 +157,7 @@ class _Change:
     value: Any
     place: str
     in_per_cent: bool
-    spared: Collection[tuple[str, str]]
+    spared: Collection[tuple[Role, str]]
 
     def apply(self, address: str) -> System:
         if CELL.fullmatch(address):
@@ -195,9 +196,10 @@ class _Change:
         return self.system.replace(**{layout.attribute: records})
 
     def _changed(self, record: Any, attribute: str) -> Any:
-        if (attribute, record.place(attribute)) in self.spared:
+        spec = inputs_of(type(record))[attribute]
+        if (spec.role, record.place(attribute)) in self.spared:
             return record
-        value = self._new_value(getattr(record, attribute), inputs_of(type(record))[attribute])
+        value = self._new_value(getattr(record, attribute), spec)
         return replace(record, **{attribute: value}, places={**record.places, attribute: self.place})
 
     def _new_value(self, old: Any, spec: Input) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from flexmes.common.numbering import numbered
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.addresses import row_names
-from flexmes.inputs.workbook.conditions import is_condition, sets_conditions
+from flexmes.inputs.workbook.conditions import is_condition, is_row_a_condition
 from flexmes.inputs.workbook.periods import period_rows
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.system import SERIES_TABLES, System
@@ -49,7 +49,7 @@ def other_conditions(reference: System, system: System) -> list[str]:
 
 
 def _of_workbooks(before: System, after: System) -> Iterator[Difference]:
-    yield from _of_cells("", before, before.settings, after.settings)
+    yield from _of_cells("", before, after, before.settings, after.settings)
     stages = before.settings.stages[-1], after.settings.stages[-1]
     if stages[0] != stages[1] and (_stages_run_apart(before) or _stages_run_apart(after)):
         yield Difference(LAST_STAGE, *stages, is_condition=True)
@@ -75,11 +75,11 @@ def _of_rows(layout: schema.TableSheet, before: System, after: System) -> Iterat
     for name in old | new:
         row = f"{layout.name}[{name}]"
         if name in old and name in new:
-            yield from _of_cells(f"{row}.", before, old[name], new[name])
+            yield from _of_cells(f"{row}.", before, after, old[name], new[name])
         elif name in old:
-            yield Difference(row, "on", "off", sets_conditions(old[name], is_added=False))
+            yield Difference(row, "on", "off", is_row_a_condition(before, after, old[name], is_added=False))
         else:
-            yield Difference(row, "off", "on", sets_conditions(new[name], is_added=True))
+            yield Difference(row, "off", "on", is_row_a_condition(before, after, new[name], is_added=True))
 
 
 def _is_same_row(before: tuple[str, Record], after: tuple[str, Record]) -> bool:
@@ -92,11 +92,11 @@ def _by_name(system: System, layout: schema.TableSheet) -> dict[str, Record]:
     return dict(zip(numbered(row_names(system, layout)), getattr(system, layout.attribute), strict=True))
 
 
-def _of_cells(prefix: str, reference: System, before: Record, after: Record) -> Iterator[Difference]:
+def _of_cells(prefix: str, reference: System, plan: System, before: Record, after: Record) -> Iterator[Difference]:
     for attribute, spec in inputs_of(type(before)).items() if before is not after else ():
         old, new = getattr(before, attribute), getattr(after, attribute)
         if old != new:
-            matters = is_condition(reference, before, after, attribute)
+            matters = is_condition(reference, plan, before, after, attribute)
             yield Difference(prefix + spec.header, cell_text(old), cell_text(new), matters)
 
 

@@ -7,13 +7,22 @@ from typing import Any
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.addresses import cells_of, has_lost_its_row, is_setting
 from flexmes.inputs.workbook.changes import CHANGE_TO, apply_change
-from flexmes.inputs.workbook.conditions import EXISTING
+from flexmes.system.fields import attributes_with
+from flexmes.system.roles import Role
+from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
-SIZES = (*EXISTING, "invested_capacity", "invested_storage")
-LIMITS = ("max_invest", "min_invest", "max_storage_invest", "min_storage_invest", "max_build", "min", "max")
-AIMS = ("objective", "mode_invest", "max_cost", "max_cexc", "max_co2", "co2_budget")
-CHOICES = (*SIZES, *LIMITS, *AIMS)
+AIMS = attributes_with(Settings, Role.AIM, Role.CAP)
+CHOICES = (
+    Role.AIM,
+    Role.CAP,
+    Role.OWN_LIMIT,
+    Role.EXISTING_CAPACITY,
+    Role.RETIREMENT,
+    Role.DECIDED_CAPACITY,
+    Role.INVESTMENT_LIMIT,
+)
+"""The roles of the inputs that stay as the reference's scenario has set them."""
 
 
 def plain_settings(system: System, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, 
 from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
 from flexmes.system.periods import Period
 from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, UnitType
+from flexmes.system.roles import Role
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
 
@@ -15,17 +16,26 @@ from flexmes.system.system import System
 class ProfileFile(Record):
     """A named series in a file of its own."""
 
-    name: str = text("profile", "Name by which other cells refer to it.", default=MISSING)
-    file: str = text("file", "Path of the file, relative to the workbook.", default=MISSING)
+    name: str = text("profile", "Name by which other cells refer to it.", default=MISSING, role=Role.SOURCE)
+    file: str = text("file", "Path of the file, relative to the workbook.", default=MISSING, role=Role.SOURCE)
     column: str | None = text(
-        "column", "The column's name, or the unique beginning of it. Blank if there is one, or a row for each day."
+        "column",
+        "The column's name, or the unique beginning of it. Blank if there is one, or a row for each day.",
+        role=Role.SOURCE,
     )
-    scale: float | None = number("scale", "", "Multiplies the values. Blank: 1.", ANY)
+    scale: float | None = number("scale", "", "Multiplies the values. Blank: 1.", ANY, role=Role.SOURCE)
     decimal: str | None = choice(
-        "decimal", "The decimal mark, for a file whose numbers leave it open.", "point", "comma", optional=True
+        "decimal",
+        "The decimal mark, for a file whose numbers leave it open.",
+        "point",
+        "comma",
+        optional=True,
+        role=Role.SOURCE,
     )
     time_zone: str | None = text(
-        "time zone", "Of stamps that give no offset: UTC, UTC+1, Europe/Vienna or the like. Blank: as the file says."
+        "time zone",
+        "Of stamps that give no offset: UTC, UTC+1, Europe/Vienna or the like. Blank: as the file says.",
+        role=Role.SOURCE,
     )
     stamp: str | None = choice(
         "stamp",
@@ -34,11 +44,19 @@ class ProfileFile(Record):
         "end",
         "none",
         optional=True,
+        role=Role.SOURCE,
     )
     date_order: str | None = choice(
-        "date order", "Day first or month first, for dates that leave it open.", "dmy", "mdy", optional=True
+        "date order",
+        "Day first or month first, for dates that leave it open.",
+        "dmy",
+        "mdy",
+        optional=True,
+        role=Role.SOURCE,
     )
-    step: float | None = number("step (minutes)", "minutes", "The step of a file without stamps.", POSITIVE)
+    step: float | None = number(
+        "step (minutes)", "minutes", "The step of a file without stamps.", POSITIVE, role=Role.SOURCE
+    )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The system as it stands, with no new capacity."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,10 @@ from flexmes.common.arrays import Floats
 from flexmes.optimise.result import Result
 from flexmes.results.savings import MOST_UNSERVED
 from flexmes.studies.one_stage import with_design
-from flexmes.system.limits import ResolvedLimit, resolved_limits
+from flexmes.system.fields import attributes_with
+from flexmes.system.limits import resolved_limits
+from flexmes.system.roles import Role
+from flexmes.system.settings import Settings
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 from flexmes.system.units import ResolvedUnit, resolved_units
@@ -22,13 +26,10 @@ def with_nothing_built(system: System, result: Result) -> System:
     """On the steps of the result's last stage, at least cost. A cap is often the reason to build, so it has none."""
     nothing = {"units": result.units.assign(new_mw=0.0, new_mwh=0.0), "links": result.links.assign(new_mw=0.0)}
     system = with_design(system, replace(result, tables={**result.tables, **nothing}))
-    settings = replace(system.settings, objective="cost", max_cost=None, max_cexc=None, max_co2=None)
-    kept = [row for limit in resolved_limits(system) if not _is_target(limit) for row in limit.rows]
+    no_caps: dict[str, Any] = dict.fromkeys(attributes_with(Settings, Role.CAP))
+    settings = replace(system.settings, objective="cost", **no_caps)
+    kept = [row for limit in resolved_limits(system) if not limit.is_target for row in limit.rows]
     return system.replace(settings=settings, limits=kept)
-
-
-def _is_target(limit: ResolvedLimit) -> bool:
-    return limit.counts_only_sizes or all(row.quantity == "co2" for row in limit.rows)
 
 
 def short_grid(system: System, result: Result) -> str | None:

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from flexmes.system.fields import Record, inputs_of
+from flexmes.system.fields import Record, attributes_with, inputs_of
+from flexmes.system.roles import Role
+from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
 SETTINGS = (
@@ -12,9 +14,7 @@ SETTINGS = (
     "use_ramps",
     "use_non_synchronous",
     "use_inertia_limit",
-    "max_cost",
-    "max_cexc",
-    "max_co2",
+    *attributes_with(Settings, Role.CAP),
 )
 LEFT_OUT = (
     ("nodes", "reserves", "use_static_reserve use_dynamic_reserve"),

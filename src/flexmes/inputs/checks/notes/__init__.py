@@ -18,19 +18,6 @@ from flexmes.system.source import short
 from flexmes.system.system import System
 
 MOST_CELLS_SHOWN = 12
-REAL_ZEROS = (
-    "ramp_up",
-    "ramp_down",
-    "storage_start",
-    "storage_finish",
-    "max_demand_share",
-    "max_shift",
-    "max_use",
-    "max_output",
-    "storage_max",
-    "max_build",
-)
-"""In other columns a 0 says the same as a blank."""
 ROW_WORDS = {
     "nodes": "node",
     "node_groups": "node group",
@@ -106,7 +93,7 @@ def _is_filled(record: Record, attribute: str) -> bool:
     value, spec = getattr(record, attribute), inputs_of(type(record))[attribute]
     if value is None or value == spec.default:
         return False
-    return bool(value) or spec.default is not None or attribute in REAL_ZEROS
+    return bool(value) or spec.default is not None or spec.zero_counts
 
 
 def _note_on_cells(cause: str, cells: list[tuple[Record, str]]) -> Note:
