@@ -42,6 +42,7 @@ __all__ = [
     "Settings",
     "Simulation",
     "SolveError",
+    "SolveOutcome",
     "Sweep",
     "System",
     "Times",
@@ -60,6 +61,7 @@ __all__ = [
     "read",
     "simulate",
     "solve",
+    "solve_pypsa",
     "sweep",
     "write",
 ]

@@ -1,5 +1,7 @@
 """Where each public name lives."""
 
+from flexmes.bridges.outcome import SolveOutcome
+from flexmes.bridges.pypsa_network import solve_pypsa
 from flexmes.errors import FlexmesError, InputError, OutputError, Remark, SolveError
 from flexmes.inputs.checks import change, check
 from flexmes.inputs.reader import read

@@ -6,24 +6,19 @@ import shutil
 import sys
 import tempfile
 import textwrap
-import threading
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
 from flexmes.common.files import new_folder
 from flexmes.errors import OutputError
-
-if TYPE_CHECKING:
-    from flexmes.solver.control import Progress
+from flexmes.results.progress import listener as listener
+from flexmes.results.progress import live_line as live_line
 
 SAVED_ELSEWHERE, AUDIT_FAILED = 4, 5
 MOST_LISTED = 12
-LOG_SECONDS = 10.0
 
 
 def say(text: str = "", *, indent: str = "", **style: Any) -> None:
@@ -99,43 +94,3 @@ def save(write: Callable[[Path], Path], folder: Path) -> None:
     else:
         say("The results could not be saved anywhere else either.", fg="red", err=True)
     raise typer.Exit(SAVED_ELSEWHERE)
-
-
-def listener(show: Callable[[str], None]) -> Callable[["Progress"], None]:
-    return lambda progress: show(progress_text(progress))
-
-
-def progress_text(progress: "Progress") -> str:
-    from flexmes.results.wording import number, percent
-
-    # The first bounds of a decomposition are too far off to tell anything.
-    telling = math.isfinite(progress.bound) and (math.isinf(progress.objective) or progress.gap < 1)
-    parts = {
-        progress.activity: True,
-        f"best {number(progress.objective)}": math.isfinite(progress.objective),
-        f"bound {number(progress.bound)}": telling,
-        f"gap {percent(progress.gap)}": progress.gap < 1,
-    }
-    return " | ".join(text for text, shown in parts.items() if text and shown)
-
-
-@contextmanager
-def live_line(text: str) -> Iterator[Callable[[str], None]]:
-    """A line on the error stream with the time so far: rewritten on a terminal, and logged now and then elsewhere."""
-    started, done, latest, terminal = time.monotonic(), threading.Event(), [text], sys.stderr.isatty()
-
-    def tick() -> None:
-        while not done.wait(0.25 if terminal else LOG_SECONDS):
-            line = f"{time.monotonic() - started:.0f} s | {latest[0]}"
-            width = shutil.get_terminal_size().columns - 1
-            typer.echo(f"\r{line[:width]:<{width}}" if terminal else line, nl=not terminal, err=True)
-        if terminal:
-            typer.echo(f"\r{'':<{shutil.get_terminal_size().columns - 1}}\r", nl=False, err=True)
-
-    ticker = threading.Thread(target=tick, daemon=True)
-    ticker.start()
-    try:
-        yield lambda new: latest.__setitem__(0, new)
-    finally:
-        done.set()
-        ticker.join()
