@@ -21,7 +21,7 @@ OPTIONS = {
 
 
 class _OptionalCache(caching.FunctionCache):
-    """A cache that only saves time: a kernel that cannot be loaded is compiled, and one that cannot be saved is used."""
+    """A kernel that cannot be loaded is compiled again, and one that cannot be saved is used all the same."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
