@@ -18,6 +18,7 @@ from flexmes.inputs.formats.cells import Sheet, is_blank
 from flexmes.inputs.timeseries.alignment import align
 from flexmes.inputs.timeseries.dates import dates_from_stamps, dates_on, sheet_clock
 from flexmes.inputs.timeseries.series_files import SeriesFiles
+from flexmes.inputs.timeseries.series_rows import has_steps_across
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.addresses import is_setting
@@ -102,6 +103,8 @@ def _load_sheets(
     skipped = (*schema.IGNORED_SHEETS, schema.PROFILE_FILES.name)
     sheets = {meaning: book[name]() for meaning, name in found.items() if meaning not in skipped}
     for name, one in list(sheets.items()):
+        if one.encoding_doubt:
+            findings.warn(one.whole, one.encoding_doubt)
         if all(is_blank(cell) for row in one.rows for cell in row):
             del sheets[name]
             if path.is_dir():
@@ -125,12 +128,18 @@ def _with_series(
         series.setdefault((table, key), one)
 
     for layout in schema.SERIES:
-        for typed in read_series(sheets[layout.name], layout, findings) if layout.name in sheets else ():
+        if layout.name not in sheets:
+            continue
+        if has_steps_across(sheets[layout.name], layout):
+            message = "has one series in each row, with the steps across; transpose it, so that each is a column"
+            raise InputError([*findings.errors, Remark(sheets[layout.name].whole, message)])
+        for typed in read_series(sheets[layout.name], layout, findings):
             keep(layout.attribute, _key(system, layout, typed, findings), TimedSeries(typed.values, typed.place))
     if schema.TIME in sheets:
         for name, (values, place) in read_steps_in_use(sheets[schema.TIME], findings).items():
             keep("steps_in_use", name, TimedSeries(values, place))
     unread = {}
+    files.expect(wanted)
     for profile in wanted:
         if found := files.read(profile):
             keep("profiles", profile.name, found)

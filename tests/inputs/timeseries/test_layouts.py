@@ -286,3 +286,68 @@ def test_stamps_that_cannot_be_read_are_not_passed_over_in_silence(read):
 
 def test_a_label_of_every_row_is_no_total(read):
     assert read("area,v\n" + "Total,1.5\n" * 5).steps == 5
+
+
+EAST_ASIAN = {
+    "short numbers": ("日時,需要", lambda t: f"{t.year}/{t.month}/{t.day} {t.hour}:{t:%M}"),
+    "short numbers with dashes": ("时间,负荷", lambda t: f"{t.year}-{t.month}-{t.day} {t.hour}:{t:%M:%S}"),
+    "date beside time": ("日付,時刻,需要", lambda t: f"{t.year}/{t.month}/{t.day},{t.hour}:{t:%M}"),
+    "Japanese words": ("日時,需要", lambda t: f"{t.year}年{t.month}月{t.day}日(月) {t.hour}時{t.minute}分"),
+    "Korean afternoon": (
+        "일시,수요",
+        lambda t: f"{t.year}. {t.month}. {t.day}. {'오후' if t.hour > 11 else '오전'} {t:%I:%M}",
+    ),
+    "range of times": ("年月日,時間帯,需要", lambda t: f"{t:%Y/%m/%d,%H:%M}\uff5e{t + pd.Timedelta(minutes=30):%H:%M}"),
+    "numbered half hours": ("受渡日,時刻コード,価格", lambda t: f"{t.year}/{t.month}/{t.day},{period(t, 30)}"),
+    "compact date": ("年月日,コマ,価格", lambda t: f"{t:%Y%m%d},{period(t, 30)}"),
+    "split": ("年,月,日,時,分,需要", lambda t: f"{t.year},{t.month},{t.day},{t.hour},{t.minute}"),
+}
+
+
+@pytest.mark.parametrize("first", ["2023-01-01", "2023-01-08", "2023-12-30"])
+@pytest.mark.parametrize("layout", EAST_ASIAN)
+def test_east_asian_stamps(layout, first, read):
+    (header, stamp), stamps = EAST_ASIAN[layout], times(first, 30)
+    assert_read(read(lines(header, stamps, lambda t, v: f"{stamp(t)},{v}")), stamps)
+
+
+def test_unread_stamps_get_a_warning_in_any_language(read):
+    text = lines("aika,teho", times("2023-01-01", 30), lambda t, v: f"{t:klo %H.%M / %Y %j},{v}")
+    assert "'aika' gives no times" in warnings_of(read(text))
+
+
+def across(header, stamps, labels="{}"):
+    rows = [[labels.format(name), *(first + np.arange(len(stamps)))] for name, first in (("PV", 0.5), ("load", 9.5))]
+    return header + "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize("label", ["{0}", "{1}", "h{1}", "t{0:04}", "Hour {1}", None])
+@pytest.mark.parametrize("corner", ["", "name", "hour"])
+def test_one_series_in_each_row(label, corner, read):
+    steps = range(500)  # So many that there is a column PV by its letters.
+    header = ",".join([corner, *(label.format(step, step + 1) for step in steps)]) + "\n" if label else ""
+    assert read(across(header, steps), "PV").profiles["p"].tolist() == [0.5 + step for step in steps]
+
+
+def test_stamps_across(read):
+    stamps = times("2024-01-01", 30)
+    header = "Site 7\n\nseries,unit," + ",".join(f"{t:%Y-%m-%d %H:%M}" for t in stamps) + "\n"
+    text = across(header, stamps, "{},MW")
+    assert_read(read(text, "PV"), stamps)
+    assert_read(read(text[: text.index("load")]), stamps)
+    assert "one series in each row; name one of 'PV MW'" in problems_of(lambda: read(text))["b.xlsx, profiles!C2"]
+    assert "has no row 'wind'" in problems_of(lambda: read(text, "wind"))["b.xlsx, profiles!C2"]
+    assert list(problems_of(lambda: read(text.replace(",20.5,", ",,", 1), "PV"))) == ["f.csv!W4"]
+
+
+def test_numbered_columns_are_still_series(read):
+    text = "season,1,2,3,4\nwinter,1.5,2.5,3.5,4.5\nsummer,5.5,6.5,7.5,8.5\n"
+    assert read(text.replace("season", "time"), "3").profiles["p"].tolist() == [3.5, 7.5]
+
+
+@pytest.mark.parametrize("corner", ["time", "profile", "name"])
+def test_a_series_sheet_with_steps_across_is_refused_for_that(corner, read):
+    sheet = [[corner, *range(1, 25)], ["load", *[1.5] * 24], ["price", *[2.5] * 24]]
+    ((place, message),) = problems_of(lambda: read("1\n", sheets={"ts_profile": sheet})).items()
+    assert place == "b.xlsx, ts_profile"
+    assert "one series in each row" in message

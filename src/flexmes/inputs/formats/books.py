@@ -2,9 +2,9 @@
 
 import io
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from flexmes.errors import InputError, input_error
 from flexmes.inputs import limits
 from flexmes.inputs.formats import ods_scan, xlsx_scan
 from flexmes.inputs.formats.cells import Merge, NumberStyle, Sheet, Unreadable, column_letters
+from flexmes.inputs.formats.encodings import SAMPLE_BYTES, legacy_words
 from flexmes.inputs.formats.fills import fill_colours
 from flexmes.inputs.formats.text_files import text_sheet
 
@@ -41,15 +42,11 @@ def open_book(path: Path) -> Book:
     return {name: partial(_guarded, path, load) for name, load in book.items()}
 
 
-def open_text(path: Path, shown_as: str) -> Sheet:
-    return text_sheet(read_bytes(path), path.stem, shown_as)
-
-
-def open_series_file(path: Path, shown_as: str) -> list[Sheet]:
+def open_series_file(path: Path, shown_as: str, expected_names: Collection[str] = ()) -> list[Sheet]:
     """Some portals give a text file the name of a spreadsheet."""
     if path.suffix.lower() in SUFFIXES and read_bytes(path)[:2] in (b"PK", b"\xd0\xcf", b"\x09\x04", b""):
         return [load() for load in open_book(path).values()]
-    return [text_sheet(read_bytes(path), path.stem, shown_as, packed=True)]
+    return [text_sheet(read_bytes(path), path.stem, shown_as, packed=True, expected_names=expected_names)]
 
 
 def sheet_files(folder: Path) -> list[Path]:
@@ -82,12 +79,28 @@ def _guarded(path: Path, load: Callable[[], Any]) -> Any:
 
 
 def _open_folder(folder: Path) -> Book:
+    files = sheet_files(folder)
+    # A name must read the same in every sheet, so all files together decide an encoding that is in doubt.
+    neighbours = cache(lambda: b"".join(legacy_words(_beginning(file)) for file in files))
+
+    def load(file: Path) -> Sheet:
+        return text_sheet(read_bytes(file), file.stem, f"{folder.resolve().name}/{file.name}", neighbours=neighbours())
+
     book: Book = {}
-    for file in sheet_files(folder):
+    for file in files:
         if file.stem in book:
             raise input_error(str(file), f"is a second file for the sheet {file.stem}")
-        book[file.stem] = partial(open_text, file, f"{folder.resolve().name}/{file.name}")
+        book[file.stem] = partial(load, file)
     return book
+
+
+def _beginning(path: Path) -> bytes:
+    """Return the first whole lines. A file that cannot be read is reported when its sheet is loaded."""
+    try:
+        with path.open("rb") as file:
+            return file.read(SAMPLE_BYTES // 2) + file.readline(SAMPLE_BYTES // 2)
+    except OSError:
+        return b""
 
 
 def _open_spreadsheet(path: Path, content: bytes) -> Book:

@@ -86,6 +86,10 @@ class Sheet:
     hidden: bool = False
     counts_from_1904: bool = False
     """Whether a date that is shown as a number counts its days from 1904."""
+    encoding_doubt: str = ""
+    """Why the names in a text file may be garbled."""
+    turned_rows: Sequence[int] = ()
+    """If the file's rows have been turned into columns: the file's row for each column."""
 
     def column(self, index: int) -> list[Any]:
         return self.rows.column(index) if isinstance(self.rows, PackedRows) else [row[index] for row in self.rows]
@@ -95,7 +99,13 @@ class Sheet:
         return self.prefix.removesuffix("!")
 
     def place(self, row: int, column: int) -> str:
-        return f"{self.prefix}{column_letters(column)}{row + 1}"
+        return f"{self.prefix}{self.address(row, column)}"
+
+    def address(self, row: int, column: int) -> str:
+        """Return the cell's address in the file, such as J4."""
+        if self.turned_rows:
+            row, column = self.turned_rows[column], row
+        return f"{column_letters(column)}{row + 1}"
 
     def covering(self, row: int, column: int) -> str | None:
         """The address of a merged cell whose value shows across this blank one."""

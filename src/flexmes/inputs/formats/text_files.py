@@ -1,15 +1,15 @@
 """A text file as a sheet: its encoding, separator and decimal mark come from the file itself."""
 
-import codecs
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from flexmes.common.files import unescape_text
 from flexmes.errors import input_error
 from flexmes.inputs import limits
 from flexmes.inputs.formats.cells import NumberStyle, Sheet
+from flexmes.inputs.formats.encodings import decode
 from flexmes.inputs.formats.packed_rows import PackedRows
 
 SEPARATORS = "\t;|,"
@@ -18,18 +18,23 @@ SAMPLE_LINES = 300
 TELLING_CELLS = 1_000_000
 """So many cells of a series file are asked for its decimal mark."""
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _ONE_NUMBER = re.compile(r"[+-]?\d+(\.\d{3})*(,\d+)?([eE][+-]?\d+)?")
 
 
-def text_sheet(content: bytes, name: str, shown_as: str, *, packed: bool = False) -> Sheet:
-    """`packed` is for a series file, which is read by its columns and may be far larger than a sheet."""
-    text = decode(content)
+def text_sheet(
+    content: bytes,
+    name: str,
+    shown_as: str,
+    *,
+    packed: bool = False,
+    expected_names: Collection[str] = (),
+    neighbours: bytes = b"",
+) -> Sheet:
+    """`packed` is for a series file, which is read by its columns and may be far larger than a sheet.
+
+    `expected_names` and `neighbours` help `decode` to find the encoding.
+    """
+    text, doubt = decode(content, expected_names, neighbours)
     del content
     if "\0" in text:
         raise input_error(shown_as, "is not a text file")
@@ -51,27 +56,12 @@ def text_sheet(content: bytes, name: str, shown_as: str, *, packed: bool = False
         cells = itertools.islice(itertools.chain.from_iterable(rows), TELLING_CELLS if packed else None)
         # Semicolons are the mark of the countries where 1.234 is a thousand and more.
         style = NumberStyle.seen_in(set(cells), None if separator == ";" else False)
-    return Sheet(name, f"{shown_as}!", rows, style, widths)
+    return Sheet(name, f"{shown_as}!", rows, style, widths, encoding_doubt=doubt)
 
 
 def _check_size(cells: int, most: int, shown_as: str) -> None:
     if cells > most:
         raise input_error(shown_as, f"has more than the limit of {most:,} cells")
-
-
-def decode(content: bytes) -> str:
-    """By the byte-order mark; else UTF-16 if half the bytes are zero, UTF-8 if that fits, or Windows-1252."""
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    head = content[:400]
-    if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    # Some portals write the mark twice, and DOS ended a file with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _separator(text: str) -> str:

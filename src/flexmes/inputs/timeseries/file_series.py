@@ -45,8 +45,11 @@ class FileSeries:
             if column is None:
                 assert self.day_rows is not None
                 cells, rows, columns, stamps = self.day_rows.unfolded(self._day_first(wanted))
-                addresses = [f"{column_letters(at)}{row + 1}" for row, at in zip(rows, columns, strict=True)]
+                addresses = [sheet.address(row, at) for row, at in zip(rows, columns, strict=True)]
                 place = SeriesPlace(wanted.place("file"), sheet.prefix, addresses)
+            elif sheet.turned_rows:
+                cells = list(table.column(column))
+                place = SeriesPlace(wanted.place("file"), sheet.prefix, [sheet.address(row, column) for row in rows])
             else:
                 cells = list(table.column(column))
                 place = SeriesPlace(wanted.place("file"), sheet.prefix + column_letters(column), rows + 1)
@@ -70,7 +73,7 @@ class FileSeries:
         if became_power and clock.minutes:
             values *= 60 / clock.minutes
         series = TimedSeries(values, place, clock, in_file=True, became_power=became_power)
-        source = name if column is None else f"column '{name}'"
+        source = name if column is None else f"{'row' if sheet.turned_rows else 'column'} '{name}'"
         return series, f"{wanted.name}: {wanted.file}, {source}; {_described(series, at_end)}"
 
     def _day_first(self, wanted: ProfileFile) -> bool | None:
@@ -137,7 +140,9 @@ class FileSeries:
                     "its stamps run from one step after midnight to midnight, as if they ended their steps, but are "
                     "taken as starts; write start or end under 'stamp' in profiles"
                 )
-        doubts += [f"row {row + 1} has no time stamp, and is left out" for row in self.table.unstamped_neighbours]
+        for row in self.table.unstamped_neighbours:
+            line = f"column {column_letters(row)}" if self.table.sheet.turned_rows else f"row {row + 1}"
+            doubts.append(f"{line} has no time stamp, and is left out")
         if clock.minutes is None and len(numbers) > 1 and not wanted.stamp and (column := self.time.unread_column):
             doubts.append(f"its column '{column}' gives no times that can be read; fill 'step (minutes)' in profiles")
         if clock.minutes is None and len(numbers) > 12:

@@ -13,7 +13,10 @@ from flexmes.inputs.timeseries.named_formats import NamedFormat, format_of
 from flexmes.inputs.timeseries.stamps import is_date, seconds_of_day
 
 NO_VALUE = ("", "-", "n/e", "n/a", "na", "nan", "null", "#n/a")
-TIME_HEADER = re.compile(r"(time|date|zeit|datum|hour|stunde|step|index|mtu|utc|snapshot|epoch)\D*|t|h|nr")
+EAST_ASIAN_TIME_WORDS = "日時|時刻|時間|日付|年月日|日期|时间|时刻|일시|시각|시간|날짜|일자"
+TIME_HEADER = re.compile(
+    rf"(time|date|zeit|datum|hour|stunde|step|index|mtu|utc|snapshot|epoch)\D*|t|h|nr|{EAST_ASIAN_TIME_WORDS}"
+)
 SAMPLE_ROWS = 400
 MOST_HEADER_ROWS = 4
 
@@ -89,7 +92,8 @@ class FileTable:
         return " ".join(self.name_parts[column])
 
     def label(self, column: int) -> str:
-        return self.name(column) or column_letters(column)
+        turned_rows = self.sheet.turned_rows
+        return self.name(column) or (str(turned_rows[column] + 1) if turned_rows else column_letters(column))
 
     @cached_property
     def stamp_columns(self) -> list[int]:

@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from flexmes.common.spelling import suggestion
 from flexmes.errors import InputError, input_error
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats import books
+from flexmes.inputs.formats.cells import Sheet
 from flexmes.inputs.timeseries.clock import zone_named
 from flexmes.inputs.timeseries.file_series import FileSeries
 from flexmes.inputs.timeseries.file_table import FileTable
+from flexmes.inputs.timeseries.series_rows import turned
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook.schema import ProfileFile, records_of
 from flexmes.system.fields import Kind, inputs_of
@@ -32,6 +34,13 @@ class SeriesFiles:
         self.readings: list[str] = []
         """How each series was understood."""
         self._energies: dict[str, tuple[ProfileFile, str, float]] = {}
+        self._turned_tables: dict[Path, list[FileSeries]] = {}
+        self._expected_names: dict[Path, list[str]] = {}
+
+    def expect(self, profiles: Sequence[ProfileFile]) -> None:
+        """Note the columns that will be asked for, because their names show a file's encoding."""
+        for wanted in profiles:
+            self._expected_names.setdefault(self.path(wanted), []).append(wanted.column or "")
 
     def path(self, wanted: ProfileFile) -> Path:
         # A workbook written on Windows must open elsewhere too.
@@ -43,11 +52,11 @@ class SeriesFiles:
             return None
         if path not in self.tables:
             try:
-                self.tables[path] = self._open(path, wanted.file)
+                self._open(path, wanted.file)
             except InputError as error:
                 self.findings.reject(wanted, "file", str(error))
                 return None
-        found = self._find_column(self.tables[path], wanted)
+        found = self._find_column(self._sources(path, wanted), wanted)
         if found is None or (answer := found[0].read(found[1], wanted)) is None:
             return None
         (source, column), (series, reading) = found, answer
@@ -85,15 +94,33 @@ class SeriesFiles:
             self.findings.reject(wanted, "time_zone", message)
             return False
 
-    def _open(self, path: Path, shown_as: str) -> list[FileSeries]:
-        tables = map(FileTable, books.open_series_file(path, shown_as))
-        sources = [FileSeries(table, self.findings) for table in tables if table.rows]
-        if not (sources := [source for source in sources if source.time.value_columns]):
+    def _open(self, path: Path, shown_as: str) -> None:
+        sheets = books.open_series_file(path, shown_as, self._expected_names.get(path, ()))
+        upright = self._with_numbers(sheets)
+        across = self._with_numbers([other for sheet in sheets if (other := turned(sheet))])
+        if not upright and not across:
             raise input_error(shown_as, "holds no rows of numbers; a currency sign or a unit in a cell makes it text")
-        return sources
+        self.tables[path], self._turned_tables[path] = upright, across
+
+    def _with_numbers(self, sheets: list[Sheet]) -> list[FileSeries]:
+        sources = [FileSeries(table, self.findings) for table in map(FileTable, sheets) if table.rows]
+        return [source for source in sources if source.time.value_columns]
+
+    def _sources(self, path: Path, wanted: ProfileFile) -> list[FileSeries]:
+        """Return the tables with a series in each row, unless only those with one in each column have the series."""
+        upright, across = self.tables[path], self._turned_tables[path]
+        if not across:
+            return upright
+        if not wanted.column:
+            return upright if any(source.day_rows for source in upright) else across
+        if _named(_value_columns(across), wanted.column):
+            return across
+        # A wide table has a column PV or DE by its letters, which is not what such a name means.
+        headed = [(source, column) for source, column in _value_columns(upright) if source.table.name(column)]
+        return upright if _named(headed, wanted.column) else across
 
     def _find_column(self, sources: list[FileSeries], wanted: ProfileFile) -> Column | None:
-        everything = [(source, column) for source in sources for column in source.time.value_columns]
+        everything = _value_columns(sources)
         matches: list[Column] = [*everything]
         if wanted.column:
             numbers = [(source, column) for source in sources for column in source.table.number_columns]
@@ -106,15 +133,22 @@ class SeriesFiles:
         shown = [match for match in matches if match[1] is not None] or everything
         names = [source.table.label(column or 0) for source, column in shown]
         listed = ", ".join(f"'{name}'" for name in names[:MOST_LISTED]) + (", ..." if len(names) > MOST_LISTED else "")
-        if not wanted.column:
+        kind = "row" if sources[0].table.sheet.turned_rows else "column"
+        if not wanted.column and kind == "row":
+            message = f"{wanted.file} has one series in each row; name one of {listed}"
+        elif not wanted.column:
             message = f"{wanted.file} has several columns; name one of {listed}"
         elif matches:
-            message = f"'{wanted.column}' fits several columns of {wanted.file}: {listed}"
+            message = f"'{wanted.column}' fits several {kind}s of {wanted.file}: {listed}"
         else:
             hint = suggestion(wanted.column, names, 0)
-            message = f"{wanted.file} has no column '{wanted.column}', only {listed}{hint}"
+            message = f"{wanted.file} has no {kind} '{wanted.column}', only {listed}{hint}"
         self.findings.reject(wanted, "column", message)
         return None
+
+
+def _value_columns(sources: list[FileSeries]) -> list[tuple[FileSeries, int]]:
+    return [(source, column) for source in sources for column in source.time.value_columns]
 
 
 def _named(columns: list[tuple[FileSeries, int]], wanted: str) -> list[tuple[FileSeries, int]]:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ MOST_OFFSETS = 3
 """With more, `00:00-01:00` is a range and no offset from UTC."""
 HOURS_FROM_UTC = {
     **dict.fromkeys(["Z", "UTC", "GMT", "WET"], 0),
-    **{"BST": 1, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9},
+    **{"BST": 1, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9},
     **{"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
     **{"AKDT": -8, "AKST": -9, "HST": -10, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
@@ -28,7 +29,8 @@ CENTRAL_EUROPE = {"CET", "CEST", "MEZ", "MESZ"}
 
 _NO_YEAR = r"\d\d?[./]\d\d?\.?|[A-Za-z]{3}\.? \d\d?|\d\d?[ -][A-Za-z]{3}"
 _DATE = re.compile(
-    r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{8}[:T _]\d\d|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}"
+    r"\d{1,4}[./-]\s?\d{1,2}[./-]\s?\d{2,4}|\d{4}[./-]\s?\d\d?[./-]\s?\d|\d{8}[:T _]\d\d"
+    r"|[A-Za-z]{3}\.? \d{1,2},? \d{4}|\d[ -][A-Za-z]{3}"
     rf"|^\s*({_NO_YEAR}),?\s+\d\d?:\d\d"
 )
 _STARTS_LIKE_A_DATE = re.compile(r"\s*(\d|[A-Za-z]{3}\.? \d)")
@@ -45,6 +47,21 @@ _CLOCK = re.compile(
 )
 _DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+(?:\.\d+)?)S")
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s?([+-])(\d\d?):?(\d\d)?")
+_EAST_ASIAN_NOTATION = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"\s*\((?:[月火水木金土日월화수목금토일]|(?:周|週|星期).)\)|\s*(?:.曜日|星期.|.요일)", " "),
+        (r"(\d{4})\s*[年년]\s*(\d\d?)\s*[月월]\s*(\d\d?)\s*[日일]?\s*", r"\1-\2-\3 "),
+        (r"^(\d\d?)\s*[月월]\s*(\d\d?)\s*[日일]\s*", r"\2.\1. "),
+        (r"(\d\d?)\s*[時时点點시]\s*(\d\d?)\s*[分분](?:\s*0+\s*[秒초])?", r"\1:0\2"),
+        (r":0(\d\d)", r":\1"),
+        (r"(\d\d?)\s*[時时点點시]", r"\1:00"),
+        (r"\s*(?:午前|上午|오전)\s*([\d:]+)", r" \1 AM"),
+        (r"\s*(?:午後|下午|오후)\s*([\d:]+)", r" \1 PM"),
+        (r"\s*[~\u301c]\s*", " - "),
+    ]
+]
+"""In this order, they turn 2023年1月1日(日) 午後1時5分 into 2023-1-1 1:05 PM."""
 
 
 class StampError(ValueError):
@@ -75,9 +92,19 @@ class Stamps:
         return replace(self, days=[days[rows] for days in self.days], seconds=self.seconds[rows], utc_offsets=offsets)
 
 
+def _in_western_notation(text: str) -> str:
+    if text.isascii() and "~" not in text:
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    for pattern, replacement in _EAST_ASIAN_NOTATION:
+        text = pattern.sub(replacement, text)
+    return text.strip()
+
+
 def is_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, datetime.date)
+    cell = _in_western_notation(cell)
     return bool(_STARTS_LIKE_A_DATE.match(cell) and _DATE.search(cell[:30])) and len(cell) < 70
 
 
@@ -101,7 +128,7 @@ def seconds_of_day(cell: Any) -> int | None:
         return None
     if duration := _DURATION.fullmatch(cell):
         return round(3600 * int(duration[1]) + 60 * int(duration[2]) + float(duration[3]))
-    clock = _CLOCK.fullmatch(cell.strip())
+    clock = _CLOCK.fullmatch(_in_western_notation(cell).strip())
     if not clock or not (clock["minute"] or clock["half"] or clock["until"]) or is_date(cell):
         return None
     # 2A and 2B are Austria's names for the hour that autumn repeats.
@@ -144,7 +171,7 @@ def read_stamps(cells: Sequence[Any], day_first: bool | None = None) -> Stamps:
 
 def _parts(cell: Any) -> tuple[str, str, str]:
     """The date, time and zone; of a range, those of its start."""
-    text = _RANGE_END.sub("", str(cell).strip())
+    text = _RANGE_END.sub("", _in_western_notation(str(cell)).strip())
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, zone = compact.groups("00")
         return f"{year}-{month}-{day}", f"{hour}:{minute}:{second}", zone.strip("0")

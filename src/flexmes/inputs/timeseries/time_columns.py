@@ -11,8 +11,8 @@ import pandas as pd
 
 from flexmes.common.arrays import Floats
 from flexmes.common.spelling import normal
-from flexmes.inputs.formats.cells import CellError, NumberStyle, is_blank, to_number
-from flexmes.inputs.timeseries.file_table import TIME_HEADER, FileTable
+from flexmes.inputs.formats.cells import CellError, NumberStyle, is_blank, looks_like_number, to_number
+from flexmes.inputs.timeseries.file_table import EAST_ASIAN_TIME_WORDS, TIME_HEADER, FileTable
 from flexmes.inputs.timeseries.stamps import (
     DAY_SECONDS,
     SOME_LEAP_YEAR,
@@ -28,18 +28,18 @@ from flexmes.inputs.timeseries.stamps import (
 SECONDS_PER = {"seconds": 1, "minutes": 60, "hours": 3600}
 PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 HEADERS = {
-    "year": r"year|jahr|yyyy|yr|ann[ée]e|a[ñn]o",
-    "month": r"month|monat|mm|mo|mon|mois|mes",
-    "day": r"day(of(month|year))?|tag|dd|dy|doy|jour|d[íi]a",
-    "hour": r"\D*(hour|stunde|heure|hora)\D*|h|hh|he|(opr)?hr",
-    "minute": r"minut\w*|mi|min|mn",
-    "period": r"\D*(period|interval|viertelstunde|quarterhour)\D*|sp",
+    "year": r"year|jahr|yyyy|yr|ann[ée]e|a[ñn]o|年|년|연도",
+    "month": r"month|monat|mm|mo|mon|mois|mes|月|월",
+    "day": r"day(of(month|year))?|tag|dd|dy|doy|jour|d[íi]a|日|일",
+    "hour": r"\D*(hour|stunde|heure|hora)\D*|h|hh|he|(opr)?hr|小?[時时]|[時时][刻間间]|(거래)?시[간각]?",
+    "minute": r"minut\w*|mi|min|mn|分|분",
+    "period": r"\D*(period|interval|viertelstunde|quarterhour|時刻コード|コマ|[時时]段)\D*|sp",
 }
 """The columns that a stamp can be split over. Each must hold whole numbers too."""
 
 _COUNT = re.compile(r"\s*(?:H|HE|Hour)?\s?(\d{1,4})(?:\.0)?[A-Za-z*]?\s*")
 _ENDS_A_STEP = re.compile(r"(hour|interval|period|time|date)[ _]?end|\bend(ing|e|zeit)?\b|\bbis\b|^he$", re.IGNORECASE)
-_DATE_HEADER = re.compile(r"dat(e|um)|time|zeit|yyyy|stamp")
+_DATE_HEADER = re.compile(rf"dat(e|um)|time|zeit|yyyy|stamp|{EAST_ASIAN_TIME_WORDS}")
 
 
 class TimeColumns:
@@ -78,7 +78,11 @@ class TimeColumns:
         """For a file without stamps: a column that seems to hold times, and does not just count rows."""
         for column, cells in enumerate(self.table.head):
             name = normal(self.table.name(column))
-            is_timely = re.search(r"dat(e|um)|timestamp|period", name) or name in ("time", "zeit")
+            is_timely = re.search(r"dat(e|um)|timestamp|period", name) or re.fullmatch(
+                rf"time|zeit|{EAST_ASIAN_TIME_WORDS}", name
+            )
+            # Whatever the header's language, text with a time of day or a year in it is likely to be a stamp.
+            is_timely = is_timely or (len(set(cells[:50])) > 1 and all(map(_resembles_a_stamp, cells[:50])))
             if is_timely and not _counts_up(self.table.column(column)[:2000]) and not re.match(r"t\d", str(cells[0])):
                 return self.table.label(column)
         return None
@@ -232,6 +236,10 @@ def periods_a_day(from_zero: Floats) -> int:
     if 1440 % usual:
         raise StampError(int(from_zero.argmax()), f"a day has {usual} periods here, which give no whole step")
     return usual
+
+
+def _resembles_a_stamp(cell: Any) -> bool:
+    return not looks_like_number(cell) and bool(re.search(r"\d[:h]\d\d|(?<!\d)(19|20)\d\d\D+\d", str(cell)))
 
 
 def _counts_up(cells: Sequence[Any]) -> bool:
