@@ -115,11 +115,16 @@ class Rows(_OnDemand, IndexedConstraint):
         self._made: list[Any] = []
         self._defer()
 
+    @property
+    def indices(self) -> Ints:
+        """Each row's index in Pyomo: its step, or its position where several rows begin in one step."""
+        return self.steps if np.diff(self.steps).all() else np.arange(len(self.steps))
+
     def _fill(self) -> None:
         count = len(self.steps)
         lowers, uppers = (np.broadcast_to(side, count).tolist() for side in self.relation.bounds())
         bodies = _pyomo_bodies(self.relation.difference, count)
-        for step, lower, body, upper in zip(self.steps.tolist(), lowers, bodies, uppers, strict=True):
+        for step, lower, body, upper in zip(self.indices.tolist(), lowers, bodies, uppers, strict=True):
             self[step] = (body, upper) if lower == upper else (lower, body, upper)
         self._made = [row.expr for row in self._data.values()]
 

@@ -144,8 +144,9 @@ class Compiled:
 def _store_one_dual(rows: Rows, row: Any, dual: float) -> None:
     if rows.duals is None:
         rows.duals = np.full(len(rows.steps), np.nan)
-    position = np.searchsorted(rows.steps, row.index())
-    if position < len(rows.steps) and rows.steps[position] == row.index():
+    indices = rows.indices
+    position = np.searchsorted(indices, row.index())
+    if position < len(indices) and indices[position] == row.index():
         rows.duals[position] = dual
 
 

@@ -29,7 +29,7 @@ def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:
         names(one, range(one.length) if isinstance(one, SeriesVar) else None) for one in compiled.columns.variables
     ]
     rows = [
-        names(one, one.steps.tolist() if isinstance(one, Rows) and one.per_step else None)
+        names(one, one.indices.tolist() if isinstance(one, Rows) and one.per_step else None)
         for one in compiled.rows.owners
     ]
     with replacing(path.parent, inputs=inputs) as folder:

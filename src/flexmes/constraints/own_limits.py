@@ -6,7 +6,7 @@
 |---|---|---|
 | `year` | MWh a year | once |
 | `step` | MW | in every step |
-| `day`, `month` | the MWh of the steps in use, not scaled | in each that has a step in use |
+| `day`, `month` | the MWh of the steps in use, not scaled | in each [day or month](#time) that has a step in use |
 
 Capacities are always MW or MWh, and `co2` is t in place of MWh. `demand` is taken before shifting and loss of load.
 A limit holds in both stages; one on capacities alone, in investment only.
@@ -20,6 +20,7 @@ from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Ints
 from flexmes.components.parts import LinkParts, MarketParts, UnitParts
 from flexmes.components.stage import Stage
+from flexmes.system.calendar_spans import CalendarSpans
 from flexmes.system.limits import Component, ResolvedLimit, resolved_limits
 from flexmes.system.operation import SIZES
 
@@ -40,14 +41,19 @@ def add_own_limits(stage: Stage) -> None:
 def _rows(stage: Stage, limit: ResolvedLimit, relation: Relation, meaning: Meaning) -> Rows:
     if limit.per == "year":
         return Row(relation, meaning)
-    first_steps = np.unique(span_of_each_step(stage, limit), return_index=True)[1]
-    return Rows(relation, meaning, steps=first_steps)
+    if limit.per == "step":
+        return Rows(relation, meaning, steps=np.arange(len(stage.timeline)))
+    return Rows(relation, meaning, steps=_days_or_months(stage, limit).first_steps)
+
+
+def _days_or_months(stage: Stage, limit: ResolvedLimit) -> CalendarSpans:
+    return stage.timeline.days if limit.per == "day" else stage.timeline.months
 
 
 def span_of_each_step(stage: Stage, limit: ResolvedLimit) -> Ints:
-    """Which of the limit's rows each step counts in."""
+    """Which of the limit's rows each step begins in."""
     if limit.per in ("day", "month"):
-        return stage.timeline.spans("D" if limit.per == "day" else "M")[1]
+        return _days_or_months(stage, limit).span_at_start
     return np.arange(len(stage.timeline)) * (limit.per == "step")
 
 
@@ -60,7 +66,8 @@ def limit_sum(stage: Stage, limit: ResolvedLimit) -> Linear:
         return stage.per_year(flows) + sizes
     if limit.per == "step":
         return flows + sizes + np.zeros(len(stage.timeline))
-    return flows.totals(span_of_each_step(stage, limit), stage.timeline.hours) + sizes
+    spans = _days_or_months(stage, limit)
+    return flows.take(spans.step).totals(spans.span, spans.hours) + sizes
 
 
 def _quantity(stage: Stage, quantity: str, component: Component) -> Linear:

@@ -2,8 +2,8 @@
 
     imports <= peak, in each step of the peak period
 
-A yearly peak is paid once, however long the series is. Monthly peaks are paid for the months that have a step in use,
-times 12 over their number.
+A yearly peak is paid once, however long the series is. Monthly peaks are paid for the [months](#time) that have a step
+in use, times 12 over their number. A step that spans the end of a month counts in both months.
 """
 
 import numpy as np
@@ -23,11 +23,14 @@ def add_peaks(stage: Stage) -> None:
 
 def _add_peak(stage: Stage, market: MarketParts) -> None:
     block, monthly = stage.block("peaks", market.name), market.record.peak_period == "month"
-    periods, period_of = stage.timeline.spans("M") if monthly else (["year"], np.zeros(len(stage.timeline), int))
+    periods = {"year": np.ones(len(stage.timeline), bool)}
+    if monthly:
+        months = stage.timeline.months
+        periods = {str(name): months.steps_in(number) for number, name in enumerate(months.names)}
     meaning = Meaning("peak import", "MW", market.record.place("peak_price"), is_limit=False)
     peaks = []
-    for number, period in enumerate(periods):
-        peak, within = stage.yearly(block, f"peak {period}"), period_of == number
+    for period, within in periods.items():
+        peak = stage.yearly(block, f"peak {period}")
         block.add_component(f"below_peak {period}", Rows(market.imports <= peak, meaning, where=within))
         stage.positive_parts.append((peak.terms[0].variable, within * market.imports))
         peaks.append(peak)

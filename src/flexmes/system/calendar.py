@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from flexmes.common.arrays import Times
+from flexmes.common.arrays import Bools, Times
 from flexmes.system.source import Dates
 from flexmes.system.system import System
 
@@ -36,6 +36,11 @@ def _counted(system: System, start: pd.Timestamp, skip_leap_days: bool) -> Times
     day, within_day = np.divmod(seconds.astype(int), 86_400)
     days = np.datetime64(midnight.date(), "D") + np.arange(day[-1] + day[-1] // 1000 + 2)
     if skip_leap_days:
-        months = days.astype("datetime64[M]")
-        days = days[(months.astype(int) % 12 != 1) | ((days - months).astype(int) != 28)]
+        days = days[~is_leap_day(days)]
     return days[day].astype("datetime64[s]") + within_day
+
+
+def is_leap_day(days: Times) -> Bools:
+    """Mark each 29 February."""
+    months = days.astype("datetime64[M]")
+    return (months.astype(int) % 12 == 1) & ((days - months).astype(int) == 28)

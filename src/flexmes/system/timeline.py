@@ -8,18 +8,27 @@
 - `demand = demand (MWh) / 8760 x shape / mean(shape over the steps in use)`, and fixed imports likewise.
   `demand (MW)` is added as it is.
 - Capacity factors and inflows are multiplied by `mean(all steps) / mean(steps in use)`, without clipping.
-- A step belongs to the day and the month in which it begins. Without [dates](input-files.md#dates), the series begins
-  on 1 January at 0:00, in a year of 365 days.
+- Days and months follow the local clock, and a step counts in each with the hours that it has there. Without
+  [dates](input-files.md#dates), the series begins on 1 January at 0:00, in a year of 365 days.
+- A month at both ends of the series is one month, unless the series exceeds whole years by more than a week. So a year
+  from 15 July has 12 months, and two years have 24. Two parts of a day at the ends of whole years are one day too.
 """
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from flexmes.common.arrays import Bools, Floats, Ints, Times
 from flexmes.system.calendar import dates_of
+from flexmes.system.calendar_spans import (
+    CalendarSpans,
+    DayPieces,
+    billing_days,
+    billing_months,
+    calendar_spans,
+    day_pieces,
+)
 from flexmes.system.network import Node
 from flexmes.system.source import Dates
 from flexmes.system.system import System
@@ -64,15 +73,29 @@ class Timeline:
         dates = dates_of(self._system)
         return replace(dates, starts=dates.starts[self.first])
 
-    def spans(self, unit: Literal["D", "M"]) -> tuple[Times, Ints]:
-        """The days or months that have a step, and which of them each step begins in."""
-        return np.unique(self.dates.starts.astype(f"datetime64[{unit}]"), return_inverse=True)
+    @cached_property
+    def days(self) -> CalendarSpans:
+        """The days that a daily limit holds in."""
+        return self._grouped(billing_days(self._pieces))
 
-    def months(self) -> tuple[Times, Ints, Ints]:
-        """The months in use; and for each input step in use, its month and the step that it is merged into."""
-        starts = dates_of(self._system).starts[self._used]
-        months, month_of = np.unique(starts.astype("datetime64[M]"), return_inverse=True)
-        return months, month_of, np.repeat(np.arange(len(self)), self._counts)
+    @cached_property
+    def months(self) -> CalendarSpans:
+        """The months that a monthly limit holds in, and that a monthly peak is paid for."""
+        return self._grouped(billing_months(self._pieces))
+
+    @property
+    def calendar_months(self) -> CalendarSpans:
+        """The months as a chart shows them, where the two ends of the series stay apart."""
+        return self._grouped(self._pieces.day.astype("datetime64[M]"))
+
+    @cached_property
+    def _pieces(self) -> DayPieces:
+        return day_pieces(self._system)
+
+    def _grouped(self, dates: Times) -> CalendarSpans:
+        step_of_row = np.full(self._system.steps, -1)
+        step_of_row[self._used] = np.repeat(np.arange(len(self)), self._counts)
+        return calendar_spans(self._pieces, dates, step_of_row)
 
     def average(self, series: Floats) -> Floats:
         """A series over all steps, as its mean in each step of this timeline."""

@@ -42,7 +42,7 @@ def check_own_limits(evidence: Evidence) -> Violations:
 def _in_each_span(evidence: Evidence, limit: ResolvedLimit, power: Floats) -> Floats:
     timeline = evidence.timeline
     if limit.per in ("day", "month"):
-        return np.bincount(timeline.spans("D" if limit.per == "day" else "M")[1], power * timeline.hours).astype(float)
+        return (timeline.days if limit.per == "day" else timeline.months).energies(evidence.each_step(power))
     return power if limit.per == "step" else np.array([evidence.per_year(power)])
 
 

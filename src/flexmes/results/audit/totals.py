@@ -87,7 +87,8 @@ def _peak_prices(evidence: Evidence) -> Violations:
         imports = pd.Series(evidence.of("imports", market.name))
         charged = imports.max()
         if market.peak_period == "month":
-            charged = 12 * imports.groupby(evidence.timeline.spans("M")[1]).max().mean()
+            months = evidence.timeline.months
+            charged = 12 * imports.iloc[months.step].groupby(months.span).max().mean()
         paid = evidence.cost("peak price", market.name) / (1000 * market.peak_price)
         yield "peak prices", market.name, np.array([charged - paid])
 

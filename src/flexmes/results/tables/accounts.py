@@ -44,15 +44,15 @@ def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
 
 
 def monthly_balance(stage: Stage, series: Series) -> pd.DataFrame:
-    months, month_of, step_of = stage.timeline.months()
-    names = numbered(pd.DatetimeIndex(months).strftime("%Y-%m" if stage.timeline.dates.has_year else "%B"))
-    sums: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((2, len(months))))
+    months = stage.timeline.calendar_months
+    names = numbered(pd.DatetimeIndex(months.names).strftime("%Y-%m" if stage.timeline.dates.has_year else "%B"))
+    sums: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros((2, len(names))))
     noise = stage.noise
     for node in stage.nodes.values():
         for category, name, power in _flows(node, series):
-            powers = np.broadcast_to(power, len(stage.timeline))[step_of]
-            energies = (np.where(side > noise, side, 0) * stage.timeline.series_hours for side in (powers, -powers))
-            sums[node.record.grid, category, name] += [np.bincount(month_of, energy) for energy in energies]
+            powers = stage.each_step(power)
+            sides = (np.where(side > noise, side, 0) for side in (powers, -powers))
+            sums[node.record.grid, category, name] += [months.energies(side) for side in sides]
     rows = [
         (month, *key, *amounts[:, index])
         for index, month in enumerate(names)

@@ -31,7 +31,7 @@ def limit_table(stage: Stage, exact: bool) -> pd.DataFrame:
 
 
 def limit_series(stage: Stage) -> dict[str, dict[str, Floats]]:
-    """Each step has the figures of its day or month."""
+    """Each step has the figures of the day or month in which it begins."""
     sums, prices = {}, {}
     for limit in _holding(stage):
         if limit.per != "year":
