@@ -89,7 +89,7 @@ def collect_stage(
         **{f"{name}_mwh": float(yearly(series, name).sum()) for name in ("demand", *TOTALS)},
         "inertia_shortfall_mwsh": float(yearly(series, "inertia_shortfall").sum()),
         "circulation_loss_mwh": indicators.circulation_loss(stage, series),
-        "renewable_share": renewable_share(tables, origins),
+        "renewable_share": renewable_share(stage.system, tables, origins),
         "exergy_efficiency": None if missing else _exergy_efficiency(stage.system, tables),
         "largest_non_synchronous_share": float(shares.max().max()) if shares.size else None,
         "curve_deviation_mbar": indicators.curve_deviation(stage, series),

@@ -10,7 +10,7 @@ from flexmes.results.pathway.catalogue import MEAN_TABLES
 from flexmes.results.tables.accounts import exergy_spent, exergy_taken
 from flexmes.results.tables.frames import stacked
 from flexmes.results.tables.grids import GridFlows
-from flexmes.results.tables.renewables import entering_energy, origins_of
+from flexmes.results.tables.renewables import origins_of, supply_after_conversion
 from flexmes.system.system import System
 
 AMOUNTS = ("cost", "penalties", "cexc", "co2_t", "up_front", "annuity_cost")
@@ -68,7 +68,7 @@ def _with_bases(tables: Frames) -> Frames:
 def share_bases(system: System, tables: Frames) -> dict[str, float]:
     """What the shares in a row's summary are of."""
     return {
-        "renewable_share": entering_energy(tables, origins_of(system, tables)),
+        "renewable_share": supply_after_conversion(system, tables, origins_of(system, tables)).entering,
         "exergy_efficiency": exergy_spent(tables["cexc_terms"]),
     }
 
