@@ -34,9 +34,18 @@ def export_model(model: Any, path: Path, inputs: Collection[Path]) -> Path:
     ]
     with replacing(path.parent, inputs=inputs) as folder:
         flat = ([name for group in groups for name in group] for groups in (columns, rows))
-        if not write_problem(compiled.problem, folder / path.name, compiled.sense, *flat):
-            raise OutputError(f"Cannot write {path}.")
+        if not write_problem(compiled.problem, folder / path.name, compiled.sense, *flat) or not _is_whole(
+            folder / path.name
+        ):
+            raise OutputError(f"Cannot write {path}; the disk may be full. Earlier files are unchanged.")
     return path
+
+
+def _is_whole(file: Path) -> bool:
+    """Return whether a model file has its last line. HiGHS does not notice a full disk."""
+    with file.open("rb") as content:
+        content.seek(max(0, file.stat().st_size - 16))
+        return content.read().lower().split()[-1:] in ([b"end"], [b"endata"])
 
 
 def _plain(name: str) -> str:

@@ -1,8 +1,6 @@
 """The entry point: which commands there are, and how errors become exit statuses."""
 
 import functools
-import io
-import sys
 from collections.abc import Callable
 from importlib import metadata
 from typing import Annotated, Any
@@ -20,7 +18,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 def _version(asked: bool) -> None:
     if asked:
-        typer.echo(f"flexmes {metadata.version('flexmes')}")
+        terminal.say(f"flexmes {metadata.version('flexmes')}")
         raise typer.Exit
 
 
@@ -50,6 +48,11 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
             message, status = "Out of memory. Try a coarser resolution, or fewer steps in use.", NO_SOLUTION
         except OutputError as error:
             message, status = str(error), terminal.SAVED_ELSEWHERE
+        except OSError as error:
+            if error.filename is None:
+                raise
+            # Even asking whether a path exists can fail, as when its name is too long.
+            message, status = f"{error.filename}: {error.strerror}.", BAD_INPUT
         except KeyboardInterrupt:
             message, status = "Interrupted. Earlier results are unchanged.", INTERRUPTED
         terminal.say(message, fg="red", err=True)
@@ -76,8 +79,5 @@ for _command in COMMANDS:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows code page cannot show every name.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    app(prog_name="flexmes")
+    with terminal.usable_streams():
+        app(prog_name="flexmes")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from flexmes.cli import terminal
+from flexmes.cli.saving import restore
 
 
 def new(
@@ -32,6 +33,8 @@ def new(
         # Scripts rely on `new factory.xlsx` giving the template, so a file's name never picks a starter.
         path = Path(example)
         example = path.stem if path.stem in EXAMPLES.keys() - STARTERS.keys() else "template"
+    folder = path or Path()
+    restore(folder.parent if folder.suffix.lower() == ".xlsx" else folder)
     target = copy_example(example, path)
     entry = EXAMPLES[example]
     companions = " ".join(_quoted(target.parent / name) for name in entry.companions)

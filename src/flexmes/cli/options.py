@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flexmes.common.files import safe_name
-from flexmes.errors import input_error
+from flexmes.cli.saving import restore
+from flexmes.common.files import require_writable, safe_name
+from flexmes.errors import OutputError, input_error
 
 if TYPE_CHECKING:
     from flexmes.system.system import System
@@ -50,13 +51,18 @@ def load(book: Path, changes: list[str] | None, scenario: str | None) -> "System
 
 
 def results_folder(out: Path | None, book: Path, *parts: str | None) -> Path:
-    """Found wanting before the solve rather than after it."""
+    """Return the folder for the results, once a trial has shown that it can be written."""
     own = [book.resolve().name if book.is_dir() else book.stem, *filter(None, parts)]
     folder = out or Path("results", "-".join(map(safe_name, own)))
     if folder.suffix.lower() in (".xlsx", ".html", ".csv", ".json") and not folder.is_dir():
         raise input_error(f"--out {folder}", "names a file, but the results fill a folder")
     if blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None):
         raise input_error(f"--out {folder}", f"{blocking} is a file, but a folder is needed")
-    if book.is_dir() and folder.resolve() == book.resolve():
+    if book.is_dir() and folder.is_dir() and folder.samefile(book):
         raise input_error(f"--out {folder}", "is the workbook's own folder, where the results would be read as sheets")
+    restore(folder)
+    try:
+        require_writable(folder)
+    except OutputError as error:
+        raise input_error("--out", f"{error} Name another folder.") from None
     return folder

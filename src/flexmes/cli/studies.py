@@ -1,6 +1,8 @@
 """Commands that solve more than once. Each imports what it needs itself, so that `--help` answers at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +10,7 @@ import typer
 
 from flexmes.cli import terminal
 from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, results_folder
+from flexmes.cli.saving import Write, saved_first
 from flexmes.errors import SolveError, input_error
 
 if TYPE_CHECKING:
@@ -27,19 +30,21 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
     folder = results_folder(out, book, scenario, "compare")
     with terminal.live_line(f"reading {book.name}") as show:
         comparison = study.compare(load(book, changes, scenario), progress=terminal.listener(show))
-    terminal.alarm(comparison.summary["unserved"])
-    for name, result in (("NF", comparison.nf), ("PF", comparison.pf)):
-        terminal.say(f"{name}: {wording.status_line(result.summary)}.", bold=True)
-        for line in wording.problems(result.summary, result.tables):
-            terminal.say(line, indent="  ")
-    terminal.columns([("", "NF", "PF", "PF - NF"), *comparison.totals.itertuples()])
-    sizes = comparison.capacities
-    shifted = (sizes["difference"].abs() / sizes[["nf", "pf"]].max(axis=1)).sort_values(ascending=False, kind="stable")
-    if len(most := sizes.loc[shifted.index[shifted > 0.02][: terminal.MOST_LISTED]]):
-        terminal.say("Capacities that differ most", bold=True)
-        terminal.columns([("", "NF", "PF", ""), *most[["component", "nf", "pf", "unit"]].itertuples(index=False)])
-    terminal.listed("Grids", [f"{grid} {advice}." for grid, advice in comparison.grids["advice"].items()])
-    _finish(comparison, folder)
+    with _saved_first(comparison, folder):
+        terminal.alarm(comparison.summary["unserved"])
+        for name, result in (("NF", comparison.nf), ("PF", comparison.pf)):
+            terminal.say(f"{name}: {wording.status_line(result.summary)}.", bold=True)
+            for line in wording.problems(result.summary, result.tables):
+                terminal.say(line, indent="  ")
+        terminal.columns([("", "NF", "PF", "PF - NF"), *comparison.totals.itertuples()])
+        sizes = comparison.capacities
+        shifted = (sizes["difference"].abs() / sizes[["nf", "pf"]].max(axis=1)).sort_values(
+            ascending=False, kind="stable"
+        )
+        if len(most := sizes.loc[shifted.index[shifted > 0.02][: terminal.MOST_LISTED]]):
+            terminal.say("Capacities that differ most", bold=True)
+            terminal.columns([("", "NF", "PF", ""), *most[["component", "nf", "pf", "unit"]].itertuples(index=False)])
+        terminal.listed("Grids", [f"{grid} {advice}." for grid, advice in comparison.grids["advice"].items()])
 
 
 def sweep(
@@ -98,18 +103,20 @@ def sweep(
             progress=bar,
         )
     table, summary = swept.table, swept.summary
-    terminal.alarm(summary["unserved"])
-    terminal.columns(_sweep_rows(swept))
-    for line in reference_lines(summary, swept.tables):
-        terminal.say(line)
-    reused = f", {summary['reused']} of them in an earlier run" if summary["reused"] else ""
-    terminal.say(f"{summary['solved']} of {len(table)} scenarios have a solution{reused}. All rows are in sweep.csv.")
-    terminal.listed(
-        "Without a solution",
-        [f"{name}: {reason}" for name, reason in zip(table["scenario"], table["reason"], strict=True) if reason],
-        fg="red",
-    )
-    _finish(swept, folder)
+    with _saved_first(swept, folder, partial(study.write_with_results, swept, folder)):
+        terminal.alarm(summary["unserved"])
+        terminal.columns(_sweep_rows(swept))
+        for line in reference_lines(summary, swept.tables):
+            terminal.say(line)
+        reused = f", {summary['reused']} of them in an earlier run" if summary["reused"] else ""
+        terminal.say(
+            f"{summary['solved']} of {len(table)} scenarios have a solution{reused}. All rows are in sweep.csv."
+        )
+        terminal.listed(
+            "Without a solution",
+            [f"{name}: {reason}" for name, reason in zip(table["scenario"], table["reason"], strict=True) if reason],
+            fg="red",
+        )
     if not summary["solved"]:
         raise SolveError("infeasible", "No scenario has a solution.")
 
@@ -155,16 +162,16 @@ def pareto(
         front = study.pareto(
             load(book, changes, scenario), first, second, points=points, progress=terminal.listener(show)
         )
-    terminal.alarm(front.summary["unserved"])
-    shown = front.table[["cost", "cexc", "co2_t", "loss_of_load_mwh", "status"]]
-    shown = shown.set_axis(["cost", "CExC (MWh)", "CO2 (t)", "unserved (MWh)", "status"], axis=1).dropna(
-        axis=1, how="all"
-    )
-    terminal.columns([("point", *shown.columns), *shown.itertuples()])
-    terminal.listed(
-        "The price of each step", front.steps() or ["There is no trade-off: one design is best in both."], MOST_ROWS
-    )
-    _finish(front, folder)
+    with _saved_first(front, folder):
+        terminal.alarm(front.summary["unserved"])
+        shown = front.table[["cost", "cexc", "co2_t", "loss_of_load_mwh", "status"]]
+        shown = shown.set_axis(["cost", "CExC (MWh)", "CO2 (t)", "unserved (MWh)", "status"], axis=1).dropna(
+            axis=1, how="all"
+        )
+        terminal.columns([("point", *shown.columns), *shown.itertuples()])
+        terminal.listed(
+            "The price of each step", front.steps() or ["There is no trade-off: one design is best in both."], MOST_ROWS
+        )
 
 
 def alternatives(
@@ -183,10 +190,10 @@ def alternatives(
     folder, (share,) = results_folder(out, book, scenario, "alternatives"), _numbers([within], "--within")
     with terminal.live_line(f"reading {book.name}") as show:
         ranges = study.alternatives(load(book, changes, scenario), share, progress=terminal.listener(show))
-    terminal.alarm(ranges.summary["unserved"])
-    terminal.say(f"New capacity in designs within {100 * share:g} % of the optimum", bold=True)
-    terminal.columns([ranges.table.columns.tolist(), *ranges.table.itertuples(index=False)])
-    _finish(ranges, folder)
+    with _saved_first(ranges, folder):
+        terminal.alarm(ranges.summary["unserved"])
+        terminal.say(f"New capacity in designs within {100 * share:g} % of the optimum", bold=True)
+        terminal.columns([ranges.table.columns.tolist(), *ranges.table.itertuples(index=False)])
 
 
 def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
@@ -200,26 +207,26 @@ def simulate(book: Book, out: Out = None, changes: Changes = None, scenario: Sce
     folder = results_folder(out, book, scenario, "simulate")
     with terminal.live_line(f"reading {book.name}") as show:
         simulation = study.simulate(load(book, changes, scenario), progress=terminal.listener(show))
-    terminal.alarm(simulation.summary["unserved"])
-    if left_out := simulation.summary["left_out"]:
-        terminal.say(
-            f"A controller cannot keep these, so both runs leave them out: {', '.join(left_out)}.",
-            fg="yellow",
-            err=True,
+    with _saved_first(simulation, folder):
+        terminal.alarm(simulation.summary["unserved"])
+        if left_out := simulation.summary["left_out"]:
+            terminal.say(
+                f"A controller cannot keep these, so both runs leave them out: {', '.join(left_out)}.",
+                fg="yellow",
+                err=True,
+            )
+        terminal.columns(
+            [
+                ("", "rule-based", "optimal", "difference"),
+                *simulation.totals.drop("proven gap (share)", errors="ignore").itertuples(),
+            ]
         )
-    terminal.columns(
-        [
-            ("", "rule-based", "optimal", "difference"),
-            *simulation.totals.drop("proven gap (share)", errors="ignore").itertuples(),
-        ]
-    )
-    terminal.listed(
-        "Problems under the rules",
-        wording.problems(simulation.simulated.summary, simulation.simulated.tables),
-        fg="red",
-    )
-    terminal.say(simulation.verdict(), bold=True)
-    _finish(simulation, folder)
+        terminal.listed(
+            "Problems under the rules",
+            wording.problems(simulation.simulated.summary, simulation.simulated.tables),
+            fg="red",
+        )
+        terminal.say(simulation.verdict(), bold=True)
 
 
 def multinode(
@@ -246,28 +253,28 @@ def multinode(
         exchange = study.multinode(
             files, capacities, nodes=nodes, changes=pairs(changes, "--set"), progress=terminal.listener(show)
         )
-    terminal.alarm(exchange.summary["unserved"])
-    shown = exchange.table[
-        ["system", "run", "export_mwh", "import_mwh", "objective", "loss_of_load_mwh", "curtailment_mwh", "status"]
-    ].fillna({"status": ""})
-    terminal.columns(
-        [
-            (
-                "system",
-                "run",
-                "export (MWh)",
-                "import (MWh)",
-                "objective",
-                "unserved (MWh)",
-                "curtailed (MWh)",
-                "status",
-            ),
-            *shown.itertuples(index=False),
-        ]
-    )
-    for line in exchange.findings():
-        terminal.say(line)
-    _finish(exchange, folder)
+    with _saved_first(exchange, folder):
+        terminal.alarm(exchange.summary["unserved"])
+        shown = exchange.table[
+            ["system", "run", "export_mwh", "import_mwh", "objective", "loss_of_load_mwh", "curtailment_mwh", "status"]
+        ].fillna({"status": ""})
+        terminal.columns(
+            [
+                (
+                    "system",
+                    "run",
+                    "export (MWh)",
+                    "import (MWh)",
+                    "objective",
+                    "unserved (MWh)",
+                    "curtailed (MWh)",
+                    "status",
+                ),
+                *shown.itertuples(index=False),
+            ]
+        )
+        for line in exchange.findings():
+            terminal.say(line)
 
 
 def _numbers(words: list[str], option: str) -> list[float]:
@@ -279,10 +286,13 @@ def _numbers(words: list[str], option: str) -> list[float]:
         raise input_error(option, str(error)) from None
 
 
-def _finish(study: "Study", folder: Path) -> None:
-    terminal.listed("Warnings", study.summary["warnings"], rest=" in the report", fg="yellow", err=True)
-    for line in study.summary["audit_failures"]:
-        terminal.say(line, fg="red", bold=True, err=True)
-    terminal.save(study.write, folder)
+@contextmanager
+def _saved_first(study: "Study", folder: Path, write: Write | None = None) -> Iterator[None]:
+    """Save a study, let the body print its findings, and add its warnings."""
+    with saved_first(write or study.write, folder):
+        yield
+        terminal.listed("Warnings", study.summary["warnings"], rest=" in the report", fg="yellow", err=True)
+        for line in study.summary["audit_failures"]:
+            terminal.say(line, fg="red", bold=True, err=True)
     if study.summary["audit_failures"]:
         raise typer.Exit(terminal.AUDIT_FAILED)

@@ -1,19 +1,18 @@
 """What the commands print. Everything is plain text, so that a user's names stay as they are."""
 
+import io
 import math
 import os
 import shutil
 import sys
-import tempfile
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import typer
 
-from flexmes.common.files import new_folder
-from flexmes.errors import OutputError
 from flexmes.results.progress import listener as listener
 from flexmes.results.progress import live_line as live_line
 
@@ -35,11 +34,43 @@ def say(text: str = "", *, indent: str = "", **style: Any) -> None:
 
 
 def _print(text: str, **style: Any) -> None:
-    try:
+    with _tolerating(sys.stderr if style.get("err") else sys.stdout):
         typer.secho(text, **style)
-    except BrokenPipeError:
-        # A reader such as head has seen enough. The results must still be written.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if style.get("err") else sys.stdout).fileno())
+
+
+@contextmanager
+def _tolerating(stream: TextIO) -> Iterator[None]:
+    """Let the command go on without a stream that cannot be written."""
+    try:
+        yield
+    except OSError as error:
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        # A broken pipe only means that a reader such as head has seen enough.
+        if stream is not sys.stderr and not isinstance(error, BrokenPipeError):
+            say(f"Cannot write to the standard output: {error.strerror or error}.", fg="yellow", err=True)
+
+
+@contextmanager
+def usable_streams() -> Iterator[None]:
+    """Keep a closed, full or narrowly encoded standard stream from ending the command."""
+    # The next file to be opened would get the number of a closed stream, and with it whatever a library prints.
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:
+            setattr(sys, name, stream := Path(os.devnull).open("w"))  # noqa: SIM115
+        # A Windows code page cannot show every name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        # Python's own last flush would fail with exit status 120.
+        for stream in (sys.stdout, sys.stderr):
+            with _tolerating(stream):
+                stream.flush()
 
 
 def listed(title: str, lines: Sequence[object], most: int = MOST_LISTED, rest: str = "", **style: Any) -> None:
@@ -72,25 +103,3 @@ def columns(rows: Iterable[Sequence[Any]]) -> None:
 def alarm(text: str) -> None:
     if text:
         say(text, fg="red", bold=True)
-
-
-def save(write: Callable[[Path], Path], folder: Path) -> None:
-    """If the folder cannot be written, the results go beside it, or else to the temporary folder."""
-    try:
-        say(f"Results: {write(folder) / 'report.html'}, with results.xlsx and the CSV files beside it.")
-        return
-    except OutputError as error:
-        say(str(error), fg="red", err=True)
-    for parent in (folder.resolve().parent, Path(tempfile.gettempdir()), Path.home()):
-        try:
-            spare = new_folder(parent, f"{folder.resolve().name}-")
-        except OSError:
-            continue
-        try:
-            say(f"The results are in {write(spare)} instead.", bold=True, err=True)
-            break
-        except OutputError:
-            shutil.rmtree(spare, ignore_errors=True)
-    else:
-        say("The results could not be saved anywhere else either.", fg="red", err=True)
-    raise typer.Exit(SAVED_ELSEWHERE)

@@ -8,6 +8,8 @@ import typer
 
 from flexmes.cli import terminal
 from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, results_folder
+from flexmes.cli.saving import restore, saved_first
+from flexmes.common.files import require_writable
 from flexmes.errors import InputError, Remark, input_error
 
 
@@ -30,8 +32,8 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
         result = solve_with_reference(
             system, partial(read, book), typed, terminal.listener(show), keep_on_interrupt=True
         )
-    show_result(result)
-    terminal.save(result.write, folder)
+    with saved_first(result.write, folder):
+        show_result(result)
     if not result.audit_passed:
         raise typer.Exit(terminal.AUDIT_FAILED)
 
@@ -82,8 +84,11 @@ def convert(
     """
     from flexmes.inputs.writer import write
 
+    folder = target.parent if target.suffix.lower() == ".xlsx" else target
+    restore(folder)
     if target.is_file() or (target.is_dir() and any(target.iterdir())):
         raise input_error(str(target), "exists already; give another name")
+    require_writable(folder)
     system = load(book, changes, scenario)
     terminal.listed("Not carried over, or to be looked at", system.source.warnings, fg="yellow", err=True)
     terminal.say(f"Wrote {write(system, target, compact=compact)}.")
@@ -101,4 +106,6 @@ def export(
     """
     from flexmes.optimise.model import Model
 
+    restore(target.parent)
+    require_writable(target.parent)
     terminal.say(f"Wrote {Model(load(book, changes, scenario)).export(target)}.")

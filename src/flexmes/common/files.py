@@ -2,15 +2,15 @@
 
 import hashlib
 import io
+import os
 import re
-import secrets
-import shutil
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from flexmes.common.work_folder import is_half_written, recover, work_folder
 from flexmes.errors import OutputError
 
 LONGEST_TEXT = 32_767
@@ -37,58 +37,55 @@ def safe_name(name: str) -> str:
     return f"{plain.replace('.', '_')}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def new_folder(parent: Path, prefix: str) -> Path:
-    """With the parent's rights. On Windows, `mkdtemp` shuts other users out, and retries a denied folder very long."""
-    folder = parent / f"{prefix}{secrets.token_hex(6)}"
-    folder.mkdir()
-    return folder
-
-
 def warn_if_named_like_a_file(folder: Path) -> None:
     if folder.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".html", ".json", ".pdf"):
         message = f"{folder} becomes a folder, with results.xlsx, report.html and the CSV files in it"
         warnings.warn(message, stacklevel=3)
 
 
+def require_writable(folder: Path) -> None:
+    """Raise `OutputError` unless files can be written into `folder`. The trial leaves nothing behind."""
+    try:
+        present = next(path for path in (folder, *folder.parents) if os.path.lexists(path) or path == path.parent)
+        recover_with_warning(present)
+        with work_folder(present) as work:
+            trial = work.new.joinpath(*(part for part in folder.relative_to(present).parts if part != ".."))
+            trial.mkdir(parents=True, exist_ok=True)
+            (trial / "trial").write_bytes(b"trial")
+    except OSError as error:
+        raise OutputError(f"Cannot write to {folder}: {error.strerror or error}.") from None
+
+
+def recover_with_warning(folder: Path) -> None:
+    """Restore the files of `folder` if a run was killed while it replaced them."""
+    for sentence in recover(folder):
+        warnings.warn(sentence, stacklevel=2)
+
+
 @contextmanager
-def replacing(folder: Path, *, stale: Collection[str] = (), inputs: Collection[Path] = ()) -> Iterator[Path]:
+def replacing(
+    folder: Path, *, stale: Callable[[Path], Collection[str]] = lambda _: (), inputs: Collection[Path] = ()
+) -> Iterator[Path]:
     """Yield an empty folder to write into; then move all files in and below it into `folder`, or none.
 
-    Files named in `stale` are removed with the same move. A file among `inputs` is never touched.
+    The files that `stale` names in `folder` are removed with the same move. A file among `inputs` is never touched.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        work = new_folder(folder, ".flexmes-")
+        recover_with_warning(folder)
+        with work_folder(folder) as work:
+            yield work.new
+            names = [file.relative_to(work.new).as_posix() for file in work.new.rglob("*") if file.is_file()]
+            for name in names:
+                if _is_among(folder / name, inputs) or (folder / name).is_dir():
+                    raise OutputError(
+                        f"{folder / name} is an input or a folder, and would be overwritten; write elsewhere."
+                    )
+            present = [name for name in {*names, *stale(folder)} if (folder / name).is_file()]
+            leaving = [name for name in present if not _is_among(folder / name, inputs)]
+            work.swap(sorted(leaving, key=_summary_last, reverse=True), sorted(names, key=_summary_last))
     except OSError as error:
         raise _failure(folder, error) from None
-    new, old = work / "new", work / "old"
-    try:
-        new.mkdir()
-        old.mkdir()
-        yield new
-        names = sorted(file.relative_to(new).as_posix() for file in new.rglob("*") if file.is_file())
-        for name in names:
-            if _is_among(folder / name, inputs) or (folder / name).is_dir():
-                raise OutputError(
-                    f"{folder / name} is an input or a folder, and would be overwritten; write elsewhere."
-                )
-        leaving = [
-            name for name in {*names, *stale} if (folder / name).is_file() and not _is_among(folder / name, inputs)
-        ]
-        for name in names:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        kept = [(folder / name, old / f"{number} {Path(name).name}") for number, name in enumerate(leaving)]
-        _move_all(kept + [(new / name, folder / name) for name in names])
-        shutil.rmtree(old, ignore_errors=True)
-    except OSError as error:
-        raise _failure(folder, error) from None
-    finally:
-        # If even moving back failed, the earlier files stay in the work folder rather than being deleted.
-        shutil.rmtree(new, ignore_errors=True)
-        with suppress(OSError):
-            old.rmdir()
-        with suppress(OSError):
-            work.rmdir()
 
 
 @contextmanager
@@ -123,19 +120,13 @@ def _is_among(path: Path, files: Collection[Path]) -> bool:
     return path.exists() and any(file.exists() and path.samefile(file) for file in files)
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    done = []
-    try:
-        for source, target in moves:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        raise
+def _summary_last(name: str) -> tuple[bool, bool, str]:
+    """A summary leaves first and arrives last, so that no program finds one beside half of its files."""
+    return name == "summary.json", name.endswith("/summary.json"), name
 
 
 def _failure(folder: Path, error: OSError) -> OutputError:
     name = folder / Path(error.filename).name if error.filename and Path(error.filename).suffix else folder
     hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-    return OutputError(f"Cannot write {name}: {error.strerror or error}.{hint} Earlier files are unchanged.")
+    earlier = "The next run restores the earlier files." if is_half_written(folder) else "Earlier files are unchanged."
+    return OutputError(f"Cannot write {name}: {error.strerror or error}.{hint} {earlier}")

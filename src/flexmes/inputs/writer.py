@@ -64,7 +64,10 @@ def _require_writable(system: System) -> None:
 
 def _write_folder(system: System, path: Path) -> None:
     known = set(map(normal, schema.SHEET_NAMES))
-    stale = [file.name for file in sheet_files(path) if normal(file.stem) in known] if path.is_dir() else []
+
+    def stale(present: Path) -> list[str]:
+        return [file.name for file in sheet_files(present) if normal(file.stem) in known]
+
     with replacing(path, stale=stale, inputs=system.source.files) as folder:
         for page in pages_of(system, with_empty=False):
             with (folder / f"{page.name}.csv").open("w", encoding="utf-8-sig", newline="") as file:

@@ -12,7 +12,7 @@ from flexmes.results.data import ResultData
 
 
 def write_result(folder: Path, result: ResultData, inputs: Collection[Path]) -> Path:
-    with replacing(folder, stale=store.earlier_files(folder), inputs=inputs) as new:
+    with replacing(folder, stale=store.earlier_files, inputs=inputs) as new:
         fill_folder(new, result)
     return folder
 

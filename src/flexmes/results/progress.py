@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import typer
@@ -38,7 +38,8 @@ def progress_text(progress: "Progress") -> str:
 @contextmanager
 def live_line(text: str) -> Iterator[Callable[[str], None]]:
     """A line on the error stream with the time so far: rewritten on a terminal, and logged now and then elsewhere."""
-    started, done, latest, terminal = time.monotonic(), threading.Event(), [text], sys.stderr.isatty()
+    started, done, latest = time.monotonic(), threading.Event(), [text]
+    terminal = sys.stderr is not None and sys.stderr.isatty()
 
     def tick() -> None:
         while not done.wait(0.25 if terminal else LOG_SECONDS):
@@ -48,10 +49,15 @@ def live_line(text: str) -> Iterator[Callable[[str], None]]:
         if terminal:
             typer.echo(f"\r{'':<{shutil.get_terminal_size().columns - 1}}\r", nl=False, err=True)
 
-    ticker = threading.Thread(target=tick, daemon=True)
+    def tick_while_possible() -> None:
+        with suppress(OSError):
+            tick()
+
+    ticker = threading.Thread(target=tick_while_possible, daemon=True)
     ticker.start()
     try:
         yield lambda new: latest.__setitem__(0, new)
     finally:
         done.set()
-        ticker.join()
+        # A stream that nobody reads may block for good, and must not keep the results from being saved.
+        ticker.join(timeout=1)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from flexmes.common.files import recover_with_warning
 from flexmes.errors import input_error
 from flexmes.results import csv_files
 from flexmes.results.catalogue import SERIES
@@ -57,6 +58,7 @@ def row_folders(folder: Path, summary: Mapping[str, Any]) -> dict[str, Path]:
 
 def read_result(folder: Path) -> tuple[dict[str, Any], Frames, Frames]:
     folder = folder.parent if folder.name == "summary.json" else folder
+    recover_with_warning(folder)
     try:
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
         if summary["format_version"] > FORMAT_VERSION:

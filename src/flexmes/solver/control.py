@@ -1,13 +1,13 @@
 """What a running solve must know of the outside: the gap to reach, when to stop, and whom to tell."""
 
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from flexmes.common.interrupts import catching_ctrl_c
 from flexmes.errors import SolveError
 from flexmes.solver.problem import relative_gap
 
@@ -86,7 +86,7 @@ def controlled(
     """Ctrl-C stops the solve inside, and is then raised unless there is a solution that is to be kept."""
     control = Control(gap, time.monotonic() + (time_limit or math.inf), listener=listener, threads=threads)
     try:
-        with _catching_ctrl_c(control.interrupt):
+        with catching_ctrl_c(control.interrupt):
             yield control
     except SolveError as error:
         if error.status == "stopped" and control.interrupt.is_set():
@@ -97,22 +97,3 @@ def controlled(
             raise KeyboardInterrupt from None
     if control.interrupt.is_set():
         control.report(INTERRUPTED)
-
-
-@contextmanager
-def _catching_ctrl_c(interrupt: threading.Event) -> Iterator[None]:
-    """Turn the first Ctrl-C into a request to stop; a second one interrupts as usual."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
-
-    def request_stop(*_: object) -> None:
-        if interrupt.is_set():
-            raise KeyboardInterrupt
-        interrupt.set()
-
-    before = signal.signal(signal.SIGINT, request_stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)

@@ -121,7 +121,10 @@ class Study(StudyData):
         """
         folder, document, parts = Path(folder), self._document_with_remarks(), self._parts()
         warn_if_named_like_a_file(folder)
-        stale = earlier_files(folder) + [f"{name}/{file}" for name in parts for file in earlier_files(folder / name)]
+
+        def stale(own: Path) -> list[str]:
+            return earlier_files(own) + [f"{name}/{file}" for name in parts for file in earlier_files(own / name)]
+
         with replacing(folder, stale=stale, inputs=self.inputs) as new:
             self._write_extras(new)
             extras = {file.name: {"file": file.name} for file in sorted(new.iterdir())}

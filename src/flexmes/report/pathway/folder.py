@@ -24,7 +24,7 @@ from flexmes.results.pathway.catalogue import note_on
 
 def write_pathway(folder: Path, result: ResultData, rows: Mapping[str, ResultData], inputs: Collection[Path]) -> Path:
     started, folders = time.perf_counter(), _folder_names(rows)
-    with replacing(folder, stale=store.earlier_files(folder), inputs=inputs) as new:
+    with replacing(folder, stale=store.earlier_files, inputs=inputs) as new:
         for name, row in rows.items():
             (new / folders[name]).mkdir(parents=True)
             fill_folder(new / folders[name], row)

@@ -5,9 +5,10 @@ import json
 from importlib import metadata
 from pathlib import Path
 
-from flexmes.common.files import replacing, safe_name
-from flexmes.errors import InputError
+from flexmes.common.files import recover_with_warning, replacing, require_writable, safe_name
+from flexmes.errors import InputError, OutputError
 from flexmes.optimise.result import load_result
+from flexmes.results.wording import some
 from flexmes.studies.sweep.task import Outcome
 
 LASTING = ("optimal", "feasible", "infeasible", "unbounded")
@@ -16,7 +17,12 @@ LASTING = ("optimal", "feasible", "infeasible", "unbounded")
 class Saved:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.failures: dict[str, str] = {}
+        """Why a scenario could not be saved, by its name."""
         self._version = metadata.version("flexmes")
+        require_writable(folder)
+        for below in (folder / "finished", *folder.glob("scenarios/*")):
+            recover_with_warning(below)
 
     def result_folder(self, name: str, digest: str) -> Path:
         """The digest keeps the result of an earlier input from being overwritten by a later one of the same name."""
@@ -32,8 +38,20 @@ class Saved:
             return None
 
     def store(self, name: str, digest: str, outcome: Outcome) -> None:
-        if outcome.figures["status"] not in LASTING:
-            return
+        """Save a scenario. If that fails, the sweep goes on, since it has the outcome in memory."""
+        try:
+            if outcome.figures["status"] in LASTING:
+                self._write(name, digest, outcome)
+        except OutputError as error:
+            self.failures[name] = str(error)
+
+    def warnings(self) -> list[str]:
+        if not self.failures:
+            return []
+        names, cause = some(list(self.failures)), next(iter(self.failures.values()))
+        return [f"These scenarios could not be saved for a later sweep to reuse: {names}. {cause}"]
+
+    def _write(self, name: str, digest: str, outcome: Outcome) -> None:
         if outcome.result:
             outcome.result.write(self.result_folder(name, digest))
         file = self._file(digest)

@@ -2,14 +2,15 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from flexmes.common.files import safe_name
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
 from flexmes.inputs.workbook.changes import as_changes, changed_parameters, shown
@@ -59,6 +60,8 @@ class Sweep(Study):
     }
 
     results: Mapping[str, Result]
+    _unsaved: Collection[str] = ()
+    """The scenarios that could not be saved as they finished."""
 
     def _document(self) -> Document:
         return sweep_document(self.summary, self.tables)
@@ -111,7 +114,19 @@ def sweep(
             report(len(outcomes), len(cases))
     outcomes = {case.name: outcomes[case.name] for case in cases}
     reused = len(cases) - len(missing)
-    return _collected(system, cases, outcomes, changes, list(vary), sampled=samples is not None, reused=reused)
+    swept = _collected(system, cases, outcomes, changes, list(vary), sampled=samples is not None, reused=reused)
+    if not saved or not saved.failures:
+        return swept
+    summary = swept.summary | {"warnings": [*saved.warnings(), *swept.summary["warnings"]]}
+    return replace(swept, summary=summary, _unsaved=tuple(saved.failures))
+
+
+def write_with_results(swept: Sweep, out: Path, folder: Path) -> Path:
+    """Write a sweep that was run with `out` to `folder`, with the whole results that are not there yet."""
+    for name, result in swept.results.items():
+        if folder != out or name in swept._unsaved:
+            result.write(folder / "scenarios" / safe_name(name))
+    return swept.write(folder)
 
 
 def _checked(system: System, cases: list[Case]) -> tuple[dict[str, str], pd.DataFrame]:
