@@ -15,6 +15,7 @@ from books import write_xlsx
 from builders import plant, system
 
 import flexmes as fm
+from flexmes.algebra import export
 from flexmes.cli import terminal
 from flexmes.optimise.solving import Solving
 from flexmes.results import csv_files
@@ -184,6 +185,16 @@ def test_the_next_command_restores_a_half_written_result_even_if_it_fails(half_w
     assert not list(half_written.glob(".*"))
 
 
-def test_so_does_loading_it(half_written):
+def test_a_half_written_folder_of_sheets_is_not_read(half_written):
+    with pytest.raises(fm.InputError, match="a run was killed"):
+        fm.read(half_written)
+
+
+def test_a_model_file_that_the_disk_has_cut_short_is_not_kept(run, cli, monkeypatch):
+    monkeypatch.setattr(export, "write_problem", lambda _, path, *__: path.write_text("min\n obj: +1 x"))
+    assert (cli("export", "b.xlsx", "m.lp").exit_code, Path("m.lp").exists()) == (4, False)
+
+
+def test_loading_a_half_written_result_restores_it(half_written):
     with pytest.warns(UserWarning, match="The earlier files are restored"):
         assert fm.load_result(half_written).output["a"].tolist() == [1]

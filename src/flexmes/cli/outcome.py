@@ -39,6 +39,7 @@ def _show_year(result: ResultData) -> None:
 
 def _show_pathway(result: ResultData) -> None:
     summary, tables = result.summary, result.tables
+    alarm(pathway.incomplete(summary))
     _opening(summary, pathway.unserved(summary, tables), pathway.headline(summary, tables))
     listed("Built", pathway.steps(summary, tables), rest=" in the report")
     headers = {

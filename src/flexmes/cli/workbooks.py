@@ -10,7 +10,7 @@ from flexmes.cli import terminal
 from flexmes.cli.options import Book, Changes, Out, Scenario, load, pairs, results_folder
 from flexmes.cli.saving import restore, saved_first
 from flexmes.common.files import require_writable
-from flexmes.errors import InputError, Remark, input_error
+from flexmes.errors import InputError, Remark, SolveError, input_error
 
 
 def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenario = None) -> None:
@@ -36,6 +36,8 @@ def solve(book: Book, out: Out = None, changes: Changes = None, scenario: Scenar
         show_result(result)
     if not result.audit_passed:
         raise typer.Exit(terminal.AUDIT_FAILED)
+    if result.summary.get("missing_periods"):
+        raise SolveError("stopped", "Only the finished periods are saved. The whole pathway has no solution yet.")
 
 
 def check(

@@ -33,7 +33,7 @@ class Run:
     def _solve_stages(self, control: Control) -> tuple[list[SolvedStage], list[Remark]]:
         if len(self.system.settings.stages) == 1:
             return [self._solve(self.first, control)], []
-        invest = self._solve(self.first, control.within(INVESTMENT_SHARE * control.remaining))
+        invest = self._solve(self.first, control.share(INVESTMENT_SHARE))
         warnings = self.solving.warn_of_additions("the investment stage", "dispatch")
         dispatch = self.solving.build(lambda: formulate(self.system, "dispatch", _design(self.first.stage)))
         try:

@@ -21,7 +21,7 @@ from flexmes.optimise.warm_starts import NamedSolution, coarse_warm_start
 from flexmes.solver.control import Control, Listener, controlled
 from flexmes.solver.lp.highs import Basis
 from flexmes.solver.lp.other_solvers import why_unavailable
-from flexmes.solver.problem import Solution
+from flexmes.solver.problem import Problem, Solution
 from flexmes.solver.solve import Plan, WarmStart, solve_problem
 from flexmes.system.system import System
 
@@ -111,7 +111,7 @@ class Solving:
     def _optimise(self, model: Solvable, compiled: Compiled, control: Control, warnings: list[Remark]) -> Outcome:
         plan = self._plan(model, compiled, control)
         own_objective = not model.pyomo.objective.active or model.pyomo.objective.changed
-        solution = solve_problem(compiled.problem, control, plan)
+        solution = _solve_within_limit(compiled.problem, control, plan)
         if self._starts is not None:
             self._starts[control.label] = (NamedSolution.of(model, compiled, solution), solution.basis)
         if self._breaks_ties and self.settings.objective == "co2" and not own_objective:
@@ -136,6 +136,20 @@ class Solving:
         plan = Plan(settings.method, window, look_ahead, warm_start, basis, settings.solver.lower(), wants_prices=True)
         eased = [_served_balances(stage, compiled) for stage in model.stages if any(stage.design.values())]
         return replace(plan, eased_rows=np.concatenate(eased)) if eased else plan
+
+
+def _solve_within_limit(problem: Problem, control: Control, plan: Plan) -> Solution:
+    """Solve a problem. If its share of the time limit yields nothing, try again with more of the limit."""
+    while True:
+        started = time.monotonic()
+        try:
+            return solve_problem(problem, control, plan)
+        except SolveError as error:
+            rest = control.extended()
+            if error.status != "stopped" or control.remaining or not rest.remaining:
+                raise
+            # Half of the rest is left for the later solves, unless this one is unlikely to do without it.
+            control = rest.share(0.5) if rest.remaining > 4 * (time.monotonic() - started) else rest
 
 
 def _apply(rule: Rule, model: Solvable) -> None:

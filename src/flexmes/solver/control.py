@@ -48,16 +48,28 @@ class Control:
     """None: one for each core."""
     objective_scale: float = 1.0
     """The worth of one unit of the scaled objective."""
+    last_deadline: float = -math.inf
+    """If `deadline` only ends a share of the time limit, this is when the limit itself ends."""
 
     @property
     def remaining(self) -> float:
         return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
 
     def within(self, seconds: float) -> "Control":
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds), last_deadline=-math.inf)
+
+    def share(self, part: float) -> "Control":
+        """Give one of several solves a part of the remaining time. Until it has a solution, it may take more."""
+        return replace(self.within(part * self.remaining), last_deadline=self.extended().deadline)
+
+    def extended(self) -> "Control":
+        """Return the control for work without which there is no solution, and which may overrun a `share`."""
+        return replace(self, deadline=max(self.deadline, self.last_deadline))
 
     def overtime(self) -> "Control":
         """A little more time after a stop, to turn work that is nearly done into a solution."""
+        if self.last_deadline > self.deadline and self.extended().remaining > OVERTIME_SECONDS:
+            return self.extended()
         return replace(self, deadline=time.monotonic() + OVERTIME_SECONDS, interrupt=threading.Event())
 
     def quiet(self) -> "Control":

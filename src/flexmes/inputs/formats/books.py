@@ -12,6 +12,7 @@ import xlrd
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from flexmes.common.spelling import normal
+from flexmes.common.work_folder import is_half_written
 from flexmes.errors import InputError, input_error
 from flexmes.inputs import limits
 from flexmes.inputs.formats import ods_scan, xlsx_scan
@@ -79,6 +80,8 @@ def _guarded(path: Path, load: Callable[[], Any]) -> Any:
 
 
 def _open_folder(folder: Path) -> Book:
+    if is_half_written(folder):
+        raise input_error(str(folder), "lacks some sheets, since a run was killed while it wrote them; write it again")
     files = sheet_files(folder)
     # A name must read the same in every sheet, so all files together decide an encoding that is in doubt.
     neighbours = cache(lambda: b"".join(legacy_words(_beginning(file)) for file in files))

@@ -22,6 +22,15 @@ from flexmes.system.system import System
 Rows = Sequence[PeriodRow]
 
 
+class _StoppedMidway(SolveError):
+    """The periods were solved in turn, and only the first ones have a solution."""
+
+    def __init__(self, finished: Sequence[SolvedRows], unsolved: str) -> None:
+        super().__init__("stopped", f"The solve was stopped before the period {unsolved} had a solution.")
+        self.finished = joined(finished)
+        self.finished.proof.update(status="feasible", bound=None, gap=None)
+
+
 class PathwayRun:
     def __init__(self, system: System, starts: Starts | None = None, threads: int | None = None) -> None:
         self.system, self.settings, self._warnings = system, system.settings, check(system)
@@ -32,13 +41,21 @@ class PathwayRun:
 
     def solve(self, progress: Listener | None = None, *, keep_on_interrupt: bool = False) -> PathwayResult:
         with self.solving.controlled(progress, keep_on_interrupt) as control:
-            stages, warnings = self._solve_stages(self.rows, control, self.first)
+            try:
+                stages, warnings = self._solve_stages(self.rows, control, self.first)
+            except _StoppedMidway as stop:
+                if not keep_on_interrupt:
+                    raise SolveError(stop.status, stop.message) from None
+                stages, warnings = [stop.finished], [NO_DISPATCH] if len(self.settings.stages) > 1 else []
+            rows = [row for row in self.rows if row.name in stages[0].stages]
             if len(stages) > 1 or len(self.first.rows) < len(self.rows):
                 warnings += self.solving.warn_of_additions("the first solve", "the later ones")
             seconds, files = self.solving.seconds, self.system.source.files
-            results = {row.name: Result(*collect_row(row, stages, seconds), files) for row in self.rows}
-            summary, tables = collect_pathway(self.system, self.rows, stages, results, [*self._warnings, *warnings])
-            if self.settings.compare_weathers:
+            results = {row.name: Result(*collect_row(row, stages, seconds), files) for row in rows}
+            summary, tables = collect_pathway(self.system, rows, stages, results, [*self._warnings, *warnings])
+            if missing := [row.name for row in self.rows if row not in rows]:
+                summary["missing_periods"] = missing
+            elif self.settings.compare_weathers:
                 weathers = [self._alone(rows, control) for rows in by_weather(self.rows)]
                 tables["weathers"], figures = weather_table(weathers, summary)
                 summary |= figures
@@ -49,7 +66,7 @@ class PathwayRun:
     ) -> tuple[list[SolvedRows], list[Remark]]:
         stage, *later = self.settings.stages
         share = INVESTMENT_SHARE if later else 1.0
-        solved = self._solve_stage(stage, rows, None, control.within(share * control.remaining), first)
+        solved = self._solve_stage(stage, rows, None, control.share(share), first)
         if not later:
             return [solved], []
         try:
@@ -70,8 +87,15 @@ class PathwayRun:
             joint = first if first and not done else self._joint(stage, group, builds, chooses)
             names = "" if len(group) == len(self.rows) else ", ".join(row.name for row in group)
             label = " of ".join(filter(None, [stage, names]))
-            own = replace(control, label=label).within(control.remaining / (len(groups) - done))
-            solved.append(self.solving.solve(joint, own, partial(collect_rows, joint)))
+            own = replace(control, label=label).share(1 / (len(groups) - done))
+            try:
+                solved.append(self.solving.solve(joint, own, partial(collect_rows, joint)))
+            except SolveError as error:
+                # A period counts only with all of its scenarios.
+                finished = [one for one, its in zip(solved, groups, strict=False) if its[0].span != group[0].span]
+                if error.status != "stopped" or not finished:
+                    raise
+                raise _StoppedMidway(finished, group[0].name) from None
             builds = solved[-1].builds
         return joined(solved)
 

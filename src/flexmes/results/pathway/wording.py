@@ -54,9 +54,19 @@ def unserved(summary: Summary, tables: Frames) -> str:
     return said if wording.unserved(summary) else ""
 
 
+def incomplete(summary: Summary) -> str:
+    """Return the alarm for a pathway that was stopped before its last periods, and else an empty text."""
+    if not (missing := summary.get("missing_periods")):
+        return ""
+    return (
+        f"The pathway is incomplete: the solve was stopped before {some(missing)}. "
+        f"All figures cover only {extent(summary)}."
+    )
+
+
 def alarms(summary: Summary, tables: Frames) -> list[str]:
     failed = "" if summary["audit_passed"] else wording.audit_line(summary, tables)
-    return list(filter(None, [unserved(summary, tables), failed]))
+    return list(filter(None, [incomplete(summary), unserved(summary, tables), failed]))
 
 
 def problems(summary: Summary, tables: Frames) -> list[str]:
