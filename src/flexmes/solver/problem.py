@@ -82,7 +82,9 @@ class Problem:
 
     def satisfies_integers(self, values: Floats) -> bool:
         """Whether the integers are whole and no lazy row is broken."""
-        if (np.abs(values - np.round(values))[self.integer] > TOLERANCE).any():
+        rounding = np.where(self.integer, np.abs(values - np.round(values)), 0)
+        # A big M turns a fraction within the tolerance into a flow that matters.
+        if rounding.any() and max(rounding.max(), (abs(self.matrix) @ rounding).max(initial=0) / 10) > TOLERANCE:
             return False
         return not any(lazy.broken(inputs := values[lazy.inputs], lazy.complete(inputs)).any() for lazy in self.lazy)
 

@@ -49,12 +49,14 @@ def branch(
             continue
         values = lp.values()[columns]
         whole, stuck = rounding(values, lp.activities())
+        stuck[lower == upper] = 0
         if not stuck.any():
             best, cutoff = whole, objective
             continue
         column = stuck.argmax()
         below, above = upper.copy(), lower.copy()
-        below[column], above[column] = math.floor(values[column]), math.floor(values[column]) + 1
+        split = min(max(math.floor(values[column]), lower[column]), upper[column] - 1)
+        below[column], above[column] = split, split + 1
         children = [(objective, lower, below), (objective, above, upper)]
         open_nodes += children if whole[column] > values[column] else children[::-1]
     return Branched(best, min(bound, cutoff, *(node[0] for node in open_nodes)), finished=False)
@@ -67,6 +69,9 @@ class _Rounding:
         entries, lower, upper, cost = lp.columns_in_rows(columns)
         self.row, self.column, self.factor = entries.row, entries.col, entries.data
         self.lower, self.upper = lower[self.row], upper[self.row]
+        self.leverage = np.ones(len(columns))
+        """How far a change of 1 in each column moves a constraint; a big M magnifies a tiny fraction."""
+        np.maximum.at(self.leverage, self.column, np.abs(self.factor))
         shared = np.bincount(self.row, minlength=len(lower))[self.row] > 1
         self.rigid = (cost != 0) | (np.bincount(self.column, shared, len(columns)) > 0)
 
@@ -76,6 +81,6 @@ class _Rounding:
         after = activities[self.row] + self.factor * (sides - values)[:, self.column]
         off = np.maximum(0, np.maximum(self.lower - after, after - self.upper))
         broken = np.array([np.bincount(self.column, side, len(values)) for side in off])
-        broken = np.where(self.rigid, np.abs(sides - values), broken)
+        broken = np.where(self.rigid, np.abs(sides - values) * self.leverage, broken)
         least = broken.min(axis=0)
         return np.where(broken[0] <= broken[1], sides[0], sides[1]), np.where(least > TOLERANCE / 10, least, 0)

@@ -18,6 +18,7 @@ from flexmes.solver.lazy.branching import branch
 from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.lp.subproblem import Subproblem
+from flexmes.solver.lp.whole_numbers import gain_by_tolerance, solve_in_whole_numbers
 from flexmes.solver.problem import TOLERANCE, LazyRows
 
 MOST_FLIP_ROUNDS = 30
@@ -134,8 +135,26 @@ class Repair:
             width = self.lp.width
             if outcome.values is not None:
                 self._adopt(columns, outcome.values[columns], control)
+            if self.lp.width == width and self._is_misled(columns, outcome.values, control):
+                self._search_strictly(columns, bounds, control)
             if self.lp.width == width:
                 return
+
+    def _is_misled(self, columns: Ints, values: Floats | None, control: Control) -> bool:
+        """Tell whether a finished solve has left a gap, because its integers were only almost whole."""
+        if values is None or self.status is not Status.OPTIMAL or self.closed(control):
+            return False
+        return bool(gain_by_tolerance(self.lp, columns, values).max() > TOLERANCE / 10)
+
+    def _search_strictly(self, columns: Ints, bounds: tuple[Floats, Floats], control: Control) -> None:
+        def adopt(integers: Floats) -> float:
+            self._adopt(columns, integers, control)
+            return self.objective + self.offset
+
+        bound = solve_in_whole_numbers(self.lp, control, columns, bounds, self.offset, adopt)
+        self.bound = max(self.bound, min(bound - self.offset, self.objective))
+        if self.bound == math.inf:
+            self.status = Status.INFEASIBLE
 
     def finish(self, control: Control, share: float) -> None:
         """A good solution of a solved subproblem among many; `share` is its part of the time that is left."""

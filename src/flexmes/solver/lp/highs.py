@@ -16,7 +16,7 @@ from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
 from flexmes.solver.control import Control
 from flexmes.solver.lp.watchdog import ends_in_time
-from flexmes.solver.problem import NO_STEP, Problem
+from flexmes.solver.problem import NO_STEP, TOLERANCE, Problem
 
 DEVEX = 1
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
@@ -24,6 +24,9 @@ AT_LOWER, BASIC, AT_UPPER = range(3)
 _THREAD = threading.local()
 WATCHED_SIZE = 100_000
 """From this many non-zeros on, a run is long enough to be worth asking, in each iteration, whether to stop."""
+BIG_M = 1e3
+"""From this entry on, HiGHS's tolerance on a column's bounds matters in the column's constraints."""
+LEAST_INTEGER_TOLERANCE = 1e-10
 
 
 class Status(StrEnum):
@@ -90,6 +93,12 @@ class Lp:
         _accepted(self.highs.passModel(*sizes, *arrays))
         self._solution: Any = None
         self._solved = self._costs_changed = False
+        self._big_m_columns: Ints = np.empty(0, np.int32)
+        self._note_big_m(matrix)
+
+    def _note_big_m(self, matrix: Any) -> None:
+        if (big := np.abs(matrix.data) >= BIG_M).any():
+            self._big_m_columns = np.union1d(self._big_m_columns, matrix.indices[big])
 
     @property
     def highs(self) -> Any:
@@ -131,6 +140,7 @@ class Lp:
     def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
         matrix = sparse.csr_array(matrix)
         _accepted(self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
+        self._note_big_m(matrix)
 
     def delete_rows(self, rows: Ints) -> None:
         _accepted(self.highs.deleteRows(len(rows), rows))
@@ -168,6 +178,30 @@ class Lp:
         return variables[variables >= 0], -1 - variables[variables < 0]
 
     def solve(self, control: Control, *, interior_point: bool = False) -> Status:
+        status = self._solve(control, interior_point=interior_point)
+        if status is Status.OPTIMAL and self._has_loose_fixed_column():
+            # Without a basis, a fixed column never becomes basic, and so keeps its exact value.
+            self.highs.clearSolver()
+            return self._solve(control, interior_point=interior_point)
+        return status
+
+    def _has_loose_fixed_column(self) -> bool:
+        """Tell whether a fixed column has stayed basic, and opens its big M by missing its value a little."""
+        if not (columns := self._big_m_columns).size or not self.highs.getInfo().max_primal_infeasibility:
+            return False
+        lower, upper = self.highs.getCols(len(columns), columns)[3:5]
+        distance = np.where(lower == upper, np.abs(self.values()[columns] - lower), 0)
+        off = distance > 0
+        return bool(off.any() and (distance[off] * self.largest_entries(columns[off])).max() > TOLERANCE)
+
+    def largest_entries(self, columns: Ints) -> Floats:
+        """Return the size of each column's largest entry."""
+        largest, order = np.zeros(len(columns)), np.argsort(columns)
+        entries = self.columns_in_rows(columns[order])[0]
+        np.maximum.at(largest, order[entries.col], np.abs(entries.data))
+        return largest
+
+    def _solve(self, control: Control, *, interior_point: bool) -> Status:
         first: dict[str, Any] = {"solver": "hipo"} if interior_point else {}
         if self._costs_changed:
             # New costs leave the last solution feasible, so the primal method goes on from it three times as fast.
@@ -218,8 +252,13 @@ class Lp:
         offset: float,
         start: Floats | None,
         report: Callable[[float, float], None],
+        *,
+        strict: bool = False,
     ) -> IntegerOutcome:
-        """Solve a copy in which `columns` are whole numbers within `bounds`; this program keeps its basis."""
+        """Solve a copy in which `columns` are whole numbers within `bounds`; this program keeps its basis.
+
+        A `strict` solve has the least integrality tolerance that HiGHS allows.
+        """
         highs = _SilentHighs()
         _accepted(highs.passModel(self.highs.getLp()))
         highs.changeObjectiveOffset(offset)
@@ -230,7 +269,9 @@ class Lp:
         # Half the gap, since fixing the integers and solving again can move the objective a little.
         options = {"mip_rel_gap": control.gap / 2, "mip_abs_gap": 1e-10}
         # A binary that is almost whole opens its big M a little, and lowers the bound by more than a tiny gap.
-        options["mip_feasibility_tolerance"] = float(np.clip(control.gap, 1e-9, 1e-6))
+        options["mip_feasibility_tolerance"] = (
+            LEAST_INTEGER_TOLERANCE if strict else float(np.clip(control.gap, 1e-9, 1e-6))
+        )
         run = _Run(highs, control, report)
         status = run(options)
         if not run.abandoned and highs.getModelStatus() == _MODEL.kUnboundedOrInfeasible:

@@ -105,6 +105,8 @@ class OtherSolverLp(Lp):
         offset: float,
         start: Floats | None,
         report: Callable[[float, float], None],
+        *,
+        strict: bool = False,
     ) -> IntegerOutcome:
         problem = self.as_problem(offset)
         problem.lower[columns], problem.upper[columns], problem.integer[columns] = *bounds, True
