@@ -1,6 +1,7 @@
 """Run flexmes and its peers on the same systems, check that the optima agree, and print times, memory and ratios.
 
-Install with `pip install -e ".[peers]"`. The peers run first, then flexmes; each run is a process of its own.
+Install with `pip install -e ".[peers]"`. Each run is a process of its own. In each case flexmes runs first, and
+its peers right after it.
 """
 
 import argparse
@@ -254,12 +255,58 @@ def _line(label: str, run: Measurement) -> str:
     return f"{label:<28}{run.seconds:>8.1f} s{run.megabytes:>8.0f} MB   {summary.get('status', '')} {outcome}"
 
 
+def _warm_up(without_peers: bool) -> None:
+    """Fill the caches of bytecode and compiled kernels, so that no timed run pays for them."""
+    book, coarse = TEMPLATES / "city.xlsx", "resolution=5760"
+    measure(_command("flexmes", book, f"{coarse} method=interior"))
+    for peer in () if without_peers else ("pypsa", "oemof"):
+        measure(_command(peer, book, coarse))
+
+
+def _run(case: Case, runs: Runs, arguments: argparse.Namespace) -> None:
+    """Add the case's runs. A peer is also stopped once it is slower than a peer that has finished."""
+    own = [label for label in case.commands if label.startswith("flexmes")]
+    for label in own:
+        if label not in runs:
+            runs[label] = measure(case.commands[label])
+            print(_line(label, runs[label]), flush=True)
+    limit, is_race = arguments.peer_limit, bool(case.same_optimum)
+    if is_race:
+        limit = min(limit, arguments.peer_multiple * runs[own[-1]].seconds)
+    for label in (label for label in case.commands if label not in own):
+        if arguments.without_peers:
+            runs[label] = Measurement(0, 0, error="left out")
+            continue
+        runs[label] = measure(case.commands[label], limit)
+        print(_line(label, runs[label]), flush=True)
+        if is_race and runs[label].summary:
+            limit = min(limit, runs[label].seconds)
+
+
+def _judge(case: Case, runs: Runs) -> bool:
+    """Print the case's verdict, and return whether flexmes finished and the optima agree."""
+    compared = case.commands if case.same_optimum is True else case.same_optimum or ()
+    optima = [runs[label].summary["objective"] for label in compared if runs[label].summary]
+    broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
+    differ = len(optima) > 1 and max(optima) - min(optima) > case.agreement * abs(min(optima))
+    agreement = "; THE OPTIMA DIFFER" if differ else ("; the optima agree" if len(optima) > 1 else "")
+    print(f"{case.name}: {'FLEXMES FAILED' if broken else case.verdict(runs)}{agreement}", flush=True)
+    return not (broken or differ)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--quick", action="store_true", help="coarse steps and a short year: a check, not a measurement"
     )
     parser.add_argument("--peer-limit", type=float, default=900, metavar="SECONDS", help="stop a peer after this long")
+    parser.add_argument(
+        "--peer-multiple",
+        type=float,
+        default=math.inf,
+        metavar="N",
+        help="stop a peer once it has taken N times as long as flexmes",
+    )
     parser.add_argument(
         "--rts", type=Path, metavar="FOLDER", help="the RTS-GMLC workbooks, which are not in this repository"
     )
@@ -279,22 +326,12 @@ def main() -> int:
         if unknown := set(arguments.only or ()) - {case.name for case in cases}:
             parser.error(f"no case {unknown.pop()}; there are {', '.join(case.name for case in cases)}")
         cases = [case for case in cases if not arguments.only or case.name in arguments.only]
-        commands, runs = {label: command for case in cases for label, command in case.commands.items()}, {}
-        for label in sorted(commands, key=lambda label: label.startswith("flexmes")):
-            if arguments.without_peers and not label.startswith("flexmes"):
-                runs[label] = Measurement(0, 0, error="left out")
-                continue
-            runs[label] = measure(commands[label], None if label.startswith("flexmes") else arguments.peer_limit)
-            print(_line(label, runs[label]), flush=True)
-    failed = False
-    for case in cases:
-        compared = case.commands if case.same_optimum is True else case.same_optimum or ()
-        optima = [runs[label].summary["objective"] for label in compared if runs[label].summary]
-        broken = any(runs[label].error for label in case.commands if label.startswith("flexmes"))
-        differ = len(optima) > 1 and max(optima) - min(optima) > case.agreement * abs(min(optima))
-        agreement = "; THE OPTIMA DIFFER" if differ else ("; the optima agree" if len(optima) > 1 else "")
-        print(f"{case.name}: {'FLEXMES FAILED' if broken else case.verdict(runs)}{agreement}")
-        failed |= broken or differ
+        _warm_up(arguments.without_peers)
+        runs: Runs = {}
+        failed = False
+        for case in cases:
+            _run(case, runs, arguments)
+            failed |= not _judge(case, runs)
     return int(failed)
 
 

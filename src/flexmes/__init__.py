@@ -6,6 +6,8 @@ The names in `__all__` are the public interface. They load on first use, so that
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from flexmes.bridges.registration import register_with_pyomo as _register_with_pyomo
+
 if TYPE_CHECKING:
     from flexmes.api import *
 
@@ -65,6 +67,8 @@ __all__ = [
     "sweep",
     "write",
 ]
+
+_register_with_pyomo()
 
 
 def __getattr__(name: str) -> Any:

@@ -61,6 +61,8 @@ def _answer(original: Problem, sense: int, options: Options, progress: Listener 
     try:
         with controlled(gap, options.time_limit, _in_own_sense(progress, sense), **stops) as control:  # type: ignore[arg-type]
             reduced = RowsAsBounds(original)
+            if not len(original.cost):
+                return _constant_answer(original, sense)
             problem, method = with_row_steps(reduced.problem), options.method
             if reason := why_unstructured(problem):
                 problem, method = without_steps(problem), "direct"
@@ -80,6 +82,12 @@ def _answer(original: Problem, sense: int, options: Options, progress: Listener 
         seconds=time.perf_counter() - started,
     )
     return Answer(outcome, values, sense * duals, sense * reduced_costs, control.interrupt.is_set())
+
+
+def _constant_answer(problem: Problem, sense: int) -> Answer:
+    objective = sense * problem.offset
+    outcome = SolveOutcome("optimal", objective, objective, 0.0, "presolve", 0.0)
+    return Answer(outcome, duals=np.zeros(len(problem.row_lower)))
 
 
 def _in_own_sense(progress: Listener | None, sense: int) -> Listener | None:

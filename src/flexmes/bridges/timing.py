@@ -33,7 +33,7 @@ def without_steps(problem: Problem) -> Problem:
 def why_unstructured(problem: Problem) -> str | None:
     """Return the reason why the methods that work along time cannot be used, if there is one."""
     if problem.steps < 2:
-        return "it has fewer than two time steps"
+        return "no time index with two or more steps was found in it"
     free = problem.lower != problem.upper
     timeless = problem.column_step == NO_STEP
     if np.count_nonzero(free & timeless) >= np.count_nonzero(free & ~timeless):
