@@ -112,7 +112,7 @@ def _summary(rows: list[Row]) -> str:
     over = "" if all(row.rival.finished for row in long) else "over "
     return (
         f"\nOn the {len(long)} networks of {LONG_HORIZON} steps or more, flexmes is {over}{mean:.3g} times as fast, as "
-        f"a geometric mean. With the loading of its kernels, once in each process, it is {over}{with_loading:.3g} times."
+        f"a geometric mean. With the loading of its kernels in each process, it is {over}{with_loading:.3g} times."
     )
 
 
