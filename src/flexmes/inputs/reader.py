@@ -22,12 +22,13 @@ from flexmes.inputs.timeseries.series_rows import has_steps_across
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.addresses import is_setting
-from flexmes.inputs.workbook.changes import apply_changes, as_changes
+from flexmes.inputs.workbook.changes import as_changes
 from flexmes.inputs.workbook.headers import match_names
 from flexmes.inputs.workbook.references import series_in_use, with_resolved_references
-from flexmes.inputs.workbook.scenarios import apply_scenario, check_addresses
+from flexmes.inputs.workbook.scenarios import apply_named_scenario, apply_scenario, check_addresses
 from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use, time_column
 from flexmes.inputs.workbook.tables import read_master, read_table
+from flexmes.inputs.workbook.user_changes import apply_changes
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import SeriesPlace, Source
 from flexmes.system.system import SERIES_TABLES, System
@@ -72,7 +73,7 @@ def read(
     if not findings.errors:
         check_addresses(system, findings)
     if scenario is not None:
-        system = apply_scenario(system, scenario, "--scenario", findings)
+        system = apply_named_scenario(system, scenario, "--scenario", findings)
     system = with_resolved_references(apply_changes(system, changes, findings))
     files.warn_of_energy_used_as_power(system)
 

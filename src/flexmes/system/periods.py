@@ -10,6 +10,8 @@ from flexmes.system.roles import Role
 YEAR = Range(0, 9999)
 LONGEST_SPAN = 200
 """Years. Beyond it, a year has lost a digit."""
+UNCHANGED = ("base", "as typed")
+"""The words for the workbook without a scenario, unless a scenario has that name."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -32,7 +34,7 @@ class Period(Record):
     )
     scenario: str | None = text(
         "scenario",
-        "From the sheet scenarios: the row's demand, prices, costs and series. Blank: the workbook as it is.",
+        "From the sheet scenarios: the row's demand, prices, costs and series. Blank or base: the workbook as it is.",
         role=Role.WEATHER,
     )
     probability: float | None = number(

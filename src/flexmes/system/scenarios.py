@@ -1,10 +1,18 @@
 """Named changes to a system."""
 
+import math
+import numbers
 from dataclasses import MISSING, dataclass
+from typing import Any
+
+import numpy as np
 
 from flexmes.system.fields import Record, choice, number, text
 from flexmes.system.periods import YEAR
 from flexmes.system.roles import Role
+
+AFTER_PERIODS = "after periods"
+"""The scenario that every period applies last."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -41,3 +49,13 @@ class ScenarioChange(Record):
         YEAR,
         role=Role.SOURCE,
     )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", as_text(self.value))
+
+
+def as_text(value: Any) -> Any:
+    """Return a number or a switch as the text of a cell that holds it, and anything else as it is."""
+    if isinstance(value, numbers.Real | np.bool_) and not math.isnan(value):
+        return repr(float(value)).removesuffix(".0")
+    return value

@@ -42,6 +42,12 @@ class Source:
     """The scenarios and the changes by address since it was read, other than those to master parameters."""
     changed_series: Mapping[tuple[str, Any], str] = field(default_factory=dict)
     """Where the last change to each whole series was typed."""
+    typed_at: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    """The workbook's own cell of each changed input, by the place of its row and its attribute."""
+    scenario_places: Collection[str] = ()
+    """Where the values of the applied scenarios were typed, other than those that the periods have anyway."""
+    is_reference: bool = False
+    """Whether the choices at `scenario_places` hold against the user's changes."""
     dates: Dates | None = None
     chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By unit or link: the MW and MWh of its invested capacity that a study chose, and that still count as new."""

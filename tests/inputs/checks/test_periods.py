@@ -7,7 +7,9 @@ from books import sheets, write_xlsx
 from builders import change, plant, problems_of, system
 
 import flexmes as fm
+from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.periods import period_rows
+from flexmes.inputs.workbook.user_changes import apply_changes
 
 SCENARIOS = ["scenario", "address", "operation", "value", "year"]
 PERIODS = ["year", "years", "scenario", "probability"]
@@ -92,7 +94,6 @@ def test_a_change_with_a_year_comes_after_those_of_the_periods(read, tmp_path):
     assert "scenarios!D4: is replaced by the scenario of 2030, 2040" in _remarks(
         read(TWO_YEARS, scenarios, scenario="flat")
     )
-    assert "to co2_cost: is replaced" in _remarks(read(TWO_YEARS, scenarios, {"co2_cost": 9}))
 
 
 def test_what_has_no_effect_is_said(read):
@@ -240,22 +241,25 @@ def test_a_scenario_and_its_base_are_interpolated_apart(read, tmp_path):
 
 
 def test_a_lost_change_to_a_blank_cell_or_a_series_is_said(read):
-    assert "to max_co2: is replaced" in _remarks(read(TWO_YEARS, [["s", "max_co2", None, 9]], {"max_co2": "*2"}))
-    assert "to ts_cf[*]: is replaced" in _remarks(read(TWO_YEARS, [["s", "ts_cf[*]", None, 1]], {"ts_cf[*]": 0.5}))
+    for address, value in (("max_co2", "*2"), ("ts_cf[*]", 0.5)):
+        scenarios = [["s", address, None, 1], ["other", address, None, value]]
+        assert "scenarios!D3: is replaced" in _remarks(read(TWO_YEARS, scenarios, scenario="other"))
 
 
 @pytest.mark.parametrize("column", ["max invest (MW)", "max invest (MWh)"])
 def test_a_limit_that_falls_to_zero_is_said(read, column):
     battery = "units[battery @ North]"
-    changes = {f"{battery}.max invest (MW)": 5, f"{battery}.max invest (MWh)": 5}
     scenarios = [["s", f"{battery}.{name}", None, 0, 2040] for name in (column, "max build (MW/year)")]
-    assert "scenarios!D2: in 2040 nothing new of 'battery @ North'" in _remarks(read(TWO_YEARS, scenarios, changes))
+    scenarios += [["open", f"{battery}.max invest ({unit})", None, 5] for unit in ("MW", "MWh")]
+    remarks = _remarks(read(TWO_YEARS, scenarios, scenario="open"))
+    assert "scenarios!D2: in 2040 nothing new of 'battery @ North'" in remarks
 
 
 def test_a_series_is_not_in_use_because_a_unit_type_has_its_name(weather_years):
     system = weather_years((WIND, "wind 2020"), (LOAD, "load 2020"))
     profiles = {name.removesuffix(" 2019"): values for name, values in system.profiles.items()}
-    renamed = fm.change(system.replace(profiles=profiles), {WIND: "wind", LOAD: "load"})
+    renamed = apply_changes(system.replace(profiles=profiles, periods=()), {WIND: "wind", LOAD: "load"}, Findings())
+    renamed = renamed.replace(periods=system.periods)
     assert [row.typed.steps for row in period_rows(renamed)] == [365, 366]
 
 

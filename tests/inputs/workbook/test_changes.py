@@ -100,3 +100,29 @@ def test_wrong_scenarios_are_found_on_reading(tmp_path):
 def test_each_operator(change, price):
     case = system([1], fuels=[fm.Fuel(name="gas", price=10)])
     assert fm.change(case, {"fuel[gas].price": change}).fuels[0].price == price
+
+
+@pytest.mark.parametrize(
+    ("address", "capacities"),
+    [
+        ("units[capacity (MW):12]", [30, 3, 2]),
+        ("units[capacity:12.0]", [30, 3, 2]),
+        ("units[max invest (MW):6e1]", [12, 3, 2]),
+        ("units[fuel:]", [30, 2]),
+    ],
+)
+def test_rows_are_found_by_a_number_or_a_blank(address, capacities, base):
+    assert [unit.capacity for unit in fm.change(base, {address: "off"}).units] == capacities
+
+
+def test_a_number_that_no_row_holds(base):
+    assert fm.change(base, {"fuel[CO2 content (t/MWh):0.34].price": 3}).fuels[0].price == 3
+    address = "fuel[CO2 content (t/MWh):0.2].price"
+    assert "there is only 0.34" in problems_of(lambda: fm.change(base, {address: 3}))[f"the change to {address}"]
+
+
+@pytest.mark.parametrize(("address", "value"), [("co2_cost", 50), ("co2_cost", 1.234), ("use_online", False)])
+def test_a_scenarios_value_may_be_a_number(address, value, base, tmp_path):
+    case = base.replace(scenarios=[fm.ScenarioChange(scenario="s", address=address, value=value)])
+    assert getattr(fm.change(case, scenario="s").settings, address) == value
+    assert fm.read(fm.write(case, tmp_path / "again.xlsx")).scenarios == case.scenarios

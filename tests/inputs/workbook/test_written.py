@@ -84,6 +84,6 @@ def test_a_scenarios_cell_address_follows_its_cell(target, compact, tmp_path):
     before = fm.read(write_xlsx(tmp_path / "book.xlsx", content))
     after = fm.read(fm.write(before, tmp_path / target, compact=compact))
     assert fm.change(after, scenario="s").replace(scenarios=()) == fm.change(before, cells).replace(scenarios=())
-    with pytest.raises(fm.InputError, match="an earlier change has set it"):
-        fm.write(fm.change(before, scenario="s"), tmp_path / "other.xlsx")
+    changed = fm.read(fm.write(fm.change(before, {"units!F3": 1}), tmp_path / "changed.xlsx"))
+    assert [unit.capacity for unit in fm.change(changed, scenario="s").units] == [30, 7, 3, 2]
     assert fm.write(fm.change(after, scenario="s"), tmp_path / "other.xlsx").exists()

@@ -19,6 +19,7 @@ from flexmes.inputs.checks import (
     plausibility,
     reference,
     series,
+    spellings,
     timing,
     units,
     values,
@@ -26,10 +27,11 @@ from flexmes.inputs.checks import (
 )
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import apply_changes, as_changes
-from flexmes.inputs.workbook.periods import period_rows
-from flexmes.inputs.workbook.references import with_resolved_references
-from flexmes.inputs.workbook.scenarios import apply_scenario
+from flexmes.inputs.workbook.changes import as_changes, with_warnings
+from flexmes.inputs.workbook.periods import changes_undone_by, period_rows
+from flexmes.inputs.workbook.references import with_resolved_periods, with_resolved_references
+from flexmes.inputs.workbook.scenarios import apply_named_scenario
+from flexmes.inputs.workbook.user_changes import apply_changes
 from flexmes.system.system import System
 
 
@@ -39,8 +41,9 @@ def run_checks(system: System, findings: Findings) -> None:
     values.check_values(system, findings)
     if not findings.errors:
         years.check_dated_changes(system, findings)
+        spellings.warn_of_second_spellings(system, findings)
     if system.periods:
-        _check_pathway(system, findings)
+        _check_pathway(with_resolved_periods(system), findings)
         return
     periods.check_one_year(system, findings)
     series.check_series(system, findings)
@@ -75,7 +78,7 @@ def _check_pathway(system: System, findings: Findings) -> None:
         run_checks(row.typed, own := Findings())
         for error in own.errors:
             errors[error].append(row.name)
-        for warning in {*row.typed.source.warnings, *own.warnings} - {*system.source.warnings}:
+        for warning in {*row.typed.source.warnings, *own.warnings} - {*system.source.warnings, *findings.warnings}:
             warnings[warning].append(row.name)
     for remarks, report in ((errors, findings.error), (warnings, findings.warn)):
         for remark, names in sorted(remarks.items(), key=lambda item: str(item[0])):
@@ -109,7 +112,9 @@ def change(
     require_system(system)
     findings = Findings()
     if scenario is not None:
-        system = apply_scenario(system, scenario, "scenario", findings)
+        message = f"is replaced by the scenario '{scenario}', which comes after it"
+        undone = [Remark(place, message) for place in dict.fromkeys(changes_undone_by(system, scenario))]
+        system = apply_named_scenario(with_warnings(system, undone), scenario, "scenario", findings)
     changed = with_resolved_references(apply_changes(system, as_changes(changes, "changes") | settings, findings))
     run_checks(changed, findings)
     findings.raise_errors()

@@ -232,7 +232,7 @@ def _invested(system: System) -> dict[str, tuple[float, float]]:
 
 
 def _warn_of_lost_changes(system: System, rows: Sequence[PeriodRow], findings: Findings) -> None:
-    """A change from outside acts as if typed in the workbook, so a period's own scenario can undo it."""
+    """Warn where a period's scenario undoes a value without a year that `--scenario` has put in the workbook."""
     for place, names in overwritten_cells(system, rows).items():
         if is_change(system, place):
             message = f"is replaced by the scenario of {', '.join(names)}; a change with a year comes after those"

@@ -51,7 +51,8 @@ def check_values(system: System, findings: Findings) -> None:
 
 def _problem(system: System, value: Any, spec: Input) -> str | None:
     if spec.kind is Kind.TEXT:
-        return None if isinstance(value, str) and value else f"needs a name, but holds {value!r}"
+        hint = f"; write it as text, '{value}'" if isinstance(value, numbers.Real) and math.isfinite(value) else ""
+        return None if isinstance(value, str) and value else f"needs a name, but holds {value!r}{hint}"
     if spec.kind is Kind.CHOICE:
         return (
             None

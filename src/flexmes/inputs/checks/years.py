@@ -7,7 +7,7 @@ from flexmes.inputs.workbook.interpolation import changed_cells, is_relative, pa
 from flexmes.inputs.workbook.scenarios import rows_of_period
 from flexmes.system.fields import Record
 from flexmes.system.periods import LONGEST_SPAN
-from flexmes.system.scenarios import ScenarioChange
+from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange
 from flexmes.system.source import short
 from flexmes.system.system import System
 
@@ -25,6 +25,9 @@ def check_dated_changes(system: System, findings: Findings) -> None:
         findings.warn(row.place("year"), message)
     if dated and system.source.period is None and all(period.year is None for period in system.periods):
         findings.warn(dated[0].place("year"), "the sheet periods gives no years, so no change with a year is applied")
+    last = [row for row in system.scenarios if row.scenario == AFTER_PERIODS]
+    if last and not system.periods and f"scenario {AFTER_PERIODS}" not in system.source.changes:
+        findings.warn(last[0].place("scenario"), f"the sheet periods is empty, so '{AFTER_PERIODS}' is not applied")
 
 
 def check_years(system: System, findings: Findings) -> None:

@@ -1,15 +1,18 @@
 """What an address points to: `co2_cost`, `fuel[gas].price`, `units[group:Wind].max invest (MW)`, `units!J4`."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from flexmes.common.spelling import closest, normal, resolve, suggestion
+from flexmes.inputs.formats.cells import CellError, to_value
 from flexmes.inputs.workbook import schema
-from flexmes.system.fields import Kind, Record, inputs_of
+from flexmes.system.fields import Input, Kind, Record, inputs_of
 from flexmes.system.network import Node
-from flexmes.system.periods import Period
+from flexmes.system.operation import LimitTerm
+from flexmes.system.periods import UNCHANGED, Period
 from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
@@ -47,6 +50,16 @@ class Cells(NamedTuple):
     def cover(self, other: "Cells") -> bool:
         return (self.sheet, self.column) == (other.sheet, other.column) and set(self.rows) >= set(other.rows)
 
+    def overlap(self, other: "Cells") -> bool:
+        """Return whether the two share a cell or a series. Whole rows, which can only be switched off, share none."""
+        table = SERIES_TABLE.get(self.sheet, self.sheet)
+        if table != SERIES_TABLE.get(other.sheet, other.sheet):
+            return False
+        if table in SERIES_TABLE.values():
+            names = {", ".join(key) if isinstance(key, tuple) else key for key in (self.column, other.column)}
+            return len(names) == 1 or "*" in names
+        return bool(self.column and self.column == other.column and set(self.rows) & set(other.rows))
+
 
 def cells_of(system: System, address: str) -> Cells:
     """An address that points nowhere yet stands for itself."""
@@ -79,6 +92,18 @@ def has_lost_its_row(system: System, address: str) -> bool:
     return bool(named and table_of(sheet_named(named["sheet"])) and not cells_of(system, address.strip()).rows)
 
 
+def addresses_after_changes(before: System, after: System, address: str) -> list[str]:
+    """Return the addresses that the same cells have after some changes, which may have renamed or removed rows."""
+    cells = cells_of(before, address)
+    if not cells.rows or not (layout := table_of(cells.sheet)) or not has_lost_its_row(after, address):
+        return [address]
+    if len(records_in(before, cells.sheet)) != len(records_in(after, cells.sheet)):
+        return []
+    column = f".{inputs_of(layout.record)[cells.column].header}" if cells.column else ""
+    names = row_names(after, layout)
+    return [f"{cells.sheet}[{name}]{column}" for name in dict.fromkeys(names[row] for row in cells.rows)]
+
+
 def sheet_of_cell(address: str) -> str | None:
     """None unless the address is a cell of a known sheet."""
     match = CELL.fullmatch(address.strip())
@@ -97,14 +122,15 @@ def cell_at(system: System, address: str) -> Cell:
         raise AddressError(FORMS)
     sheet, letters, number = sheet_named(match["sheet"]), match["letters"].upper(), int(match["number"])
     for row, record in enumerate(records_in(system, sheet)):
-        for attribute, typed in record.places.items():
+        for attribute, place in record.places.items():
+            typed = system.source.typed_at.get((record.places.get("", ""), attribute), place)
             if typed.endswith(f"!{letters}{number}"):
                 return Cell(sheet, row, attribute)
     for (table, key), place in system.source.series.items():
         in_sheet = place.header.startswith(place.prefix) and place.prefix.endswith(f"!{letters}")
         if table == SERIES_TABLE.get(sheet) and in_sheet and number in place.rows:
             return Cell(sheet, list(place.rows).index(number), key)
-    raise AddressError(f"{sheet}!{letters}{number} is not a cell that flexmes reads, or an earlier change has set it")
+    raise AddressError(f"{sheet}!{letters}{number} is not a cell that flexmes reads")
 
 
 SERIES_TABLE = {layout.name: layout.attribute for layout in schema.SERIES} | {schema.TIME: "steps_in_use"}
@@ -146,6 +172,11 @@ def row_names(system: System, layout: schema.TableSheet) -> list[str]:
         return list(named[layout.attribute])
     if layout.record is Period:
         return [(one.scenario or "as typed") if one.year is None else f"{one.year:g}" for one in system.periods]
+    if layout.record is LimitTerm:
+        names: list[str] = []
+        for term in system.limits:
+            names.append(resolve(term.limit, names))
+        return names
     first = next(iter(inputs_of(layout.record)))
     return [getattr(one, "name", getattr(one, first)) for one in getattr(system, layout.attribute)]
 
@@ -156,6 +187,8 @@ def rows_named(system: System, layout: schema.TableSheet, selector: str) -> list
     names = row_names(system, layout)
     if (name := resolve(selector, names)) in names:
         return [row for row, own in enumerate(names) if own == name]
+    if layout.record is Period and resolve(selector, UNCHANGED) in UNCHANGED and "as typed" in names:
+        return [row for row, own in enumerate(names) if own == "as typed"]
     if selector == "*" and records:
         return list(range(len(records)))
     column, colon, wanted = selector.partition(":")
@@ -165,7 +198,27 @@ def rows_named(system: System, layout: schema.TableSheet, selector: str) -> list
     held = [
         one.groups if isinstance(one, Node) and attribute == "group" else (getattr(one, attribute),) for one in records
     ]
-    known = {value for values in held for value in values if isinstance(value, str)}
-    if (wanted := resolve(wanted.strip(), known)) not in known:
-        raise AddressError(f"no row of {layout.name} has '{wanted}' as its {column}{suggestion(wanted, known)}")
-    return [row for row, values in enumerate(held) if wanted in values]
+    known = {value for values in held for value in values}
+    texts = [value for value in known if isinstance(value, str)]
+    value = resolve(wanted.strip(), texts)
+    if value not in known:
+        value = _as_value(value, inputs_of(layout.record)[attribute])
+    if not (rows := [row for row, values in enumerate(held) if any(_is_same(own, value) for own in values)]):
+        numbers = sorted(own for own in known if isinstance(own, int | float))
+        hint = suggestion(wanted, sorted(texts)) if texts else suggestion("", [f"{own:.10g}" for own in numbers])
+        raise AddressError(f"no row of {layout.name} has '{wanted.strip()}' as its {column}{hint}")
+    return rows
+
+
+def _as_value(text: str, spec: Input) -> Any:
+    """Return what the text would mean in the column: a number, a switch, a choice or a blank."""
+    try:
+        return to_value(text, spec)
+    except CellError:
+        return text
+
+
+def _is_same(held: Any, wanted: Any) -> bool:
+    # A formula's result may differ in its last digits from what the spreadsheet shows.
+    are_numbers = isinstance(held, int | float) and isinstance(wanted, int | float)
+    return math.isclose(held, wanted, rel_tol=1e-12) if are_numbers else held == wanted

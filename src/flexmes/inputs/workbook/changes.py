@@ -39,6 +39,9 @@ from flexmes.system.units import technologies_of
 CHANGE_TO = "the change to "
 OPERATORS = ("*=", "/=", "+=", "-=")
 
+Spared = Collection[tuple[Role, str]]
+"""The inputs that a change leaves alone, by their role and the place where their value was typed."""
+
 
 @dataclass(frozen=True)
 class Times:
@@ -52,14 +55,6 @@ class Plus:
     """In place of a value: add to the present one."""
 
     amount: float
-
-
-def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings) -> System:
-    for address, value in changes.items():
-        system = apply_change(system, address, value, f"{CHANGE_TO}{address}", findings)
-        if not is_setting(address):
-            system = with_change_noted(system, described(address, value))
-    return system
 
 
 def as_changes(given: Any, place: str) -> dict[str, Any]:
@@ -104,7 +99,7 @@ def apply_change(
     findings: Findings,
     *,
     address_place: str | None = None,
-    spared: Collection[tuple[Role, str]] = (),
+    spared: Spared = (),
 ) -> System:
     """`place` is what later messages about the new value point to. An input with a `spared` role and place stays."""
     if not is_setting(address):
@@ -157,7 +152,7 @@ class _Change:
     value: Any
     place: str
     in_per_cent: bool
-    spared: Collection[tuple[Role, str]]
+    spared: Spared
 
     def apply(self, address: str) -> System:
         if CELL.fullmatch(address):
@@ -200,6 +195,10 @@ class _Change:
         if (spec.role, record.place(attribute)) in self.spared:
             return record
         value = self._new_value(getattr(record, attribute), spec)
+        if "" in record.places and attribute in record.places:
+            source = self.system.source
+            typed_at = {(record.place(), attribute): record.place(attribute), **source.typed_at}
+            self.system = self.system.replace(source=replace(source, typed_at=typed_at))
         return replace(record, **{attribute: value}, places={**record.places, attribute: self.place})
 
     def _new_value(self, old: Any, spec: Input) -> Any:

@@ -40,7 +40,7 @@ def differences(before: System, after: System) -> Iterator[Difference]:
     if before.periods != after.periods or before.scenarios != after.scenarios:
         known = {one.input for one in shared}
         for old, new in zip(period_rows(before), period_rows(after), strict=True):
-            own = _of_workbooks(old.typed, new.typed.replace(scenarios=before.scenarios))
+            own = _of_workbooks(old.typed, new.typed.replace(scenarios=old.typed.scenarios))
             yield from (one._replace(input=f"{one.input} in {old.name}") for one in own if one.input not in known)
 
 

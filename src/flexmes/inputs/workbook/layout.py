@@ -3,16 +3,19 @@
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from flexmes.common.spelling import resolve
+from flexmes.errors import input_error
 from flexmes.inputs.formats.cells import to_text
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.moved_cells import with_moved_addresses
 from flexmes.system.fields import Input, Kind, inputs_of
+from flexmes.system.periods import UNCHANGED, Period
 from flexmes.system.settings import Settings
 from flexmes.system.system import SERIES_TABLES, System
 
@@ -32,7 +35,7 @@ class Page:
 
 def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema.ProfileFile] = ()) -> Iterator[Page]:
     """`with_empty` keeps the sheets and columns that the system leaves blank, for a person to fill."""
-    system, addressed = with_moved_addresses(system)
+    system, addressed = with_moved_addresses(_without_blank_periods(system))
     yield _master(system, with_empty or schema.MASTER in addressed)
     for sheet in schema.TABLES:
         if (records := getattr(system, sheet.attribute)) or with_empty:
@@ -52,6 +55,17 @@ def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema
         flags = zip(*(values.astype(int).tolist() for values in system.steps_in_use.values()), strict=True)
         rows = [["time", *names], *([label, *row] for label, row in zip(_labels(system), flags, strict=False))]
         yield Page(schema.TIME, rows, " ".join(f"{name}: {text}" for name, text in schema.TIME_COLUMNS.items()))
+
+
+def _without_blank_periods(system: System) -> System:
+    """Name the unchanged workbook in a row of periods that says nothing else, since a blank row is not read."""
+    if Period() not in system.periods:
+        return system
+    names = {row.scenario for row in system.scenarios}
+    word = next((word for word in UNCHANGED if resolve(word, names) not in names), None)
+    if word is None:
+        raise input_error("periods", f"a blank row cannot be written while a scenario is called '{UNCHANGED[0]}'")
+    return system.replace(periods=[replace(row, scenario=word) if row == Period() else row for row in system.periods])
 
 
 def _cell(value: Any, spec: Input) -> Any:

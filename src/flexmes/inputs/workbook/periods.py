@@ -1,16 +1,23 @@
 """From the sheet `periods` to the system of each row."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from flexmes.common.numbering import numbered
 from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import CHANGE_TO
+from flexmes.inputs.workbook.changes import CHANGE_TO, changed_parameters
 from flexmes.inputs.workbook.interpolation import in_year, is_relative
-from flexmes.inputs.workbook.references import series_in_use, with_resolved_references
-from flexmes.inputs.workbook.scenarios import apply_row, apply_scenario, rows_of_period
+from flexmes.inputs.workbook.references import series_in_use, with_resolved_periods, with_resolved_references
+from flexmes.inputs.workbook.scenarios import (
+    apply_row,
+    apply_scenario,
+    last_changes,
+    rows_of,
+    rows_of_period,
+    with_last_changes,
+)
 from flexmes.inputs.workbook.schema import records_of
 from flexmes.system.pathway import PeriodRow, is_paid_for
 from flexmes.system.periods import Period, Span, spans_of
@@ -20,6 +27,7 @@ from flexmes.system.system import SERIES_TABLES, System
 
 def period_rows(system: System, findings: Findings | None = None) -> list[PeriodRow]:
     """In the order of time. `findings` are needed unless the system has been checked."""
+    system = with_resolved_periods(system)
     base, rows = _with_lasting_names(system).replace(periods=()), []
     for span, periods in spans_of(system.periods, system.settings.discount_rate or 0.0).items():
         total = sum(period.probability or 1 for period in periods)
@@ -51,6 +59,7 @@ def _system_of(base: System, period: Period, span: Span, findings: Findings) -> 
     system, year = base, span.year
     if period.scenario:
         system = apply_scenario(base, period.scenario, period.place("scenario"), findings, year)
+    system = with_last_changes(system, base, year, findings)
     system = _with_one_length(with_resolved_references(system))
     own_dates = [system.source.own_dates[name] for name in own_files(base, period, year)]
     dates = next((dates for dates in own_dates if len(dates.starts) == system.steps), system.source.dates)
@@ -58,7 +67,8 @@ def _system_of(base: System, period: Period, span: Span, findings: Findings) -> 
 
 
 def changes_of(system: System, period: Period, year: int | None) -> Iterator[ScenarioChange]:
-    return in_year(system, rows_of_period(system, period), year)
+    yield from in_year(system, rows_of_period(system, period), year)
+    yield from last_changes(system, year)
 
 
 def own_files(system: System, period: Period, year: int | None) -> list[str]:
@@ -90,12 +100,16 @@ def overwritten_cells(system: System, rows: Sequence[PeriodRow]) -> dict[str, li
     """For each filled or changed cell, the rows whose scenario sets it anew without regard to what it held."""
     overwritten: dict[str, list[str]] = {}
     for row in rows:
-        changed = system
-        for change in changes_of(system, row.record, row.span.year):
-            changed = changed if is_relative(change) else apply_row(changed, change, Findings())
-        for place in _replaced(system, changed):
+        for place in _replaced_by(system, changes_of(system, row.record, row.span.year)):
             overwritten.setdefault(place, []).append(row.name)
     return overwritten
+
+
+def changes_undone_by(system: System, scenario: str) -> list[str]:
+    """Return the places of the user's earlier changes that the scenario replaces."""
+    changes = [*in_year(system, list(rows_of(system, scenario, "", Findings())), None), *last_changes(system, None)]
+    has_changes = system.source.changes or changed_parameters(system)
+    return [place for place in _replaced_by(system, changes) if place.startswith(CHANGE_TO)] if has_changes else []
 
 
 def is_change(system: System, place: str) -> bool:
@@ -103,7 +117,10 @@ def is_change(system: System, place: str) -> bool:
     return place.startswith(CHANGE_TO) or any(place == row.place("value") for row in system.scenarios)
 
 
-def _replaced(system: System, changed: System) -> Iterator[str]:
+def _replaced_by(system: System, changes: Iterable[ScenarioChange]) -> Iterator[str]:
+    changed = system
+    for change in changes:
+        changed = changed if is_relative(change) else apply_row(changed, change, Findings())
     later = {(type(record), record.place()): record for record in records_of(changed)}
     for record in records_of(system):
         other = later.get((type(record), record.place()), record)

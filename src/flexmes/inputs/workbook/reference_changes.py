@@ -1,28 +1,19 @@
 """Later changes to a reference: they reach it as they reach the plan, but must not undo what makes it the reference."""
 
 from collections.abc import Mapping
-from itertools import product
+from dataclasses import replace
 from typing import Any
 
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.addresses import cells_of, has_lost_its_row, is_setting
-from flexmes.inputs.workbook.changes import CHANGE_TO, apply_change
+from flexmes.inputs.workbook.scenarios import kept_choices
+from flexmes.inputs.workbook.user_changes import apply_changes
 from flexmes.system.fields import attributes_with
 from flexmes.system.roles import Role
 from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
 AIMS = attributes_with(Settings, Role.AIM, Role.CAP)
-CHOICES = (
-    Role.AIM,
-    Role.CAP,
-    Role.OWN_LIMIT,
-    Role.EXISTING_CAPACITY,
-    Role.RETIREMENT,
-    Role.DECIDED_CAPACITY,
-    Role.INVESTMENT_LIMIT,
-)
-"""The roles of the inputs that stay as the reference's scenario has set them."""
 
 
 def plain_settings(system: System, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,9 +25,9 @@ def plain_settings(system: System, changes: Mapping[str, Any]) -> dict[str, Any]
 def with_choices_kept(reference: System, changes: Mapping[str, Any]) -> System:
     """`reference` has its scenario already. The changes are known to suit the plan; pass the outcome to `change`."""
     findings = Findings()
-    spared = set(product(CHOICES, (row.place("value") for row in reference.scenarios)))
+    reference = reference.replace(source=replace(reference.source, is_reference=True))
     for address, value in changes.items():
         if not has_lost_its_row(reference, address):
-            reference = apply_change(reference, address, value, f"{CHANGE_TO}{address}", findings, spared=spared)
+            reference = apply_changes(reference, {address: value}, findings, kept_choices(reference))
     findings.raise_errors()
     return reference

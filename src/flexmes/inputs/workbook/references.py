@@ -8,6 +8,7 @@ from flexmes.common.spelling import resolve
 from flexmes.inputs.workbook.schema import SHEET_OF, TABLES, records_of
 from flexmes.system.fields import Kind, Record, inputs_of
 from flexmes.system.network import Grid
+from flexmes.system.periods import UNCHANGED, Period
 from flexmes.system.physics.pipes import curves_of, fluids_of
 from flexmes.system.system import System
 
@@ -72,7 +73,21 @@ def with_resolved_references(system: System) -> System:
         return record if all(getattr(record, key) == name for key, name in found.items()) else replace(record, **found)
 
     tables = {sheet.attribute: [resolved(record) for record in getattr(system, sheet.attribute)] for sheet in TABLES}
-    return system.replace(settings=resolved(system.settings), **tables)
+    return with_resolved_periods(system.replace(settings=resolved(system.settings), **tables))
+
+
+def with_resolved_periods(system: System) -> System:
+    """Return the system with each period's scenario spelt as in the sheet scenarios, and `base` as a blank."""
+    names = {row.scenario for row in system.scenarios if isinstance(row.scenario, str)}
+
+    def resolved(period: Period) -> Period:
+        if not isinstance(period.scenario, str):
+            return period
+        name = resolve(period.scenario, names)
+        return replace(period, scenario=None if name not in names and resolve(name, UNCHANGED) in UNCHANGED else name)
+
+    periods = tuple(map(resolved, system.periods))
+    return system if periods == system.periods else system.replace(periods=periods)
 
 
 def series_in_use(system: System) -> set[str]:

@@ -2,16 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
 
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import apply_change, described, with_change_noted, with_warnings
+from flexmes.inputs.workbook.addresses import addresses_after_changes
+from flexmes.inputs.workbook.changes import Spared, apply_change, described, with_change_noted, with_warnings
 from flexmes.inputs.workbook.interpolation import in_year, is_relative, paths_of, typed_value
 from flexmes.system.periods import Period
-from flexmes.system.scenarios import ScenarioChange
+from flexmes.system.roles import Role
+from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange
 from flexmes.system.system import System
+
+CHOICES = (
+    Role.AIM,
+    Role.CAP,
+    Role.OWN_LIMIT,
+    Role.EXISTING_CAPACITY,
+    Role.RETIREMENT,
+    Role.DECIDED_CAPACITY,
+    Role.INVESTMENT_LIMIT,
+)
+"""The roles of the inputs that stay as the reference's scenario has set them."""
 
 
 def scenario_names(system: System) -> list[str]:
@@ -23,7 +36,7 @@ def free_scenarios(system: System) -> list[str]:
     names = scenario_names(system)
     used = [resolve(period.scenario, names) for period in system.periods if period.scenario]
     used += [row.scenario for name in used for row in rows_of(system, name, "", Findings())]
-    return [name for name in names if name not in used]
+    return [name for name in names if name not in (*used, AFTER_PERIODS if system.periods else None)]
 
 
 def rows_of(
@@ -64,18 +77,53 @@ def rows_of_period(system: System, period: Period) -> list[ScenarioChange]:
 def apply_scenario(system: System, name: str, place: str, findings: Findings, year: float | None = None) -> System:
     """Without a `year`, the changes that have one are left to the periods."""
     rows, name = list(rows_of(system, name, place, findings)), resolve(name, scenario_names(system))
+    workbook = system
     for row in in_year(system, rows, year):
         system = apply_row(system, row, findings)
+    if workbook.periods and not system.periods:
+        system = with_last_changes(system, workbook, None, findings)
     if year is None:
         system = _with_repeats_noted(system, name, rows)
         system = _with_periods_following(system, name, [row for row in rows if row.year is not None])
     return with_change_noted(system, f"scenario {name}")
 
 
-def apply_row(system: System, row: ScenarioChange, findings: Findings) -> System:
+def apply_named_scenario(system: System, name: str, place: str, findings: Findings) -> System:
+    """Apply a scenario that the user has asked for, and note which values are its own."""
+    shared = {row.place("value") for period in system.periods for row in rows_of_period(system, period)}
+    own = {row.place("value") for row in rows_of(system, name, place, Findings())} - shared
+    system = apply_scenario(system, name, place, findings)
+    return system.replace(source=replace(system.source, scenario_places={*system.source.scenario_places, *own}))
+
+
+def apply_row(system: System, row: ScenarioChange, findings: Findings, spared: Spared = ()) -> System:
+    address, value = str(row.address), typed_value(row)
     return apply_change(
-        system, str(row.address), typed_value(row), row.place("value"), findings, address_place=row.place("address")
+        system, address, value, row.place("value"), findings, address_place=row.place("address"), spared=spared
     )
+
+
+def kept_choices(system: System) -> Spared:
+    """Return the inputs that make a reference what it is, and that the user's changes therefore leave alone."""
+    return set(product(CHOICES, system.source.scenario_places if system.source.is_reference else ()))
+
+
+def last_changes(system: System, year: float | None) -> list[ScenarioChange]:
+    """Return the changes that every period applies after its own scenario."""
+    if (name := resolve(AFTER_PERIODS, scenario_names(system))) not in scenario_names(system):
+        return []
+    return list(in_year(system, list(rows_of(system, name, "", Findings())), year))
+
+
+def with_last_changes(system: System, workbook: System, year: float | None, findings: Findings) -> System:
+    """Apply the scenario `after periods` and remove it. Its addresses name the rows as they are in `workbook`."""
+    if not (rows := last_changes(system, year)):
+        return system
+    spared = kept_choices(system)
+    for row in rows:
+        for address in addresses_after_changes(workbook, system, str(row.address).strip()):
+            system = apply_row(system, replace(row, address=address), findings, spared)
+    return system.replace(scenarios=[row for row in system.scenarios if row.scenario != AFTER_PERIODS])
 
 
 def _with_repeats_noted(system: System, name: str, rows: list[ScenarioChange]) -> System:
@@ -91,7 +139,7 @@ def _with_periods_following(system: System, name: str, dated: list[ScenarioChang
     for period in system.periods if dated else ():
         own = rows_of_period(system, period)
         joined = f"{period.scenario or 'workbook'} + {name}"
-        rows = [ScenarioChange(scenario=joined, based_on=period.scenario)] if period.scenario else []
+        rows = [ScenarioChange(scenario=joined, based_on=period.scenario)] if own else []
         added[joined] = rows + list(_copied_into(joined, system, [row for row in dated if row not in own]))
         periods.append(replace(period, scenario=joined))
     scenarios = [*system.scenarios, *(row for rows in added.values() for row in rows)]

@@ -89,7 +89,9 @@ def _named(system: System, wanted: Sequence[str] | None) -> list[Case]:
     reference = reference_of(system)
     if wanted and reference in scenario_names(system) and reference not in wanted:
         wanted = [reference, *wanted]
-    cases = [Case(name, name) for name in dict.fromkeys(wanted or free_scenarios(system))]
+    cases = [
+        Case(name, name, keeps_choices=name == reference) for name in dict.fromkeys(wanted or free_scenarios(system))
+    ]
     _require(
         bool(cases),
         f"{system.source.name}, scenarios",
