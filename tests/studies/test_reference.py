@@ -310,7 +310,6 @@ def test_the_reference_reads_its_files_at_the_changed_step(cli, tmp_path):
     book = write_xlsx(tmp_path / "b.xlsx", content)
     assert "stretches" not in cli("solve", book, "--set", "time_period_duration=120", "--out", "out").output
     assert fm.load_result("out").reference["skipped"] == "this is the reference"
-    assert "read at 60 minutes" in str(fm.check(fm.change(fm.read(book), time_period_duration=120)))
 
 
 @pytest.mark.parametrize("address", ["unit_type[new].inv.cost/kW", "unit_type[new].O&M cost/MWh"])

@@ -15,8 +15,8 @@ from flexmes.inputs.checks import run_checks
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import Book, open_book, sheet_files
 from flexmes.inputs.formats.cells import Sheet, is_blank
-from flexmes.inputs.timeseries.alignment import align
-from flexmes.inputs.timeseries.dates import dates_from_stamps, dates_on, sheet_clock
+from flexmes.inputs.timeseries.as_read import AsRead, SeriesByKey, with_aligned_series
+from flexmes.inputs.timeseries.dates import sheet_clock
 from flexmes.inputs.timeseries.series_files import SeriesFiles
 from flexmes.inputs.timeseries.series_rows import has_steps_across
 from flexmes.inputs.timeseries.timed_series import TimedSeries
@@ -30,10 +30,8 @@ from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read
 from flexmes.inputs.workbook.tables import read_master, read_table
 from flexmes.inputs.workbook.user_changes import apply_changes
 from flexmes.system.plants import SERIES_SWITCHES
-from flexmes.system.source import SeriesPlace, Source
-from flexmes.system.system import SERIES_TABLES, System
-
-SeriesByKey = dict[tuple[str, Any], TimedSeries]
+from flexmes.system.source import Source
+from flexmes.system.system import System
 
 
 def read(
@@ -139,46 +137,21 @@ def _with_series(
     if schema.TIME in sheets:
         for name, (values, place) in read_steps_in_use(sheets[schema.TIME], findings).items():
             keep("steps_in_use", name, TimedSeries(values, place))
-    unread = {}
+    unread = []
     files.expect(wanted)
     for profile in wanted:
         if found := files.read(profile):
             keep("profiles", profile.name, found)
         else:
-            unread[profile.name] = SeriesPlace(profile.place("file"), "", ())
+            unread.append(profile.name)
 
     _complete_unit_series(system, series, findings)
     labels = [time_column(sheets[layout.name], layout) for layout in schema.SERIES if layout.name in sheets]
     clocks = [clock for column in labels if column and (clock := sheet_clock(*column, findings))]
-    apart = _profiles_of_periods(system, series)
-    common = {key: one for key, one in series.items() if key not in apart}
-    common, step = align(common, system.settings, clocks[0].clock.minutes if clocks else None, findings)
-    aligned = dict(common)
-    # Each may be of another year, so it is brought to the same step but not to the same dates.
-    for key in apart:
-        own, step = align(
-            {key: series[key]}, system.settings, step or (system.step_minutes if common else None), findings
-        )
-        aligned |= own
-    own_dates = {key[1]: dates_on(aligned[key].clock) for key in apart if aligned[key].clock.local is not None}
-    tables: dict[str, dict[Any, Any]] = {table: {} for table in SERIES_TABLES}
-    for (table, key), one in aligned.items():
-        tables[table][key] = one.values
-    places = {key: one.place for key, one in aligned.items()}
-    system = system.replace(source=Source(series=places, step_minutes=step), **tables)
-    dates = dates_from_stamps(system, list((common or aligned).values()), clocks, findings)
-    system = system.replace(
-        source=replace(system.source, dates=dates, own_dates=own_dates, readings=tuple(files.readings))
-    )
-    for name in {resolve(unit.inflow, tables["profiles"]) for unit in system.units if unit.inflow} - {*system.inflows}:
-        # An inflow is energy per step, so it grows and shrinks with the step.
-        if original := series.get(("profiles", name)):
-            minutes = 60 if original.became_power else aligned["profiles", name].clock.minutes or system.step_minutes
-            if minutes != system.step_minutes:
-                tables["inflows"][name] = tables["profiles"][name] * system.step_minutes / minutes
+    as_read = AsRead(series, _profiles_of_periods(system, series), clocks, system.settings)
+    system = with_aligned_series(system.replace(source=Source(readings=tuple(files.readings))), as_read, findings)
     # A profile that could not be read has its error; the cells that name it need none.
-    tables["profiles"] |= {name: np.ones(system.steps) for name in unread.keys() - tables["profiles"].keys()}
-    return system.replace(**tables)
+    return system.replace(profiles={**{name: np.ones(system.steps) for name in unread}, **system.profiles})
 
 
 def _profiles_of_periods(system: System, series: SeriesByKey) -> list[tuple[str, str]]:

@@ -53,6 +53,8 @@ class Source:
     """By unit or link: the MW and MWh of its invested capacity that a study chose, and that still count as new."""
     readings: tuple[str, ...] = ()
     """How each series file was understood."""
+    as_read: Any = field(default=None, compare=False, repr=False)
+    """The series before they were aligned; only `flexmes.inputs` looks into it."""
     technologies: tuple[str, ...] = ()
     """As they were before any change, so that each keeps its colour in every scenario."""
     once_counted: Collection[tuple[str, str]] = ()

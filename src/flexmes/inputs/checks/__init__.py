@@ -1,6 +1,6 @@
 """Everything that is checked before a model is built, for workbooks and for systems made in Python alike.
 
-Uses `system`, and `workbook` for changes and the names of sheets.
+Uses `system`, `workbook` for changes and the names of sheets, and `timeseries` to align series again.
 """
 
 from collections import defaultdict
@@ -27,6 +27,7 @@ from flexmes.inputs.checks import (
 )
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.findings import Findings
+from flexmes.inputs.timeseries.as_read import aligned_again, needs_aligning
 from flexmes.inputs.workbook.changes import as_changes, with_warnings
 from flexmes.inputs.workbook.periods import changes_undone_by, period_rows
 from flexmes.inputs.workbook.references import with_resolved_periods, with_resolved_references
@@ -107,18 +108,26 @@ def change(
     """A changed and checked copy of the system.
 
     Keywords are master parameters. `changes` maps addresses such as `fuel[gas].price` to values, `Times` or `Plus`.
-    `scenario` names one of the system's own, which is applied first.
+    `scenario` names one of the system's own, which is applied first. As in `read`, a new `time_period_duration`
+    resamples the series that came from files with time stamps.
     """
     require_system(system)
-    findings = Findings()
+    findings, changes = Findings(), as_changes(changes, "changes") | settings
+    changed = _changed(system, changes, scenario, findings)
+    if not findings.errors and needs_aligning(changed):
+        # As in `read`, the other changes act on the series once these are aligned.
+        changed = _changed(aligned_again(system, changed.settings, findings), changes, scenario, findings)
+    run_checks(changed, findings)
+    findings.raise_errors()
+    return changed
+
+
+def _changed(system: System, changes: Mapping[str, Any], scenario: str | None, findings: Findings) -> System:
     if scenario is not None:
         message = f"is replaced by the scenario '{scenario}', which comes after it"
         undone = [Remark(place, message) for place in dict.fromkeys(changes_undone_by(system, scenario))]
         system = apply_named_scenario(with_warnings(system, undone), scenario, "scenario", findings)
-    changed = with_resolved_references(apply_changes(system, as_changes(changes, "changes") | settings, findings))
-    run_checks(changed, findings)
-    findings.raise_errors()
-    return changed
+    return with_resolved_references(apply_changes(system, changes, findings))
 
 
 def require_system(given: object) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from flexmes.inputs import limits
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import CHANGE_TO
 from flexmes.system.calendar import start_of
 from flexmes.system.system import SERIES_TABLES, System
 from flexmes.system.timeline import Timeline, steps_in_use
@@ -35,9 +34,9 @@ def check_timing(system: System, findings: Findings) -> None:
 
 
 def _warn_of_relabelled_steps(system: System, findings: Findings) -> None:
-    """Series files are brought to the step as they are read, which a later change cannot do again."""
+    """Warn of a step that differs from that of the dates, as after `replace` or with a pandas time index."""
     dates, place = system.source.dates, system.settings.place("time_period_duration")
-    if place.startswith(CHANGE_TO) and system.source.readings and dates is not None and len(dates.starts) > 1:
+    if system.settings.time_period_duration and dates is not None and len(dates.starts) > 1:
         minutes = float(np.median(np.diff(dates.starts) / np.timedelta64(1, "m")))
         if not math.isclose(minutes, system.step_minutes):
             message = f"stretches series that were read at {minutes:g} minutes; to merge steps, change resolution"

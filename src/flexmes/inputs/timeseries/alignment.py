@@ -153,11 +153,11 @@ def _resampled(series: TimedSeries, step: float, may_cut: bool, findings: Findin
             f"steps of {step:g}; set align_series = position in master to leave out the rest",
         )
     edges = np.arange(int(count + 1e-9) + 1) * step / own
-    means = _means_between(series.values, edges)
+    means = means_between(series.values, edges)
     return replace(series.part(edges[:-1].astype(int)), values=means, clock=series.clock.at(edges[:-1]))
 
 
-def _means_between(values: Floats, edges: Floats) -> Floats:
+def means_between(values: Floats, edges: Floats) -> Floats:
     """The mean of a stepwise series between fractional positions, which keeps its energy."""
     if edges[1] < 1 and (1 / edges[1]).is_integer():
         return np.repeat(values, round(1 / edges[1]))
