@@ -72,7 +72,8 @@ def test_bound_and_objective_enclose_the_optimum_with_few_fallbacks(make):
 
 @pytest.mark.parametrize("span", [1, 3, 8])
 def test_the_length_of_a_span_does_not_change_the_optimum(monkeypatch, span):
-    monkeypatch.setattr(ordering, "span_length", lambda joining: span)
+    monkeypatch.setattr(ordering, "SPANS", (span,))
+    monkeypatch.setattr(ordering, "USUAL_SPAN", span)
     result, optimum = fm.solve(linear(1), method="interior"), fm.solve(linear(1), method="direct").objective
     assert result.method.startswith("interior")
     assert result.objective == pytest.approx(optimum, rel=1e-4)

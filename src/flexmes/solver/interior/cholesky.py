@@ -1,40 +1,43 @@
-"""The kernels that factorise one part, and solve with its factor.
+"""The kernels that factorise one part by the multifrontal method, and solve with its factor.
 
-With `A` the part's rows and `D` its columns' weights, `A D A' = L L'`. The part takes `Z'Z` from the border's matrix,
-where `Z = inverse(L) B`. The wide rows of `Z` pass through a ring, so that it is never held whole.
+With `A` the part's rows and `D` its columns' weights, `A D A' = L L'`. `B` is the Newton matrix between those rows and
+the part's slots of the border. The factor also holds `Z = inverse(L) B`, and the part takes `Z'Z` from the border's
+matrix.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64 as unsigned
 
 from flexmes.common.arrays import Floats, Ints
-from flexmes.solver.interior.jit import inlined, kernel
+from flexmes.solver.interior.jit import bare_kernel
 from flexmes.solver.interior.layout import Columns, Compressed
-from flexmes.solver.interior.symbolic import NARROW, BorderPattern, Pattern
+from flexmes.solver.interior.simd import (
+    LANES,
+    WIDEST_LANES,
+    at,
+    load,
+    minus_product,
+    plus,
+    prefetch,
+    scaled,
+    store,
+    subtract_tile,
+    sum_of_lanes,
+    zeros,
+)
+from flexmes.solver.interior.symbolic import NONE, Fronts
 
 SMALLEST_PIVOT = 1e-14
 """As a share of the diagonal entry, and added to it. Less is rounding, on which dependent rows would overflow."""
 NEGLIGIBLE = 1e-100
-"""Smaller entries of `Z` would decay into denormal numbers, which are ten times slower."""
+"""Smaller entries of the factor would decay into denormal numbers, which are ten times slower."""
+BLOCK_PIVOTS, BLOCK_ROWS = 48, 96
+"""A block of a panel with so many columns and rows stays in the fastest cache."""
+LOOK_AHEAD, CACHE_LINE = 512, 8
+"""In entries. A solve waits for memory, since the processor does not foresee its jumps between short columns."""
 ONE = unsigned(1)
-
-
-class Factor(NamedTuple):
-    values: Floats
-    inverse_diagonal: Floats
-    b_values: Floats
-    z_values: Floats
-
-
-class Ring(NamedTuple):
-    """The latest wide rows of `Z`, end to end. Their number is a power of two, and one more row is scratch space."""
-
-    entries: Floats
-    sources: Ints
-    scales: Floats
-    """Both have room for each row of the ring: where those begin that one row needs, and their factors."""
 
 
 class Weights(NamedTuple):
@@ -44,180 +47,241 @@ class Weights(NamedTuple):
     with_capacity: Floats
 
 
-@inlined
-def _row(pattern: Pattern, row: int) -> tuple[int, int, int, int]:
-    """Where its values and its head begin, and the lengths of its head and of its run."""
-    start, head_start = pattern.starts[row], pattern.head_starts[row]
-    head_length = pattern.head_starts[row + ONE] - head_start
-    return start, head_start, head_length, pattern.starts[row + ONE] - start - head_length
-
-
-@kernel
+@bare_kernel
 def factorise(
     by_row: Compressed,
     columns: Columns,
     capacity_entries: Compressed,
     weights: Weights,
-    pattern: Pattern,
-    border: BorderPattern,
-    factor: Factor,
-    sequence: Ints,
-    first_linking: int,
     ridge: float,
-    work: Floats,
+    fronts: Fronts,
+    factor: Floats,
+    schur: Floats,
+    stack: Floats,
+    floors: Floats,
+    positions: Ints,
 ) -> None:
-    """Fill `L` and `B`, row by row. `work` is a vector of the part, all zeros before and after."""
-    height, by_column, values, head = unsigned(len(sequence)), columns.entries, factor.values, pattern.head
-    for row in sequence:
-        for entry in range(by_row.starts[row], by_row.starts[row + ONE]):
-            column, value = by_row.indices[entry], by_row.values[entry]
-            work[height + columns.capacity[column]] += value * weights.with_capacity[column]
-            value *= weights.own[column]
-            for other in range(by_column.starts[column], by_column.starts[column + ONE]):
-                other_row = by_column.indices[other]
-                if other_row <= row or other_row >= height:
-                    work[other_row] += value * by_column.values[other]
-        for entry in range(capacity_entries.starts[row], capacity_entries.starts[row + ONE]):
-            work[height + capacity_entries.indices[entry]] += capacity_entries.values[entry]
-        for entry in range(border.b_starts[row], border.b_starts[row + ONE]):
-            factor.b_values[entry] = work[height + border.b_slots[entry]]
-            work[height + border.b_slots[entry]] = 0
+    """Fill `factor` with the panels, and take half of `Z'Z` from `schur`: what is added to its transpose later.
 
-        start, head_start, head_length, run = _row(pattern, row)
-        diagonal = work[row] + ridge
-        pivot = diagonal * (1 + SMALLEST_PIVOT)
-        work[row] = 0
-        # Below these, the row has no entries among the local rows and among the linking ones.
-        lowest = unsigned(head[head_start]) if head_length else row - run
-        lowest_linking = height
-        for index in range(head_length + run):
-            other = unsigned(head[head_start + index]) if index < head_length else row - run + index - head_length
-            if other >= first_linking:
-                lowest_linking = min(lowest_linking, other)
-            other_start, other_head, other_head_length, other_run = _row(pattern, other)
-            total = 0.0
-            if other_head_length and head[other_head + other_head_length - ONE] >= lowest:
-                for offset in range(other_head_length):
-                    total += values[other_start + offset] * work[head[other_head + offset]]
-            if other - other_run >= first_linking:
-                other_run = min(other_run, other - lowest_linking)
-            from_value, from_row = pattern.starts[other + ONE] - other_run, other - other_run
-            for offset in range(other_run):
-                total += values[from_value + offset] * work[from_row + offset]
-            value = (work[other] - total) * factor.inverse_diagonal[other]
-            work[other] = values[start + index] = value
-            pivot -= value * value
-        for index in range(head_length):
-            work[head[head_start + index]] = 0
-        for index in range(run):
-            work[row - run + index] = 0
-        factor.inverse_diagonal[row] = 1 / np.sqrt(max(pivot, SMALLEST_PIVOT * diagonal))
+    A panel has the inverse of each pivot on its diagonal. The last three arguments are scratch space. `positions` is a
+    vector of the part that must hold `NONE` for the spare slot.
+    """
+    height, by_column, position = len(by_row.starts) - 1, columns.entries, at(positions, 0)
+    for front in range(len(fronts.pivots)):
+        pivots, rows = np.int64(fronts.pivots[front]), at(fronts.rows, fronts.row_starts[front])
+        size = fronts.row_starts[front + 1] - fronts.row_starts[front]
+        padded = _padded(size - pivots)
+        stride = pivots + padded
+        panel, update = at(factor, fronts.panel_starts[front]), at(stack, fronts.update_starts[front])
+        for index in range(size):
+            position[rows[index]] = index
+        _prefetch(panel, LOOK_AHEAD, pivots * stride)
+        for index in range(pivots * stride):
+            panel[index] = 0
+
+        for pivot in range(pivots):
+            row, target = unsigned(rows[pivot]), at(panel, pivot * stride)
+            for entry in range(by_row.starts[row], by_row.starts[row + ONE]):
+                column, value = by_row.indices[entry], by_row.values[entry]
+                place = position[height + columns.capacity[column]]
+                if place != NONE:
+                    target[place] += value * weights.with_capacity[column]
+                value *= weights.own[column]
+                for other in range(by_column.starts[column], by_column.starts[column + ONE]):
+                    place = position[by_column.indices[other]]
+                    if place != NONE:
+                        target[place] += value * by_column.values[other]
+            for entry in range(capacity_entries.starts[row], capacity_entries.starts[row + ONE]):
+                target[position[height + capacity_entries.indices[entry]]] += capacity_entries.values[entry]
+            position[row] = NONE
+            floors[pivot] = SMALLEST_PIVOT * (target[pivot] + ridge)
+            target[pivot] += ridge + floors[pivot]
+
+        _add_children(fronts, front, stack, panel, stride, 0, pivots)
+        _factorise_front(panel, pivots, padded, update, at(floors, 0))
+        _add_children(fronts, front, stack, update, padded, pivots, size)
+
+        if fronts.parent[front] == NONE:
+            slots = at(fronts.in_parent, fronts.row_starts[front] + pivots)
+            for first in range(size - pivots):
+                source, target = at(update, first * padded), at(schur, slots[first] * schur.shape[1])
+                source[first] *= 0.5
+                for second in range(first, size - pivots):
+                    target[slots[second]] += source[second]
 
 
-@kernel
-def eliminate(
-    pattern: Pattern, border: BorderPattern, factor: Factor, rows: Ints, width: int, ring: Ring, schur: Floats
+@bare_kernel
+def _padded(length: int) -> int:
+    return (length + LANES - 1) & -LANES
+
+
+@bare_kernel
+def _prefetch(entries: Any, first: int, count: int) -> None:
+    for offset in range(first, first + min(count, LOOK_AHEAD), CACHE_LINE):
+        prefetch(entries, offset)
+
+
+@bare_kernel
+def _add_children(fronts: Fronts, front: int, stack: Floats, matrix: Any, stride: int, first: int, end: int) -> None:
+    """Add the children's updates to these columns of the front. `matrix` begins at row and column `first`."""
+    child = fronts.first_child[front]
+    while child != NONE:
+        start = fronts.row_starts[child] + fronts.pivots[child]
+        places, count = at(fronts.in_parent, start), fronts.row_starts[child + 1] - start
+        for column in range(count):
+            if places[column] < first:
+                continue
+            if places[column] >= end:
+                break
+            source = at(stack, fronts.update_starts[child] + column * _padded(count))
+            target, row = at(matrix, (places[column] - first) * stride - first), column
+            # Counting from the end gives the same groups in every column, which the processor soon predicts.
+            while (count - row) % LANES:
+                target[places[row]] += source[row]
+                row += 1
+            while row < count:
+                place = places[row]
+                if places[row + LANES - 1] - place == LANES - 1:
+                    store(target, place, plus(load(target, place), load(source, row)))
+                else:
+                    for lane in range(LANES):
+                        target[places[row + lane]] += source[row + lane]
+                row += LANES
+        child = fronts.next_sibling[child]
+
+
+@bare_kernel
+def _factorise_front(panel: Any, pivots: int, padded: int, update: Any, floors: Any) -> None:
+    """Turn the panel into columns of the factor, and write their product's negative to `update`.
+
+    The pivots come in groups of `LANES`, with the odd ones first, so that whole vectors lie below every group.
+    """
+    stride, block, first = pivots + padded, 0, 0
+    while first < pivots:
+        end = first + (pivots - first - 1) % LANES + 1
+        if first > block:
+            source = at(panel, block * stride + first)
+            _subtract_product(
+                at(panel, first * stride + first), stride, stride - first, LANES, source, stride, first - block, 0
+            )
+        for pivot in range(first, end):
+            column = at(panel, pivot * stride)
+            for earlier in range(first, pivot):
+                source = at(panel, earlier * stride)
+                for lane in range(LANES):
+                    if pivot + lane < end:
+                        column[pivot + lane] -= source[pivot] * source[pivot + lane]
+            inverse = column[pivot] = 1 / np.sqrt(max(column[pivot], floors[pivot]))
+            for lane in range(1, LANES):
+                if pivot + lane < end:
+                    column[pivot + lane] *= inverse
+            for row in range(end, stride, LANES):
+                total = load(column, row)
+                for earlier in range(first, pivot):
+                    total = minus_product(total, load(panel, earlier * stride + row), panel[earlier * stride + pivot])
+                store(column, row, scaled(total, inverse, NEGLIGIBLE))
+        first = end
+        if end - block >= BLOCK_PIVOTS or end == pivots:
+            source, depth = at(panel, block * stride), end - block
+            _subtract_product(
+                at(panel, end * stride + end), stride, stride - end, pivots - end, at(source, end), stride, depth, 0
+            )
+            _subtract_product(update, padded, padded, padded, at(source, pivots), stride, depth, int(block == 0))
+            block = end
+
+
+@bare_kernel
+def _subtract_product(
+    target: Any, target_stride: int, rows: int, columns: int, source: Any, stride: int, depth: int, is_fresh: int
 ) -> None:
-    """These rows of `Z`, over the first `width` slots. Wide ones go to the ring; narrow ones leave `schur` at once."""
-    values, z_values, z_slots, head = factor.values, factor.z_values, border.z_slots, pattern.head
-    flat, sources, scales = ring.entries, ring.sources, ring.scales
-    stride, ring_rows, count = unsigned(len(schur)), unsigned(len(sources)), unsigned(width)
-    for row in rows:
-        narrow = border.wide_number[row] == NARROW
-        # The ring's last row is scratch space for the narrow rows, and all zeros in between.
-        target = stride * (ring_rows if narrow else unsigned(border.wide_number[row]) & (ring_rows - ONE))
-        if not narrow:
-            for slot in range(count):
-                flat[target + slot] = 0
-        for entry in range(border.b_starts[row], border.b_starts[row + ONE]):
-            flat[target + border.b_slots[entry]] = factor.b_values[entry]
-
-        start, head_start, head_length, run = _row(pattern, row)
-        wide = 0
-        for index in range(head_length + run):
-            other = unsigned(head[head_start + index]) if index < head_length else row - run + index - head_length
-            if border.wide_number[other] == NARROW:
-                place = border.position[other]
-                for entry in range(border.z_starts[place], border.z_starts[place + ONE]):
-                    flat[target + z_slots[entry]] -= values[start + index] * z_values[entry]
-            else:
-                sources[wide] = stride * (unsigned(border.wide_number[other]) & (ring_rows - ONE))
-                scales[wide] = values[start + index]
-                wide += 1
-
-        inverse = factor.inverse_diagonal[row]
-        if not narrow:
-            _subtract_rows(flat, target, sources, scales, wide, count)
-            for slot in range(count):
-                value = flat[target + slot] * inverse
-                flat[target + slot] = value if abs(value) > NEGLIGIBLE else 0.0
-            continue
-        place = border.position[row]
-        for entry in range(border.z_starts[place], border.z_starts[place + ONE]):
-            slot = z_slots[entry]
-            value = z_values[entry] = flat[target + slot] * inverse
-            flat[target + slot] = 0
-            for earlier in range(border.z_starts[place], entry):
-                schur[slot, z_slots[earlier]] -= value * z_values[earlier]
-            schur[slot, slot] -= 0.5 * value * value
+    """Do `target -= source @ source[:columns].T` on and below the diagonal. A fresh target is taken as zero."""
+    sizes = (target_stride, stride, depth, is_fresh)
+    for block in range(0, rows, BLOCK_ROWS):
+        end = min(block + BLOCK_ROWS, rows)
+        for column in range(0, min(columns, end), LANES):
+            row, right, into = max(block, column), at(source, column), at(target, column * target_stride)
+            while end - row >= 3 * WIDEST_LANES:
+                subtract_tile(at(into, row), at(source, row), right, sizes, WIDEST_LANES, 3)
+                row += 3 * WIDEST_LANES
+            if end - row >= 2 * WIDEST_LANES:
+                subtract_tile(at(into, row), at(source, row), right, sizes, WIDEST_LANES, 2)
+                row += 2 * WIDEST_LANES
+            if end - row >= 2 * LANES:
+                subtract_tile(at(into, row), at(source, row), right, sizes, LANES, 2)
+                row += 2 * LANES
+            if row < end:
+                subtract_tile(at(into, row), at(source, row), right, sizes, LANES, 1)
 
 
-@inlined
-def _subtract_rows(flat: Floats, target: int, sources: Ints, scales: Floats, count: int, width: int) -> None:
-    """Eight at a time, so that the target is seldom loaded and stored."""
-    done = 0
-    while done + 8 <= count:
-        a, b, c, d = sources[done], sources[done + 1], sources[done + 2], sources[done + 3]
-        e, f, g, h = sources[done + 4], sources[done + 5], sources[done + 6], sources[done + 7]
-        by_a, by_b, by_c, by_d = scales[done], scales[done + 1], scales[done + 2], scales[done + 3]
-        by_e, by_f, by_g, by_h = scales[done + 4], scales[done + 5], scales[done + 6], scales[done + 7]
-        for slot in range(width):
-            first = by_a * flat[a + slot] + by_b * flat[b + slot] + by_c * flat[c + slot] + by_d * flat[d + slot]
-            second = by_e * flat[e + slot] + by_f * flat[f + slot] + by_g * flat[g + slot] + by_h * flat[h + slot]
-            flat[target + slot] -= first + second
-        done += 8
-    for index in range(done, count):
-        source, scale = sources[index], scales[index]
-        for slot in range(width):
-            flat[target + slot] -= scale * flat[source + slot]
+@bare_kernel
+def solve_forward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Floats) -> None:
+    """In a vector of the part, do `own = inverse(L) own` and then `slots -= Z' own`."""
+    values, dense = at(vector, 0), at(scratch, 0)
+    for front in range(len(fronts.pivots)):
+        pivots, rows = np.int64(fronts.pivots[front]), at(fronts.rows, fronts.row_starts[front])
+        size = fronts.row_starts[front + 1] - fronts.row_starts[front]
+        stride, panel = pivots + _padded(size - pivots), at(factor, fronts.panel_starts[front])
+        for index in range(size):
+            dense[index] = values[rows[index]]
+        odd = pivots % LANES
+        _prefetch(panel, LOOK_AHEAD, odd * stride)
+        for pivot in range(odd):
+            column = at(panel, pivot * stride)
+            value = dense[pivot] = dense[pivot] * column[pivot]
+            for lane in range(1, LANES - 1):
+                if pivot + lane < odd:
+                    dense[pivot + lane] -= column[pivot + lane] * value
+            for row in range(odd, stride, LANES):
+                store(dense, row, minus_product(load(dense, row), load(column, row), value))
+        for first in range(odd, pivots, LANES):
+            a, x = at(panel, first * stride + first), at(dense, first)
+            b, c, d = at(a, stride), at(a, 2 * stride), at(a, 3 * stride)
+            _prefetch(panel, first * stride + LOOK_AHEAD, LANES * stride)
+            x0 = x[0] = x[0] * a[0]
+            x1 = x[1] = (x[1] - a[1] * x0) * b[1]
+            x2 = x[2] = (x[2] - a[2] * x0 - b[2] * x1) * c[2]
+            x3 = x[3] = (x[3] - a[3] * x0 - b[3] * x1 - c[3] * x2) * d[3]
+            for row in range(LANES, stride - first, LANES):
+                total = minus_product(minus_product(load(x, row), load(a, row), x0), load(b, row), x1)
+                store(x, row, minus_product(minus_product(total, load(c, row), x2), load(d, row), x3))
+        for index in range(size):
+            values[rows[index]] = dense[index]
 
 
-@kernel
-def solve_own_rows(pattern: Pattern, factor: Factor, vector: Floats) -> None:
-    """In place, with `L L'`."""
-    values, inverse, head = factor.values, factor.inverse_diagonal, pattern.head
-    height = unsigned(len(inverse))
-    for row in range(height):
-        start, head_start, head_length, run = _row(pattern, row)
-        total = 0.0
-        for index in range(head_length):
-            total += values[start + index] * vector[head[head_start + index]]
-        for index in range(run):
-            total += values[start + head_length + index] * vector[row - run + index]
-        vector[row] = (vector[row] - total) * inverse[row]
-    for back in range(height):
-        row = height - ONE - back
-        start, head_start, head_length, run = _row(pattern, row)
-        value = vector[row] = vector[row] * inverse[row]
-        for index in range(head_length):
-            vector[head[head_start + index]] -= values[start + index] * value
-        for index in range(run):
-            vector[row - run + index] -= values[start + head_length + index] * value
-
-
-@kernel
-def pass_to_border(border: BorderPattern, factor: Factor, own: Floats, slots: Floats) -> None:
-    """`slots -= B' own`."""
-    for row in range(unsigned(len(own))):
-        for entry in range(border.b_starts[row], border.b_starts[row + ONE]):
-            slots[border.b_slots[entry]] -= factor.b_values[entry] * own[row]
-
-
-@kernel
-def take_from_border(border: BorderPattern, factor: Factor, own: Floats, slots: Floats) -> None:
-    """`own -= B slots`."""
-    for row in range(unsigned(len(own))):
-        total = 0.0
-        for entry in range(border.b_starts[row], border.b_starts[row + ONE]):
-            total += factor.b_values[entry] * slots[border.b_slots[entry]]
-        own[row] -= total
+@bare_kernel
+def solve_backward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Floats) -> None:
+    """In a vector of the part, do `own = inverse(L') (own - Z slots)`."""
+    values, dense = at(vector, 0), at(scratch, 0)
+    for front in range(len(fronts.pivots) - 1, -1, -1):
+        pivots, rows = np.int64(fronts.pivots[front]), at(fronts.rows, fronts.row_starts[front])
+        size = fronts.row_starts[front + 1] - fronts.row_starts[front]
+        stride, panel = pivots + _padded(size - pivots), at(factor, fronts.panel_starts[front])
+        store(dense, size, zeros())
+        for index in range(size):
+            dense[index] = values[rows[index]]
+        odd = pivots % LANES
+        for first in range(pivots - LANES, -1, -LANES):
+            a, x = at(panel, first * stride + first), at(dense, first)
+            b, c, d = at(a, stride), at(a, 2 * stride), at(a, 3 * stride)
+            _prefetch(panel, first * stride - LOOK_AHEAD, LANES * stride)
+            by_a = by_b = by_c = by_d = zeros()
+            for row in range(stride - first - LANES, 0, -LANES):
+                known = load(x, row)
+                by_a, by_b = minus_product(by_a, load(a, row), known), minus_product(by_b, load(b, row), known)
+                by_c, by_d = minus_product(by_c, load(c, row), known), minus_product(by_d, load(d, row), known)
+            x3 = x[3] = (x[3] + sum_of_lanes(by_d)) * d[3]
+            x2 = x[2] = (x[2] + sum_of_lanes(by_c) - c[3] * x3) * c[2]
+            x1 = x[1] = (x[1] + sum_of_lanes(by_b) - b[3] * x3 - b[2] * x2) * b[1]
+            x[0] = (x[0] + sum_of_lanes(by_a) - a[3] * x3 - a[2] * x2 - a[1] * x1) * a[0]
+        _prefetch(panel, -LOOK_AHEAD, odd * stride)
+        for pivot in range(odd - 1, -1, -1):
+            column, total = at(panel, pivot * stride), zeros()
+            for row in range(stride - LANES, odd - 1, -LANES):
+                total = minus_product(total, load(column, row), load(dense, row))
+            value = dense[pivot] + sum_of_lanes(total)
+            for lane in range(1, LANES - 1):
+                if pivot + lane < odd:
+                    value -= column[pivot + lane] * dense[pivot + lane]
+            dense[pivot] = value * column[pivot]
+        for index in range(pivots):
+            values[rows[index]] = dense[index]

@@ -42,12 +42,17 @@ class _OptionalCache(caching.FunctionCache):
             Path(self._cache_file._index_path).unlink()
 
 
-def kernel(function: Function) -> Function:
-    dispatcher = numba.njit(**OPTIONS)(function)
+def kernel(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(**OPTIONS, **options)(function)
     with suppress(RuntimeError, OSError):  # No folder for the cache can be written.
         # This is what `cache=True` does, which has no way to name another class.
         dispatcher._cache = _OptionalCache(function)
     return dispatcher
+
+
+def bare_kernel(function: Function) -> Function:
+    """Compile a kernel that allocates no arrays. It then counts no references, and compiles and runs faster."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:

@@ -48,9 +48,8 @@ class Part:
 
     rows: Ints
     """Its own rows in the problem."""
-    first_linking: int
-    sequence: Ints
-    """Its rows by span: an order of elimination that keeps neighbours together."""
+    first_steps: Ints
+    last_steps: Ints
     slots: Ints
     """The entries of the border that it touches."""
     right_side: Floats
@@ -82,13 +81,6 @@ class Layout:
         count, part_of_step = len(starts), block_of(np.arange(problem.steps), starts)
         row_groups = Groups.of(ordering.part_of_rows(first, last, part_of_step), count)
         column_groups = Groups.of(np.where(stepped, part_of_step[column_step], -1), count)
-        inner = np.setdiff1d(np.arange(len(rows)), row_groups.rest, assume_unique=True)
-        self._rank, self._span = np.zeros(len(rows), int), ordering.span_length(joining)
-        for members in Groups.of(problem.cycles.number_of(last[inner]), len(problem.cycles)).members:
-            own = inner[members]
-            self._rank[own] = ordering.family_ranks(
-                problem.matrix, rows[own], first[own], last[own], stepped, self._span
-            )
 
         self.fixed_values = np.where(presolved.fixed, presolved.bounds.lower, 0.0)
         self.offset = problem.objective(self.fixed_values)
@@ -110,11 +102,9 @@ class Layout:
 
     def _part(self, index: int, members: Ints, columns: Ints) -> Part:
         presolved, bounds = self.presolved, self.presolved.bounds
-        last = presolved.last[presolved.kept[members]]
-        linking = presolved.first[presolved.kept[members]] // self._span != last // self._span
-        order = np.lexsort((self._rank[members], last // self._span, linking))
-        rows, last = presolved.kept[members[order]], last[order]
-        sequence = np.argsort(last // self._span, kind="stable")
+        rows = presolved.kept[members]
+        rows = rows[np.argsort(presolved.last[rows], kind="stable")]
+        last = presolved.last[rows]
 
         own = presolved.problem.matrix[rows]
         own_sides = self._sides(rows, own)
@@ -153,8 +143,8 @@ class Layout:
         shift = _right_side(row_lower, row_upper)[unequal]
         return Part(
             rows=rows,
-            first_linking=int(np.count_nonzero(~linking)),
-            sequence=sequence.astype(np.uint32),
+            first_steps=presolved.first[rows],
+            last_steps=last,
             slots=slots,
             right_side=_right_side(*own_sides),
             problem_columns=arranged(columns, -1, -1).astype(np.int32),
@@ -173,13 +163,10 @@ class Layout:
         )
 
     def _slots(self, matrix: Any, height: int, capacity: Ints, in_capacities: Any) -> Ints:
-        """In the order in which the steps reach them, so that most rows of the part need only the first ones."""
-        reached = np.full(self.border_size, np.inf)
-        in_border = np.flatnonzero(matrix.indices >= height)
-        np.minimum.at(reached, matrix.indices[in_border] - height, in_border)
-        used = np.union1d(capacity[capacity >= 0], in_capacities.indices).astype(int)
-        reached[len(self.border_rows) + used] = -1
-        return np.argsort(reached, kind="stable")[: np.count_nonzero(reached < np.inf)]
+        touched = np.zeros(self.border_size, bool)
+        touched[matrix.indices[matrix.indices >= height] - height] = True
+        touched[len(self.border_rows) + np.append(capacity[capacity >= 0], in_capacities.indices)] = True
+        return np.flatnonzero(touched)
 
 
 def _right_side(lower: Floats, upper: Floats) -> Floats:

@@ -1,16 +1,15 @@
-"""Cutting the year into parts, and the order in which each part's rows are eliminated.
+"""Cutting the year into parts, and each part into spans, which shape the order of elimination.
 
-A part is cut into spans of a few steps. Rows within one span come first, in one minimum-degree order for all spans. The
-rows that link spans follow, and form a band in time. Rows that join two parts, and budgets, go to the border.
+This is nested dissection in time. The rows within a span of a few steps come first, ordered by minimum fill.
+Then come the rows that join two spans, those that join two pairs of spans, and so on. Rows that join two parts, and
+global constraints, go to the border.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from flexmes.common.arrays import Bools, Ints
+from flexmes.common.arrays import Ints
 from flexmes.solver.cycles import Cycles
 
 COLUMNS_PER_PART = 20_000
@@ -19,7 +18,11 @@ MOST_JOINING_ROWS = 1000
 LONGEST_REACH = 200
 """Steps. A longer row would widen the band, and is cheaper in the border."""
 LONGEST_SPAN = 8
-SAMPLE_STEPS = 3 * LONGEST_SPAN
+SPANS, USUAL_SPAN = (1, 2, 4, 8, 12, 20, 32, 64, 256), 12
+"""In steps. A row that links spans meets every capacity, while one inside a span meets only those near its place.
+
+So longer spans leave fewer dense rows, at the price of more fill within each.
+"""
 
 
 def joining_rows(cycles: Cycles, first: Ints, last: Ints) -> int:
@@ -54,47 +57,12 @@ def part_of_rows(first: Ints, last: Ints, part_of_step: Ints) -> Ints:
     return np.where(inside, part_of_step[last], -1).astype(np.int32)
 
 
-def family_ranks(matrix: Any, rows: Ints, first: Ints, last: Ints, open_columns: Bools, span: int) -> Ints:
-    """For each of `rows`, its place among those of its span.
-
-    A run of rows that follow the steps makes one family for each step of a span.
-    """
-    if not rows.size:
+def stages(first: Ints, last: Ints, span: int) -> Ints:
+    """Return the stage in which each row of a part is eliminated, given its first and last step: 0 within a span."""
+    if not first.size:
         return np.zeros(0, int)
-    run = np.cumsum(np.diff(last, prepend=last[0]) <= 0) - 1
-    family = run * span + last % span
-    middle = int(np.median(last))
-    sample = np.flatnonzero((last >= middle - SAMPLE_STEPS // 2) & (last < middle + SAMPLE_STEPS // 2))
-    sampled, member = np.unique(family[sample], return_inverse=True)
-
-    entries = matrix[rows[sample]].tocoo()
-    used = open_columns[entries.col]
-    columns, position = np.unique(entries.col[used], return_inverse=True)
-    touches = sparse.csr_array(
-        (np.ones(len(position)), (member[entries.row[used]], position)), (len(sampled), len(columns))
-    )
-    local = np.ones(len(sampled), bool)
-    local[member[first[sample] // span != last[sample] // span]] = False
-
-    ranks = np.full(family.max() + 1, -1)
-    ranks[sampled] = _minimum_degree(sparse.csr_array(touches @ touches.T), local)
-    return ranks[family]
-
-
-def _minimum_degree(graph: Any, local: Bools) -> Ints:
-    """Ranks for the local families; the others keep their order, behind them."""
-    neighbours = [
-        set(graph.indices[start:end].tolist()) for start, end in zip(graph.indptr, graph.indptr[1:], strict=False)
-    ]
-    degrees = np.where(local, np.diff(graph.indptr), np.inf)
-    ranks = len(local) + np.arange(len(local))
-    for rank in range(np.count_nonzero(local)):
-        family = int(degrees.argmin())
-        ranks[family], degrees[family] = rank, np.inf
-        clique = neighbours[family] - {family}
-        for other in clique:
-            neighbours[other] |= clique
-            neighbours[other].discard(family)
-            if degrees[other] < np.inf:
-                degrees[other] = len(neighbours[other])
-    return ranks
+    start, steps = first.min(), int(last.max() - first.min()) + 1
+    count = max(1, round(steps / span))
+    first_span, last_span = ((side - start).astype(np.int64) * count // steps for side in (first, last))
+    # The highest bit in which the two spans differ tells the level of the cut between them.
+    return np.frexp(first_span ^ last_span)[1]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
 
 from flexmes.common.arrays import Floats
+from flexmes.solver.interior.border import Border
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.start import Start
 from flexmes.solver.interior.vectors import Aim
@@ -43,7 +43,7 @@ class Path:
         self.held = np.zeros(layout.border_size, bool)
         """The capacities that stay as they are."""
         self.capacity_cost = layout.presolved.problem.cost[layout.capacities]
-        self._border_step = np.zeros(layout.border_size)
+        self._border_step, self._dense = np.zeros(layout.border_size), Border(layout)
         self._correctors = 4 if max(len(part.slots) for part in layout.parts) > WIDE_BORDER else 2
         self.iterations = 0
         self.restart()
@@ -104,19 +104,10 @@ class Path:
         """The worst residual of a row; of a budget, for each of its entries."""
 
     def _predict(self) -> Reach:
-        layout, rows = self.layout, len(self.layout.border_rows)
-        matrix, sides = np.diag(np.where(self.is_capacity, -1e-14, DUAL_RIDGE)), []
-        matrix[:rows, rows:] = layout.corner.toarray()
-        matrix[rows:, :rows] = matrix[:rows, rows:].T
-        for space, (terms, side) in zip(self.spaces, self._each(Workspace.predict), strict=True):
-            matrix[np.ix_(space.part.slots, space.part.slots)] += terms
-            sides.append(side)
-        self._scale = np.where(self.held, 0, 1 / np.sqrt(np.abs(matrix.diagonal()) + 1e-300))
-        matrix *= self._scale * self._scale[:, None]
-        matrix[self.held, self.held] = 1
-        self._factors = lapack.dgetrf(matrix.T, overwrite_a=True)[:2] if matrix.size else ()
-        self._border_step = np.zeros(layout.border_size)
-        reach = self._complete(sides)
+        halves, sides = zip(*self._each(lambda space: space.predict(DUAL_RIDGE)), strict=True)
+        self._dense.factorise(halves, self.held, DUAL_RIDGE)
+        self._border_step = np.zeros(self.layout.border_size)
+        reach = self._complete(list(sides))
         self._accept()
         return reach
 
@@ -127,8 +118,7 @@ class Path:
         layout, reached = self.layout, self.border + self._border_step
         of_rows = layout.border_right_side - layout.corner @ reached[self.is_capacity]
         of_capacities = self.capacity_cost - layout.corner.T @ reached[~self.is_capacity]
-        side = self._scale * (self._summed(sides) + np.append(of_rows, of_capacities))
-        change = self._scale * lapack.dgetrs(*self._factors, side)[0] if side.size else side
+        change = self._dense.solve(self._summed(sides) + np.append(of_rows, of_capacities))
         self._trial_step = self._border_step + change
         found = np.array(self._each(lambda space: space.complete(change)))
         primal, dual = np.minimum(found[:, :2].min(axis=0), 1.0).tolist()

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.interior import symbolic
 from flexmes.solver.interior.bound import proven_bound
 from flexmes.solver.interior.capacity_fixing import settle_capacities
+from flexmes.solver.interior.factor import analyse
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.memory import Breakdown, most_factor_entries
 from flexmes.solver.interior.path import Path
@@ -72,12 +72,9 @@ def _path(problem: Problem, column_step: Ints, pool: Executor) -> Path:
     yearly = int(np.count_nonzero((column_step == NO_STEP) & (problem.lower < problem.upper)))
     most_factor_entries(len(problem.cost), yearly)
     layout = Layout(Presolved(problem, column_step), column_step, pool)
-    most = most_factor_entries(sum(len(part.lower) for part in layout.parts), layout.border_size)
-    trees = list(pool.map(lambda part: symbolic.row_lengths(part.by_row, part.columns.entries, most), layout.parts))
-    if sum(lengths.sum() for _, lengths in trees) > most:
-        raise Breakdown("too little memory")
+    factors = analyse(layout, pool)
     start = Start(layout)
-    spaces = list(pool.map(lambda part, tree: Workspace(part, start.point(part), *tree), layout.parts, trees))
+    spaces = list(pool.map(lambda part, factor: Workspace(part, start.point(part), factor), layout.parts, factors))
     return Path(layout, spaces, start, pool)
 
 

@@ -1,0 +1,197 @@
+"""Pointers and short vectors for the kernels.
+
+Most fronts of the factorisation have a few dozen rows. At that size a call of BLAS, or a loop that the compiler
+vectorises by itself, spends more time on its checks and remainders than on arithmetic. LLVM maps these vectors onto
+whatever registers the processor has.
+"""
+
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 4
+WIDEST_LANES = 8 if binding.get_host_cpu_features().get("avx512f") else LANES
+"""Any value gives the same results. One that the processor lacks is only slower."""
+
+
+class _Vector(types.Type):
+    """numba's type of `LANES` numbers in a register."""
+
+
+VECTOR = _Vector("flexmes.Vector")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(ir.DoubleType(), LANES))
+
+
+def _in_every_lane(builder: Any, value: Any, lanes: int) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, lanes), None)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes), None))
+
+
+@intrinsic
+def at(_: Any, source: Any, offset: Any) -> Any:
+    """Return a pointer to an entry of a contiguous array, or move a pointer on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = arguments[0]
+        if isinstance(source, types.Array):
+            start = context.make_array(source)(context, builder, start).data
+        return builder.gep(start, [context.cast(builder, arguments[1], offset, types.intp)])
+
+    return types.CPointer(source.dtype)(source, offset), generate
+
+
+@intrinsic
+def zeros(_: Any) -> Any:
+    """Return a vector of zeros."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return ir.Constant(context.get_value_type(VECTOR), None)
+
+    return VECTOR(), generate
+
+
+@intrinsic
+def load(_: Any, pointer: Any, offset: Any) -> Any:
+    """Return the vector that begins at `pointer[offset]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.gep(arguments[0], [arguments[1]])
+        return builder.load(builder.bitcast(address, context.get_value_type(VECTOR).as_pointer()), align=8)
+
+    return VECTOR(pointer, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, pointer: Any, offset: Any, vector: Any) -> Any:
+    """Write the vector from `pointer[offset]` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.gep(arguments[0], [arguments[1]])
+        builder.store(arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=8)
+
+    return types.void(pointer, types.intp, vector), generate
+
+
+@intrinsic
+def plus(_: Any, left: Any, right: Any) -> Any:
+    """Return the sum of two vectors."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fadd(*arguments)
+
+    return left(left, right), generate
+
+
+@intrinsic
+def minus_product(_: Any, total: Any, vector: Any, factor: Any) -> Any:
+    """Return `total - vector x factor`, where the factor is a vector or a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        by = arguments[2] if factor == vector else _in_every_lane(builder, arguments[2], LANES)
+        return builder.fsub(arguments[0], builder.fmul(arguments[1], by, flags=["contract"]), flags=["contract"])
+
+    return total(total, vector, factor), generate
+
+
+@intrinsic
+def scaled(_: Any, vector: Any, factor: Any, negligible: Any) -> Any:
+    """Return the vector times a number, with zero in the lanes whose size is below `negligible`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        by, limit = (_in_every_lane(builder, value, LANES) for value in arguments[1:])
+        product = builder.fmul(arguments[0], by)
+        below, above = (
+            builder.fcmp_ordered("<", product, limit),
+            builder.fcmp_ordered("<", builder.fneg(product), limit),
+        )
+        return builder.select(builder.and_(below, above), ir.Constant(product.type, None), product)
+
+    return vector(vector, types.float64, types.float64), generate
+
+
+@intrinsic
+def sum_of_lanes(_: Any, vector: Any) -> Any:
+    """Return the sum of a vector's entries."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        terms = [builder.extract_element(arguments[0], ir.IntType(32)(lane)) for lane in range(LANES)]
+        while len(terms) > 1:
+            terms = [builder.fadd(*pair) for pair in zip(terms[::2], terms[1::2], strict=True)]
+        return terms[0]
+
+    return types.float64(vector), generate
+
+
+@intrinsic(prefer_literal=True)
+def subtract_tile(_: Any, target: Any, left: Any, right: Any, sizes: Any, lanes: Any, vectors: Any) -> Any:
+    """Do `target -= left @ right.T` for a tile of `lanes x vectors` rows and `LANES` columns, held in registers.
+
+    All three are pointers into matrices by columns. `sizes` has the stride of the target, the stride of the other two,
+    their number of columns, and whether to take the target as zero.
+    """
+    width, height = lanes.literal_value, vectors.literal_value
+    vector, whole = ir.VectorType(ir.DoubleType(), width), ir.IntType(64)
+    cells = [(row, column) for column in range(LANES) for row in range(height)]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target_stride, stride, depth, is_fresh = cgutils.unpack_tuple(builder, arguments[3])
+
+        def address(matrix: Any, column_start: Any, row: int) -> Any:
+            return builder.gep(matrix, [builder.add(column_start, whole(row))])
+
+        def vector_address(matrix: Any, column_start: Any, row: int) -> Any:
+            return builder.bitcast(address(matrix, column_start, row * width), vector.as_pointer())
+
+        sums = {cell: cgutils.alloca_once_value(builder, ir.Constant(vector, None)) for cell in cells}
+        with cgutils.for_range(builder, depth) as loop:
+            start = builder.mul(loop.index, stride)
+            lefts = [builder.load(vector_address(arguments[1], start, row), align=8) for row in range(height)]
+            for row, column in cells:
+                factor = _in_every_lane(builder, builder.load(address(arguments[2], start, column)), width)
+                product = builder.fmul(lefts[row], factor, flags=["contract"])
+                total = sums[row, column]
+                builder.store(builder.fsub(builder.load(total), product, flags=["contract"]), total)
+        places = {
+            (row, column): vector_address(arguments[0], builder.mul(target_stride, whole(column)), row)
+            for row, column in cells
+        }
+        with builder.if_then(builder.icmp_signed("==", is_fresh, whole(0))):
+            for cell in cells:
+                builder.store(builder.fadd(builder.load(sums[cell]), builder.load(places[cell], align=8)), sums[cell])
+        for cell in cells:
+            builder.store(builder.load(sums[cell]), places[cell], align=8)
+
+    return types.void(target, left, right, types.UniTuple(types.int64, 4), lanes, vectors), generate
+
+
+@intrinsic
+def prefetch(_: Any, pointer: Any, offset: Any) -> Any:
+    """Ask for `pointer[offset]` to be brought into the cache. An address outside the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(function, [address, for_reading, into_every_cache, as_data])
+
+    return types.void(pointer, types.intp), generate
+
+
+@intrinsic
+def count_bits(_: Any, word: Any) -> Any:
+    """Return how many bits of a 64-bit integer are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(word), generate
