@@ -151,3 +151,10 @@ def test_weathers_stay_paired_however_they_are_spelt():
     periods = [fm.Period(year=year, scenario=name) for year in names for name in names[year]]
     case = pathway([change("warm", PRICE, 1), change("cold", PRICE, 2)]).replace(periods=periods)
     assert prices(case) == [1, 2, 1, 2]
+
+
+def test_a_scenario_may_switch_off_what_the_periods_change():
+    scenarios = [change("s", "units[spare].capacity", 3, year=2031), change("without", "units[spare]", "off")]
+    case = pathway(scenarios, "s", plant("spare", 1))
+    for changed in (fm.change(case, scenario="without"), fm.change(case, {"units[spare]": "off"})):
+        assert {len(row.typed.units) for row in period_rows(changed)} == {1}

@@ -123,6 +123,7 @@ def change(
 
 
 def _changed(system: System, changes: Mapping[str, Any], scenario: str | None, findings: Findings) -> System:
+    system = with_resolved_periods(system)
     if scenario is not None:
         message = f"is replaced by the scenario '{scenario}', which comes after it"
         undone = [Remark(place, message) for place in dict.fromkeys(changes_undone_by(system, scenario))]

@@ -76,8 +76,8 @@ def aligned_again(system: System, settings: Settings, findings: Findings) -> Sys
     new = with_aligned_series(system, replace(system.source.as_read, settings=settings), later)
     for error in later.errors:
         findings.error(error.place, error.message)
-    steps = (one.replace(settings=one.source.as_read.settings).step_minutes for one in (old, new))
-    stretch = np.divide(*steps)
+    old_step, new_step = (one.replace(settings=one.source.as_read.settings).step_minutes for one in (old, new))
+    stretch = old_step / new_step
     tables = {}
     for table in SERIES_TABLES:
         present, before, after = (getattr(one, table) for one in (system, old, new))

@@ -78,11 +78,11 @@ class TimeColumns:
         """For a file without stamps: a column that seems to hold times, and does not just count rows."""
         for column, cells in enumerate(self.table.head):
             name = normal(self.table.name(column))
-            is_timely = re.search(r"dat(e|um)|timestamp|period", name) or re.fullmatch(
+            is_named = re.search(r"dat(e|um)|timestamp|period", name) or re.fullmatch(
                 rf"time|zeit|{EAST_ASIAN_TIME_WORDS}", name
             )
             # Whatever the header's language, text with a time of day or a year in it is likely to be a stamp.
-            is_timely = is_timely or (len(set(cells[:50])) > 1 and all(map(_resembles_a_stamp, cells[:50])))
+            is_timely = is_named or (len(set(cells[:50])) > 1 and all(map(_resembles_a_stamp, cells[:50])))
             if is_timely and not _counts_up(self.table.column(column)[:2000]) and not re.match(r"t\d", str(cells[0])):
                 return self.table.label(column)
         return None

@@ -122,8 +122,8 @@ def cell_at(system: System, address: str) -> Cell:
         raise AddressError(FORMS)
     sheet, letters, number = sheet_named(match["sheet"]), match["letters"].upper(), int(match["number"])
     for row, record in enumerate(records_in(system, sheet)):
-        for attribute, place in record.places.items():
-            typed = system.source.typed_at.get((record.places.get("", ""), attribute), place)
+        for attribute, latest in record.places.items():
+            typed = system.source.typed_at.get((record.places.get("", ""), attribute), latest)
             if typed.endswith(f"!{letters}{number}"):
                 return Cell(sheet, row, attribute)
     for (table, key), place in system.source.series.items():

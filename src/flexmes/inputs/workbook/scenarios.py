@@ -10,6 +10,7 @@ from flexmes.inputs.findings import Findings
 from flexmes.inputs.workbook.addresses import addresses_after_changes
 from flexmes.inputs.workbook.changes import Spared, apply_change, described, with_change_noted, with_warnings
 from flexmes.inputs.workbook.interpolation import in_year, is_relative, paths_of, typed_value
+from flexmes.inputs.workbook.removed_rows import with_scenarios_following
 from flexmes.system.periods import Period
 from flexmes.system.roles import Role
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange
@@ -79,7 +80,9 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, ye
     rows, name = list(rows_of(system, name, place, findings)), resolve(name, scenario_names(system))
     workbook = system
     for row in in_year(system, rows, year):
-        system = apply_row(system, row, findings)
+        changed = apply_row(system, row, findings)
+        # The periods' scenarios come later, and may name a row that this one switches off.
+        system = with_scenarios_following(system, changed, str(row.address), rows) if system.periods else changed
     if workbook.periods and not system.periods:
         system = with_last_changes(system, workbook, None, findings)
     if year is None:
@@ -139,7 +142,7 @@ def _with_periods_following(system: System, name: str, dated: list[ScenarioChang
     for period in system.periods if dated else ():
         own = rows_of_period(system, period)
         joined = f"{period.scenario or 'workbook'} + {name}"
-        rows = [ScenarioChange(scenario=joined, based_on=period.scenario)] if own else []
+        rows = [ScenarioChange(scenario=joined, based_on=period.scenario)] if period.scenario else []
         added[joined] = rows + list(_copied_into(joined, system, [row for row in dated if row not in own]))
         periods.append(replace(period, scenario=joined))
     scenarios = [*system.scenarios, *(row for rows in added.values() for row in rows)]

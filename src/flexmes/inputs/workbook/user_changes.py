@@ -5,13 +5,12 @@ is added to the scenario `after periods`, which every period applies last. Being
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.addresses import NAMED, cells_of, has_lost_its_row, is_setting, row_names, table_of
+from flexmes.inputs.workbook.addresses import cells_of, is_setting
 from flexmes.inputs.workbook.changes import (
     CHANGE_TO,
     Plus,
@@ -23,7 +22,7 @@ from flexmes.inputs.workbook.changes import (
     shown,
     with_change_noted,
 )
-from flexmes.inputs.workbook.interpolation import changed_cells
+from flexmes.inputs.workbook.removed_rows import with_scenarios_following
 from flexmes.inputs.workbook.scenarios import rows_of_period, with_last_changes
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange, as_text
 from flexmes.system.system import System
@@ -42,17 +41,12 @@ def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings
             # A relative change must act once, so it leaves the workbook's own cell alone.
             changed = _with_last_change(system if is_relative else changed, address, value, place)
             is_noted |= is_relative
-        elif _names_whole_rows(address) and changed.scenarios == system.scenarios:
-            changed = _with_scenarios_following(system, changed, address)
+        else:
+            changed = with_scenarios_following(system, changed, address)
         if system.periods and not changed.periods:
             changed = with_last_changes(changed, changed, None, findings)
         system = with_change_noted(changed, described(address, value)) if is_noted else changed
     return system
-
-
-def _names_whole_rows(address: str) -> bool:
-    named = NAMED.fullmatch(address.strip())
-    return bool(named and not named["column"])
 
 
 def _is_set_in_a_period(system: System, address: str) -> bool:
@@ -81,28 +75,3 @@ def _with_last_change(system: System, address: str, value: Any, place: str) -> S
         places=dict.fromkeys(("", "scenario", "address", "value"), place),
     )
     return system.replace(scenarios=[*system.scenarios, row])
-
-
-def _with_scenarios_following(before: System, after: System, address: str) -> System:
-    """Return `after` without the scenarios' changes to the rows that the address has switched off."""
-    removed = cells_of(before, address.strip())
-    if (layout := table_of(removed.sheet)) is None:
-        return after
-    names = row_names(before, layout)
-    remaining = [name for row, name in enumerate(names) if row not in removed.rows]
-    # With `boiler @ town` gone, `boiler @ town #2` takes over its name.
-    renamed = {old: new for old, new in zip(remaining, row_names(after, layout), strict=True) if old != new}
-
-    def following(row: ScenarioChange) -> ScenarioChange:
-        cells = changed_cells(before, row)
-        if not row.address or cells.sheet != removed.sheet:
-            return row
-        named = NAMED.fullmatch(row.address.strip())
-        if named and len(cells.rows) == 1 and (name := renamed.get(names[cells.rows[0]])):
-            column = f".{named['column']}" if named["column"] else ""
-            return replace(row, address=f"{named['sheet']}[{name}]{column}")
-        if set(cells.rows) <= set(removed.rows) or has_lost_its_row(after, row.address):
-            return ScenarioChange(scenario=row.scenario, based_on=row.based_on, places=row.places)
-        return row
-
-    return after.replace(scenarios=[following(row) for row in after.scenarios])
