@@ -18,7 +18,7 @@ from flexmes.solver.structure import Groups, Structure
 SUBPROBLEM_COLUMNS = 3000
 """Large enough for the work in HiGHS to outweigh that in Python."""
 CHAIN_LENGTH = 40
-BATCH = 64
+BATCH, BRANCHING_CHAIN_LENGTH = 256, 32
 SEARCH_SECONDS_PER_STEP = 0.5
 
 
@@ -72,25 +72,36 @@ class _Steps:
         order = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps > 0)]
         slack = 0.5 * control.gap * abs(self.bounds.sum() + self.offset) / max(1, len(order))
 
-        def close(step: int) -> None:
-            steps = np.array([step])
-            repair = Repair(self._subproblem(steps), steps)
-            repair.branch(self.objectives[step], slack, control.quiet())
-            self.bounds[step] = max(self.bounds[step], repair.bound)
-            self._keep(repair, steps)
+        def close(chain: Ints) -> None:
+            repair = None
+            for steps in chain[:, None]:
+                repair = self._repair(steps, repair)
+                repair.branch(self.objectives[steps[0]], slack, control.quiet())
+                self.bounds[steps] = np.maximum(self.bounds[steps], repair.bound)
+                self._keep(repair, steps)
 
         for start in range(0, len(order), BATCH):
             objective, bound = self.objectives.sum() + self.offset, self.bounds.sum() + self.offset
             control.report(f"branching, step {start:,} of at most {len(order):,}", objective, bound)
             if control.reached(objective, bound) or not control.remaining or math.isinf(bound):
                 return
-            list(pool.map(close, order[start : start + BATCH].tolist()))
+            batch = order[start : start + BATCH]
+            list(pool.map(close, np.array_split(batch, max(2, len(batch) // BRANCHING_CHAIN_LENGTH))))
+
+    def _repair(self, steps: Ints, earlier: Repair | None) -> Repair:
+        """Reuse the linear program of an earlier step where that fits, since setting one up is half the work."""
+        if earlier and earlier.subproblem.move_to(*self._rows_and_columns(steps)):
+            earlier.subproblem.fix(self.values)
+            if (repair := Repair(earlier.subproblem, steps)).take_over(earlier):
+                return repair
+        return Repair(self._subproblem(steps), steps)
+
+    def _rows_and_columns(self, steps: Ints) -> tuple[Ints, Ints]:
+        rows, columns = (np.concatenate([kind.members[step] for step in steps]) for kind in (self.rows, self.columns))
+        return np.sort(rows), np.sort(columns)
 
     def _subproblem(self, steps: Ints) -> Subproblem:
-        rows = np.concatenate([self.rows.members[step] for step in steps])
-        subproblem = Subproblem(
-            self.problem, np.sort(rows), np.sort(np.concatenate([self.columns.members[step] for step in steps]))
-        )
+        subproblem = Subproblem(self.problem, *self._rows_and_columns(steps))
         subproblem.fix(self.values)
         return subproblem
 

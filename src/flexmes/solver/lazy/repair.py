@@ -169,7 +169,8 @@ class Repair:
     def branch(self, cutoff: float, slack: float, control: Control) -> None:
         """For a tiny subproblem: add all lazy rows, and find its optimum to within `slack`, if below `cutoff`."""
         for family in self.families:
-            self._add(family, np.arange(family.own.shape[1]), np.zeros(family.own.shape))
+            if not family.added.size:
+                self._add(family, np.arange(family.own.shape[1]), np.zeros(family.own.shape))
         columns, bounds = self._integer_columns()
         outcome = branch(self.lp, columns, bounds, cutoff, slack, control)
         self.bound = outcome.bound
@@ -177,6 +178,18 @@ class Repair:
             self._adopt(columns, outcome.integers, control)
         if not outcome.finished or (outcome.integers is not None and self.best is None):
             self.search(control)
+
+    def take_over(self, earlier: "Repair") -> bool:
+        """Use the lazy rows that an earlier repair added to the same moved subproblem, and tell whether they fit."""
+        if len(self.families) != len(earlier.families):
+            return False
+        pairs = list(zip(self.families, earlier.families, strict=True))
+        fit = all(new.lazy is old.lazy and np.array_equal(new.inputs, old.inputs) for new, old in pairs)
+        # Branching leaves the subproblem's own integers with bounds that it does not know of.
+        if not fit or self.integers.size or earlier.integers.size:
+            return False
+        self.families = earlier.families
+        return True
 
     def write(self, values: Floats, duals: Floats) -> None:
         """Put the best solution into the arrays of the whole problem."""

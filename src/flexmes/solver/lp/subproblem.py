@@ -11,6 +11,9 @@ from flexmes.solver.control import Control
 from flexmes.solver.lp.highs import Lp, Status
 from flexmes.solver.problem import TOLERANCE, Problem
 
+MOVABLE_COLUMNS = 5000
+"""A larger subproblem does not keep a copy of its matrix, since setting it up is a small part of its time."""
+
 
 class Subproblem:
     """A row that is left with one column becomes a bound, which makes warm solves several times faster.
@@ -31,6 +34,7 @@ class Subproblem:
         """`matrix` can stand in for those rows of the problem."""
         self.problem, self.rows, self.columns = problem, rows, columns
         own, self.outside, self.given = split_columns(problem.matrix[rows] if matrix is None else matrix, columns)
+        self._pattern = own if len(columns) <= MOVABLE_COLUMNS and elastic is None else None
         elastic = np.zeros(len(rows), bool) if elastic is None else elastic
         lengths = np.diff(own.indptr)
         self.kept = np.flatnonzero((lengths > 1) | elastic)
@@ -59,6 +63,21 @@ class Subproblem:
         subproblem = cls(problem, np.arange(height), np.arange(width), program=program)
         subproblem.set_sides(problem.row_lower, problem.row_upper)
         return subproblem
+
+    def move_to(self, rows: Ints, columns: Ints) -> bool:
+        """Stand for other rows and columns if they have the same matrix, and tell whether they do.
+
+        The linear program keeps its basis and whatever was added to it. Call `fix` next.
+        """
+        own, outside, given = split_columns(self.problem.matrix[rows], columns)
+        if self._pattern is None or not _identical(own, self._pattern):
+            return False
+        cost = self.problem.cost[columns]
+        if (changed := np.flatnonzero(cost != self.problem.cost[self.columns])).size:
+            self.lp.set_costs(changed, cost[changed])
+        self.rows, self.columns, self.outside, self.given = rows, columns, outside, given
+        self.kept_rows = rows[self.kept]
+        return True
 
     def fix(self, values: Floats) -> None:
         """Give each outside column its entry of `values`."""
@@ -112,6 +131,11 @@ class Subproblem:
 
     def position(self, columns: Ints) -> Ints:
         return np.searchsorted(self.columns, columns)
+
+
+def _identical(first: Any, second: Any) -> bool:
+    parts = ("shape", "indptr", "indices", "data")
+    return all(np.array_equal(getattr(first, part), getattr(second, part)) for part in parts)
 
 
 def split_columns(matrix: Any, columns: Ints) -> tuple[Any, Any, Ints]:
