@@ -351,3 +351,7 @@ def test_a_series_sheet_with_steps_across_is_refused_for_that(corner, read):
     ((place, message),) = problems_of(lambda: read("1\n", sheets={"ts_profile": sheet})).items()
     assert place == "b.xlsx, ts_profile"
     assert "one series in each row" in message
+
+
+def test_full_width_digits(read):
+    assert read("需要\n\uff11\uff0e\uff15\n\uff0d\uff12\n").profiles["p"].tolist() == [1.5, -2]

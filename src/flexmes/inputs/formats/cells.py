@@ -26,6 +26,8 @@ _POINT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", re.ASCII)
 _SPACE_GROUPS = re.compile(r"[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?")
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.ASCII)
 _NUMBER_LIKE = re.compile(r"(?!\d+\.\d{1,2}\.\d+$)[+\-\u2212]?[.,]?\d[\d.,\s'\u2019]*([eE][+-]?\d+)?\s*%?")
+_AS_ASCII = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+"""The minus sign, and the full-width digits and signs of East Asian keyboards."""
 
 Merge = tuple[tuple[int, int], tuple[int, int]]
 """The row and column of the first and of the last cell of a merged range."""
@@ -151,7 +153,7 @@ def to_number(cell: Any, style: NumberStyle = NumberStyle()) -> float:
         raise CellError(f"needs a number, but holds the date or time {cell}; format the cell as a number and retype it")
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and not math.isnan(cell):
         return float(cell)
-    word = str(cell).strip().lower().replace("\u2212", "-")
+    word = str(cell).strip().translate(_AS_ASCII).lower()
     digits = _with_decimal_point(word.removesuffix("%").strip(), style)
     if not _PLAIN.fullmatch(digits):
         raise NotANumberError(f"needs a number, but holds '{to_text(cell)}'")
@@ -178,7 +180,7 @@ def _with_decimal_point(word: str, style: NumberStyle) -> str:
 
 def looks_like_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        return bool(_NUMBER_LIKE.fullmatch(cell.strip()))
+        return bool(_NUMBER_LIKE.fullmatch(cell.strip().translate(_AS_ASCII)))
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
