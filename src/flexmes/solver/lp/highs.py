@@ -210,7 +210,9 @@ class Lp:
         # A run that is left behind keeps its copy of the program.
         program = self.highs.getLp() if self.highs.getNumNz() > WATCHED_SIZE else None
         # A warm start can end in numerical trouble, and presolve cannot tell infeasible from unbounded.
-        for options in (first, {"solver": "simplex", "presolve": "off"}, {"solver": "ipx"}):
+        retries = [{"solver": "simplex", "presolve": "off"}, {"solver": "ipx"}]
+        # Where HiPO fails, the simplex method is by far the slower way out.
+        for options in (first, *(reversed(retries) if interior_point else retries)):
             run = _Run(self.highs, control)
             status = run(options)
             if run.abandoned:
