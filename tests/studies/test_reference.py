@@ -40,6 +40,7 @@ def test_against_building_nothing(modes):
             "extra_up_front": 400,
             "payback_years": 400 / 450,
             "net_present_value": 450 * PRESENT_VALUE - 400,
+            "internal_rate_of_return": (450 + (450**2 + 4 * 400 * 450) ** 0.5) / 800 - 1,
             "discount_rate": 0.1,
             "years": 2,
             "co2_avoided_t": 2,
@@ -147,7 +148,7 @@ def test_a_penalty_on_curtailment_is_no_saving(periods, value):
         periods=periods,
     )
     found, saving = fm.appraise(case, curtailment_penalty=7, reference="today").reference, 450 - 400 / PRESENT_VALUE
-    assert (found["saving"], found["net_present_value"]) == pytest.approx((saving, value or saving))
+    assert (found["saving"], found["net_present_value"]) == pytest.approx((saving, value or saving / 1.1))
 
 
 @pytest.mark.parametrize(
@@ -221,13 +222,6 @@ def test_an_annuity_of_zero_beside_a_lifetime_is_said():
     assert "annuity: is 0, so building costs nothing" in str(
         fm.solve(fm.change(town(), {"unit_type[new].annuity": 0})).warnings
     )
-
-
-def test_the_net_present_value_runs_over_the_life_of_the_largest_investment():
-    large = plant("large", None, 0, max_invest=9, investment_cost=0.01, lifetime=2)
-    small = plant("small", None, 0, max_invest=1, investment_cost=0.01, lifetime=10)
-    found = fm.appraise(system(10, plant("old", 10, 50), large, small, mode_invest=True, discount_rate=0)).reference
-    assert (found["years"], found["net_present_value"]) == pytest.approx((2, 2 * 500 - 90 - 10 * 2 / 10))
 
 
 @pytest.mark.parametrize("today", [("units[new]", "off"), ("units[new].max invest (MW)", 0)])

@@ -10,6 +10,8 @@ from flexmes.results.measures import money_unit
 from flexmes.results.pathway import wording as pathway
 from flexmes.results.wording import Summary
 
+MOST_GRIDS = 6
+
 
 def show_result(result: ResultData) -> None:
     (_show_pathway if pathway.is_pathway(result.summary) else _show_year)(result)
@@ -52,6 +54,9 @@ def _show_pathway(result: ResultData) -> None:
     rows = rows.drop(columns="probability") if (rows["probability"] == 1).all() else rows
     say("Periods", bold=True)
     columns([("", *map(headers.get, rows.columns)), *rows.itertuples()])
+    if (levelised := decision.levelised_by_period(tables).iloc[:, :MOST_GRIDS]).size:
+        say(f"Delivered ({money_unit(summary, 'per MWh')})", bold=True)
+        columns([("", *levelised.columns), *levelised.rename(index=str).itertuples()])
     _against_reference(summary)
     listed("Worth knowing", pathway.insights(summary, tables), rest=" in the report")
     colour = "red" if pathway.problems(summary, tables) else None
@@ -84,4 +89,4 @@ def _against_reference(summary: Summary) -> None:
 
 def _figures(lines: Iterable[tuple[str, float, str]]) -> None:
     for name, value, unit in lines:
-        say(f"{name:<20}{wording.number(value):>16} {unit}", indent="  ")
+        say(f"{name:<24}{wording.number(value):>12} {unit}", indent="  ")

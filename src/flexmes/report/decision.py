@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from flexmes.report import bars
+from flexmes.report.cash_flow import cash_flow_blocks
 from flexmes.report.document import Figure, Panel, Section, Table, figure, label
 from flexmes.report.rescale import in_suitable_units
 from flexmes.report.view import View
@@ -22,11 +23,11 @@ def decision_section(view: View) -> Section:
     if "investments" in tables:
         blocks += _investments(tables["investments"], currency)
     if decision.against_reference(view.summary):
-        blocks.append(_against_reference(view))
+        blocks += [_against_reference(view), *cash_flow_blocks(view.summary, tables)]
     if "grids" in tables:
         grids = tables["grids"][tables["grids"]["delivered_mwh"].ne(0) | tables["grids"]["cost"].round().ne(0)]
         grids = grids.assign(renewable_share=100 * grids["renewable_share"])
-        note = f"{decision.COST_RULE} {decision.RENEWABLE_RULE}"
+        note = f"{decision.cost_rule(view.summary)} {decision.RENEWABLE_RULE}"
         blocks.append(
             Table.of(
                 "Cost of each MWh delivered",
@@ -35,6 +36,7 @@ def decision_section(view: View) -> Section:
                 currency=currency,
             )
         )
+    blocks += _costs_by_node(tables["nodes"], currency)
     note = "Each output of CHP counts on its own grid. A store that only gives back what it took supplies nothing."
     supply, shown = supply_by_grid(tables), grids_with_demand(tables)[:MOST_GRIDS]
     for index, grid in enumerate(shown):
@@ -44,6 +46,15 @@ def decision_section(view: View) -> Section:
     if "earnings" in tables:
         blocks += _earnings(view)
     return Section("The decision", blocks)
+
+
+def _costs_by_node(nodes: pd.DataFrame, currency: str) -> list[Table]:
+    """Return nothing where each grid has one such node, since the table of grids then says the same."""
+    if "cost_per_mwh" not in nodes:
+        return []
+    rows = nodes[nodes["delivered_mwh"].ne(0) | nodes["cost"].round().ne(0)]
+    rows = rows[["grid", "delivered_mwh", "cost", "cost_per_mwh"]]
+    return [] if rows["grid"].is_unique else [Table.of("Cost of each MWh delivered, by node", rows, currency=currency)]
 
 
 def _investments(investments: pd.DataFrame, currency: str) -> list[Table]:

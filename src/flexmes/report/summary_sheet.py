@@ -39,7 +39,7 @@ def summary_lines(result: ResultData) -> Lines:
         "Changes to the workbook": texts(wording.changes(summary)),
         wording.built_title(summary, "Built"): _built(result),
         decision.reference_title(summary): [*comparison_lines(summary), *texts(rule)],
-        "Delivered": [*delivered, *texts([decision.COST_RULE])] if delivered else [],
+        "Delivered": [*delivered, *texts([decision.cost_rule(summary)])] if delivered else [],
         "Flexibility": texts(wording.flexibility(summary, tables)),
         "Warnings": texts(summary["warnings"]),
     }

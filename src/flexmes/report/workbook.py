@@ -18,7 +18,7 @@ from flexmes.results.pathway.wording import objective_unit
 from flexmes.results.supply import supply_by_grid
 
 MOST_SERIES_CELLS = 120_000
-DECISIVE = ("investments", "grids", "earnings")
+DECISIVE = ("investments", "cash_flow", "grids", "earnings")
 EXERGY = ("cexc_terms", "exergy_losses")
 SUPPLY = "What supplies each grid in a year, with each output of CHP on its own grid."
 SECOND = "group_second_output"
@@ -42,9 +42,13 @@ def _tables(summary: wording.Summary, tables: Frames) -> Iterator[tuple[str, tup
     frames = {name: tables[name] for name in DECISIVE if name in tables} | {"supply": supply_by_grid(tables), **tables}
     for name, frame in frames.items():
         if len(frame) and (name not in EXERGY or wording.shows_cexc(summary)):
-            currency = price_currency(summary) if name == "nodes" else currency_of(summary)
             note = SUPPLY if name == "supply" else TABLES[name]
-            yield name, (note, frame.rename(columns=partial(heading, currency=currency)))
+            yield name, (note, frame.rename(columns=partial(_heading, summary)))
+
+
+def _heading(summary: wording.Summary, column: str) -> str:
+    """A node's prices are in the unit of the objective, which need not be money."""
+    return heading(column, price_currency(summary) if column.endswith("_price") else currency_of(summary))
 
 
 def about_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) -> Iterator[Sequence[Any]]:

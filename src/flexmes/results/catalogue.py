@@ -15,7 +15,8 @@ TABLES = {
     "units": "Capacities (existing, invested, new), yearly energies, capacity factor, storage cycles, mean reserve.",
     "unit_groups": "The same, summed by unit group; a unit without a group counts under its type.",
     "ports": "The further ports of converters: a heat pump's source, and the rest of a coupling matrix.",
-    "nodes": "Yearly demand, loss of load and surplus; the mean and demand-weighted price; the latter in investment.",
+    "nodes": "Yearly demand, loss of load and surplus; the mean and demand-weighted price; the latter in investment. "
+    "The MWh delivered, their cost without penalties, and the cost per MWh.",
     "links": "Capacities, yearly transfer and loss, utilisation, and hours at the limit.",
     "markets": "Yearly imports and exports, and the highest import.",
     "costs": "Each term of the cost, by component. They add up to `cost`.",
@@ -23,6 +24,8 @@ TABLES = {
     "grids": "For each grid: the MWh delivered, their cost without penalties, and the renewable share.",
     "earnings": "Each unit's revenue and purchases at the prices of its nodes, against its costs.",
     "reference_costs": "Each term of the cost of the reference, by component, if one was solved.",
+    "cash_flow": "Against the reference, at the start and at the end of each year: the extra investment, its "
+    "replacements, the operating saving, and the residual value of the life that is left. Payments are negative.",
     "assumptions": "The yearly demand of each grid, the prices and CO2 of fuels and markets, and the CO2 price and the "
     "caps; each with its mean and extremes over the steps in use.",
     "candidates": "Each unit and link that may be built: its investment costs, the flow that its kW refer to, and its "
@@ -118,6 +121,13 @@ _MONEY = {
     "extra_up_front": ("more up front", ""),
     "net_present_value": ("net present value", ""),
     "cost_per_tonne": ("cost of avoiding CO2", "per t"),
+    "investment": ("investment (CAPEX)", ""),
+    "replacements": ("replacements", ""),
+    "operating_saving": ("operating saving", ""),
+    "residual_value": ("residual value", ""),
+    "net_cash_flow": ("net cash flow", ""),
+    "cumulative_cash_flow": ("cumulative", ""),
+    "discounted_cash_flow": ("discounted", ""),
     "present_value": ("present value", ""),
     "penalties": ("of which penalties", "a year"),
     "revenue": ("revenue", "a year"),
@@ -131,6 +141,7 @@ _HEADINGS = {
     "interest": "interest (share a year)",
     "annuity": "annuity (share a year)",
     "payback_years": "payback (years)",
+    "internal_rate_of_return": "internal rate of return (share a year)",
     "co2_avoided_t": "CO2 avoided (t/year)",
     "built_mwh": "built (MWh)",
     "retired_mwh": "retired (MWh)",

@@ -16,6 +16,7 @@ from flexmes.inputs.checks.reference import reference_of
 from flexmes.inputs.workbook.scenarios import scenario_names, spelt_out
 from flexmes.objectives.terms import Term
 from flexmes.results.audit import audit
+from flexmes.results.cash_flow import no_cash_flow
 from flexmes.results.catalogue import PENALTY_TERMS, TABLES
 from flexmes.results.data import Frames
 from flexmes.results.seasons import knows_months, weeks_of
@@ -24,7 +25,7 @@ from flexmes.results.tables import accounts, components, events, indicators, sta
 from flexmes.results.tables.assumptions import assumption_table, candidate_table
 from flexmes.results.tables.earnings import earnings_table
 from flexmes.results.tables.frames import stacked
-from flexmes.results.tables.grids import grid_table
+from flexmes.results.tables.grids import delivery_tables
 from flexmes.results.tables.investments import investment_table, total_up_front
 from flexmes.results.tables.missing_factors import (
     at_nodes_without_exergy,
@@ -66,7 +67,7 @@ def collect_stage(
     tables = _tables(stage, terms, series, solution.exact_duals)
     mark_missing_factors(stage.system, tables)
     origins = origins_of(stage.system, tables)
-    tables["grids"] = grid_table(tables, origins)
+    tables |= delivery_tables(stage.system, tables, origins)
     in_money = stage.settings.objective == "cost" and not own_objective
     tables["earnings"] = earnings_table(stage, series, tables, priced_in_money=in_money)
     unserved_draws = {node: evaluate(flow) for node, flow in stage.unserved_draws.items()}
@@ -186,10 +187,12 @@ def collect(
         stamps = pd.concat([stage.series["stamps"] for stage in stages]).sort_index()
         series["stamps"] = stamps[~stamps.index.duplicated()] if len(stamps.columns) else series["stamps"]
     paid = stages[0].tables["nodes"]["demand_weighted_price"] if summaries[0]["stage"] == "invest" else math.nan
-    tables["nodes"] = tables["nodes"].assign(investment_price=paid)
+    tables["nodes"] = tables["nodes"].copy()
+    tables["nodes"].insert(list(tables["nodes"]).index("demand_weighted_price") + 1, "investment_price", paid)
     earned = stages[0].tables["earnings"]["profit"] if len(stages) > 1 else pd.Series(dtype=float)
     tables["earnings"] = tables["earnings"].assign(investment_profit=earned.reindex(tables["earnings"].index))
     tables["reference_costs"] = last.tables["costs"].iloc[:0]
+    tables["cash_flow"] = no_cash_flow()
     audits = pd.concat([stage.tables["audit"] for stage in stages]).sort_values(
         "violation", ascending=False, kind="stable"
     )

@@ -11,11 +11,11 @@ Line = tuple[str, float, str]
 
 LEAST_SHADOW_VALUE = 1e-6
 """Less is the solver's rounding."""
-COST_RULE = (
-    "All costs but penalties are passed on to the demand, through converters by the MWh that they draw. What "
-    "exports earn is credited to all that supplies their grid, by MWh. A unit with several outputs, such as CHP, "
-    "splits its net cost by the MWh of each that is not exported."
-)
+ALLOCATIONS = {
+    "energy": "by the MWh of each",
+    "exergy": "by the exergy of each",
+    "efficiency": "by the fuel that each would take at its node's reference efficiency",
+}
 RENEWABLE_RULE = "Wind, sun, water, ambient heat and renewable fuels count as renewable; imports do not."
 NEGLIGIBLE_COST = 1e-4
 EARNINGS_RULE = (
@@ -23,19 +23,31 @@ EARNINGS_RULE = (
     "cap on CO2 or fuel costs nothing, and existing capacity owes no annuity."
 )
 SAVINGS_RULE = (
-    "The saving is after annuities, and leaves out penalties. "
-    "Payback is the extra money up front over the saving before annuities, without "
-    "interest. The net present value runs over the life of the largest investment; all else counts for the years used. "
-    "The cost per tonne leaves out any price paid for CO2."
+    "The saving is after annuities, and leaves out penalties. The cost per tonne leaves out any price paid for CO2. "
+    "The net present value, the internal rate of return and the payback time derive from the yearly cash flow."
+)
+CASH_FLOW_RULE = (
+    "Each figure is the difference from the reference, and payments are negative. An investment is paid when it is "
+    "built, and again when it wears out. A saving comes at the end of its year. The residual value is the present "
+    "value of the annuities for the life that is left. The payback time counts neither interest nor a residual value."
 )
 OTHER_OBJECTIVE = (
     "Building nothing runs at least cost, and this result does not. "
     "Part of the difference may come from running the existing plants in another way."
 )
-PATHWAY_SAVINGS_RULE = (
-    "The yearly figures are those of the mean year. The net present value is the difference of the two present "
-    "values. Both leave out penalties."
-)
+MEAN_YEAR = "The yearly figures are those of the mean year, and leave out penalties."
+
+
+def cost_rule(summary: Summary) -> str:
+    """Return in words how the levelised costs come about. The scenarios of a sweep may each have their own rule."""
+    allocation = "as chp_allocation says"
+    if "settings" in summary:
+        allocation = ALLOCATIONS[summary["settings"].get("chp_allocation", "energy")]
+    return (
+        "All costs but penalties are passed on to the demand, through links and converters by the MWh that they draw. "
+        "What exports earn is credited to all that supplies their node, by MWh. A unit with several outputs, such as "
+        f"CHP, splits its net cost among those that are not exported, {allocation}."
+    )
 
 
 def reference_title(summary: Summary) -> str:
@@ -49,11 +61,13 @@ def against_reference(summary: Summary) -> list[Line]:
         return []
     span = found["years"] and f"over {found['years']:g} years at {percent(found['discount_rate'])}"
     saving, avoided, extra = found["saving"], found["co2_avoided_t"], found["extra_up_front"]
+    rate_of_return = found.get("internal_rate_of_return")
     differs = extra and extra != summary["up_front"]
     lines = [
         ("Saving" if saving >= 0 else "Extra cost", abs(saving), money_unit(summary, "a year")),
         ("More up front", extra if differs else None, money_unit(summary, "once")),
         ("Net present value", found["net_present_value"], money_unit(summary, span or "")),
+        ("Internal rate of return", None if rate_of_return is None else 100 * rate_of_return, "% a year"),
         ("Payback", found["payback_years"], "years"),
         ("CO2 avoided" if avoided >= 0 else "CO2 added", abs(avoided), "t a year"),
         ("Cost of avoiding it", found["cost_per_tonne"], money_unit(summary, "per t")),
@@ -66,23 +80,23 @@ def reference_remarks(summary: Summary) -> list[str]:
     found = summary.get("reference")
     if not found or found["skipped"]:
         return [f"No comparison: {found['skipped']}."] if found else []
-    extra, remarks = found["extra_up_front"] or 0, []
+    remarks = [MEAN_YEAR] if has_years(summary) else []
     if conditions := found.get("other_conditions"):
-        remarks.append(
+        other_assumptions = (
             f"The reference has other prices, demands, series or existing plant ({conditions}). The difference is then "
             "no return on an investment, and has no payback or net present value."
         )
-    if has_years(summary):
-        remarks.append(PATHWAY_SAVINGS_RULE)
-    if remarks:
-        return remarks
+        return [other_assumptions, *remarks]
     if found["name"] == "build nothing" and summary["minimised"] != "cost":
         remarks.append(OTHER_OBJECTIVE)
-    if extra > 0 and found["payback_years"] is None:
+    extra, value = found["extra_up_front"] or 0, found["net_present_value"]
+    if extra > 0 and found["payback_years"] is None and found["running_saving"] <= 0:
         remarks.append("It never pays back: it costs no less to run.")
-    if found["saving"] * (found["net_present_value"] or 0) < 0:
+    elif extra > 0 and found["payback_years"] is None and found["years"] and "internal_rate_of_return" in found:
+        remarks.append(f"It does not pay back within the {found['years']:g} years.")
+    if found["saving"] * (value or 0) < 0:
         remarks.append("The saving rests on each annuity and the net present value on one rate, so their signs differ.")
-    if extra and found["net_present_value"] is None:
+    if extra and value is None:
         remarks.append("A net present value needs a lifetime for all that is built.")
     return remarks
 
@@ -116,6 +130,14 @@ def delivered(summary: Summary, tables: Frames) -> list[Line]:
     for grid, cost in borne_by_no_demand(tables["grids"])["cost"].items() if lines else ():
         lines.append((str(grid), float(cost), f"{money_unit(summary, 'a year')}, which no demand bears"))
     return lines
+
+
+def levelised_by_period(tables: Frames) -> pd.DataFrame:
+    """Return a pathway's cost per MWh, with a row for each period and a column for each grid that has a demand."""
+    lines = tables["levelised_costs"]
+    sums = lines.groupby([lines.columns[0], "grid"], sort=False)[["cost", "delivered_mwh"]].sum()
+    costs = sums["cost"] / sums["delivered_mwh"].where(sums["delivered_mwh"] > 0)
+    return costs.dropna().unstack(sort=False).rename_axis(columns=None)
 
 
 def borne_by_no_demand(grids: pd.DataFrame) -> pd.DataFrame:

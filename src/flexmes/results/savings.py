@@ -1,25 +1,21 @@
-"""A result against a reference: what it saves, and whether the money up front pays."""
+"""A result against a reference: what it saves, and whether the investment pays."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 
-import numpy as np
 import pandas as pd
 
 from flexmes.inputs.workbook.differences import LAST_STAGE
+from flexmes.results import cash_flow
+from flexmes.results.appraisal import NOISE, appraisal_of
 from flexmes.results.catalogue import PENALTY_TERMS, SHORTAGE_TERMS
 from flexmes.results.data import ResultData
 from flexmes.results.tables.investments import INVESTMENT_TERMS, total_up_front
 from flexmes.results.wording import has_years, money, sized
-from flexmes.system.annuity import yearly_share
 
 MOST_UNSERVED = 1e-3
 """Of the demand."""
 MOST_PENALTY = 0.01
 """Of the saving."""
-NOISE = 1e-7
-
-PresentValue = tuple[float, float, float] | tuple[None, None, None]
 
 
 @dataclass(frozen=True)
@@ -39,13 +35,19 @@ class Savings:
     co2_avoided_t: float | None = None
     cost_per_tonne: float | None = None
     """Without what either pays for its CO2; negative if avoiding it saves money."""
+    internal_rate_of_return: float | None = None
+    cash_flow: pd.DataFrame = field(default_factory=cash_flow.no_cash_flow, compare=False)
+    """The table that the payback, the net present value and the internal rate of return derive from."""
+
+    def figures(self) -> dict[str, str | float | None]:
+        return {item.name: getattr(self, item.name) for item in fields(self) if item.name != "cash_flow"}
 
 
 def savings(result: ResultData, reference: ResultData) -> Savings:
-    """Reads the summaries and the tables `costs` and `investments`, and nothing else."""
+    """Read the summaries and the tables `costs` and `investments`; of pathways, also `by_year` and `capex`."""
     saving = _less(_money(reference), _money(result))
     if _horizon(result) != _horizon(reference):
-        return Savings("the reference covers other years, or discounts them otherwise")
+        return Savings("the reference covers other years")
     for name, one in (("the reference", reference), ("this result", result)):
         if reason := _shortage(one, saving):
             return Savings(f"{name} {reason}")
@@ -54,21 +56,26 @@ def savings(result: ResultData, reference: ResultData) -> Savings:
     extra_cost = paid(reference, ["CO2"]) - paid(result, ["CO2"]) - saving
     own, other = total_up_front(result.tables), total_up_front(reference.tables)
     extra = None if own is None or other is None else _less(own, other)
-    pays_back = extra and extra > 0 and running > 0 and not has_years(result.summary)
-    if has_years(result.summary):
-        value, rate, years = _present_values_apart(result, reference)
-    else:
-        value, rate, years = (None, None, None) if extra is None else _present_value(result, reference, running)
-    return Savings(
+    found = Savings(
         saving=saving,
         running_saving=running,
         extra_up_front=extra,
-        payback_years=extra / running if extra and pays_back else None,
-        net_present_value=value,
-        discount_rate=rate,
-        years=years,
         co2_avoided_t=avoided,
         cost_per_tonne=extra_cost / avoided if avoided > 0 else None,
+    )
+    if extra is None or not (appraisal := appraisal_of(result, reference, running)):
+        return found
+    flows = appraisal.cash_flow
+    found = replace(found, payback_years=cash_flow.payback_years(flows))
+    if (value := cash_flow.net_present_value(flows)) is None:
+        return found
+    return replace(
+        found,
+        net_present_value=value,
+        discount_rate=appraisal.discount_rate,
+        years=appraisal.years,
+        internal_rate_of_return=cash_flow.internal_rate_of_return(flows),
+        cash_flow=flows,
     )
 
 
@@ -80,8 +87,13 @@ def valid_under(other_conditions: list[str], found: Savings) -> Savings:
         return Savings("investment and dispatch differ in their steps or rules; set mode_dispatch = 1 for both sides")
     # The cost per tonne leaves the price of CO2 out anyway.
     per_tonne = found.cost_per_tonne if other_conditions == ["co2_cost"] else None
-    return replace(
-        found, payback_years=None, net_present_value=None, discount_rate=None, years=None, cost_per_tonne=per_tonne
+    return Savings(
+        skipped=found.skipped,
+        saving=found.saving,
+        running_saving=found.running_saving,
+        extra_up_front=found.extra_up_front,
+        co2_avoided_t=found.co2_avoided_t,
+        cost_per_tonne=per_tonne,
     )
 
 
@@ -108,50 +120,5 @@ def _shortage(result: ResultData, saving: float) -> str | None:
     return None
 
 
-def _horizon(result: ResultData) -> tuple[int, int, float] | None:
-    if not has_years(result.summary):
-        return None
-    return result.first_year, result.years, result.settings["discount_rate"] or 0.0
-
-
-def _present_values_apart(result: ResultData, reference: ResultData) -> PresentValue:
-    """Of two pathways, with their rate and years."""
-    own, other = (one.present_value - one.present_penalties for one in (result, reference))
-    return _less(other, own), result.settings["discount_rate"] or 0.0, result.years
-
-
-def _present_value(result: ResultData, reference: ResultData, running: float) -> PresentValue:
-    """With its rate and years: the lifetime of the largest extra investment. All else is paid for while it is used."""
-    own, other = (one.investments[one.investments["up_front"] > 0] for one in (result, reference))
-    extra = own["up_front"].sub(other["up_front"], fill_value=0.0)
-    both = pd.concat([own, other])
-    changed = extra.index[extra.abs() > NOISE * both["up_front"].max()]
-    if changed.empty or both["lifetime"].loc[changed].isna().any():
-        return None, None, None
-    own, other = (one[one["lifetime"].notna()] for one in (own, other))
-    rate = result.settings.get("discount_rate")
-    rate = _implied_rate(_scaled_to(both.loc[changed], extra.abs())) if rate is None else rate
-    added = extra.loc[changed][lambda money: money > 0]
-    years = float(own["lifetime"][added.idxmax()] if len(added) else other["lifetime"][extra.idxmin()])
-    return (running - _annuities(own, rate) + _annuities(other, rate)) / yearly_share(rate, years), rate, years
-
-
-def _scaled_to(investments: pd.DataFrame, up_front: "pd.Series[float]") -> pd.DataFrame:
-    """What both sides pay must not weigh in the rate."""
-    shares = (up_front / investments["up_front"].groupby(level=0).sum()).loc[investments.index].to_numpy()
-    return investments.assign(**{name: investments[name] * shares for name in ("up_front", "annuity_cost")})
-
-
-def _annuities(investments: pd.DataFrame, rate: float) -> float:
-    shares = [yearly_share(rate, years) for years in investments["lifetime"]]
-    return float(np.dot(investments["up_front"], shares))
-
-
-def _implied_rate(investments: pd.DataFrame) -> float:
-    """The one interest that gives the same annuities in sum, by bisection."""
-    due = float(investments["annuity_cost"].sum())
-    low, high = 0.0, due / float(investments["up_front"].sum())
-    while not math.isclose(low, high, abs_tol=1e-12):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _annuities(investments, middle) < due else (low, middle)
-    return round(low, 10)
+def _horizon(result: ResultData) -> tuple[int, int] | None:
+    return (result.first_year, result.years) if has_years(result.summary) else None

@@ -15,6 +15,7 @@ from flexmes.report.document import Document
 from flexmes.report.plots import as_plotly
 from flexmes.report.studies.pareto import front_document, front_figure
 from flexmes.results.measures import measure_unit
+from flexmes.results.savings import paid
 from flexmes.results.tables.frames import table
 from flexmes.results.wording import COLUMN_OF, number, shows_cexc
 from flexmes.solver.control import Listener
@@ -33,7 +34,7 @@ class Front(Study):
     NOTES: ClassVar[dict[str, str]] = {
         "pareto": (
             "The points of the front. The step price is what the first measure rises by, for each unit that the "
-            "second falls."
+            "second falls. Between cost and CO2, it leaves out any price paid for CO2."
         ),
         "designs": "Capacity and yearly output of each unit group at each point.",
     }
@@ -107,7 +108,11 @@ def pareto(
     )
     if "cexc" not in (first, second) and not all(shows_cexc(one.summary) for one in results):
         front["cexc"] = np.nan
-    front.insert(3, "step_price", -front[COLUMN_OF[first]].diff() / front[COLUMN_OF[second]].diff())
+    amounts = {measure: front[column] for measure, column in COLUMN_OF.items()}
+    if {first, second} == {"cost", "co2"}:
+        # As against a reference, the cost of avoiding a tonne leaves out the price that the tonne would have paid.
+        amounts["cost"] = amounts["cost"] - [paid(one, ["CO2"]) for one in results]
+    front.insert(3, "step_price", -amounts[first].diff() / amounts[second].diff())
     designs = pd.concat(
         {point: one.unit_groups[list(SIZES)] for point, one in enumerate(results, 1)}, names=["point"]
     ).reset_index()

@@ -214,6 +214,13 @@ class Node(Record):
     demand_mw: Varying | None = varying(
         "demand (MW)", "MW", "Demand as it is, never rescaled. It adds to demand (MWh).", ANY, role=Role.DEMAND
     )
+    reference_efficiency: float | None = number(
+        "reference efficiency",
+        "share",
+        "With chp_allocation = efficiency: the efficiency of producing this node's energy without CHP.",
+        POSITIVE,
+        role=Role.LABEL,
+    )
 
     @property
     def has_demand(self) -> bool:

@@ -16,6 +16,7 @@ from flexmes.system.fields import (
     text,
     varying,
 )
+from flexmes.system.periods import LONGEST_SPAN
 from flexmes.system.roles import Role
 
 
@@ -234,6 +235,22 @@ class Settings(Record):
     compare_weathers: bool = switch(
         "compare_weathers",
         "With several rows to a period: also plan for each weather alone, and find what perfect information is worth.",
+        role=Role.STUDY,
+    )
+    project_life: float | None = number(
+        "project_life",
+        "years",
+        "Horizon of the cash flow against a reference. Blank: a pathway's years, else the longest life that is built.",
+        Range(1, LONGEST_SPAN),
+        role=Role.STUDY,
+    )
+    chp_allocation: str = choice(
+        "chp_allocation",
+        "How the cost per MWh splits a unit's cost among its outputs: by their MWh, by their exergy, or by the fuel "
+        "that separate production would take at each node's reference efficiency.",
+        "energy",
+        "exergy",
+        "efficiency",
         role=Role.STUDY,
     )
 

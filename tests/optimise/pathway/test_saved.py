@@ -115,8 +115,7 @@ def test_a_sweep_and_a_reference_compare_present_values(tmp_path):
     assert len(sheet._charts) == 3
     fewer = [*_case().scenarios, change("no coal", "units[old].max output", 0)]
     found = fm.appraise(_case(scenarios=fewer, reference="no coal")).reference
-    assert (found["net_present_value"], found["saving"]) == pytest.approx((55, 55 / 3))
-    assert found["payback_years"] is None
+    assert (found["saving"], found["other_conditions"]) == (pytest.approx(55 / 3), "units[old].max output")
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """Coupling matrices, heat pumps, flexible demand, priorities and forbidden pairs."""
 
+from flexmes.inputs.checks.allocation import check_allocation
 from flexmes.inputs.findings import Findings
 from flexmes.system.neighbours import sinks_at, sources_at
 from flexmes.system.system import System
@@ -8,6 +9,7 @@ from flexmes.system.units import ResolvedUnit, resolved_units
 
 def check_operation(system: System, findings: Findings) -> None:
     """Needs every record to be sound by itself."""
+    check_allocation(system, findings)
     for resolved in resolved_units(system):
         unit = resolved.record
         if resolved.couplings:

@@ -7,7 +7,7 @@ from typing import Any
 
 from flexmes.errors import input_error
 from flexmes.inputs.checks.timing import check_size
-from flexmes.inputs.checks.vintages import check_vintages, warn_of_short_lives
+from flexmes.inputs.checks.vintages import check_vintages, warn_of_long_service
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.limits import MOST_PERIOD_ROWS
 from flexmes.inputs.workbook.periods import is_change, overwritten_cells, own_files
@@ -133,7 +133,7 @@ def check_rows(system: System, rows: Sequence[PeriodRow], findings: Findings) ->
         for earlier, later in pairwise(periods):
             _warn_of_falling_limits(earlier, later, findings)
         check_vintages(periods, findings)
-        warn_of_short_lives([(row, name) for row in periods for name in _buildable(row.typed)], findings)
+        warn_of_long_service(periods, [(row, name) for row in periods for name in _buildable(row.typed)], findings)
     _warn_of_lost_changes(system, rows, findings)
 
 

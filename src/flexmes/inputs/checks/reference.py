@@ -1,4 +1,4 @@
-"""What the master's `reference` names."""
+"""What the master's `reference` names, and the years over which the result is compared with it."""
 
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.inputs.findings import Findings
@@ -19,6 +19,8 @@ def _choices(system: System) -> list[str]:
 
 
 def check_reference(system: System, findings: Findings) -> None:
+    if (system.settings.project_life or 0) % 1:
+        findings.reject(system.settings, "project_life", "must be a whole number")
     if (name := reference_of(system)) not in (choices := _choices(system)):
         message = f"there is no scenario '{name}' in the sheet scenarios{suggestion(name, choices, len(choices))}"
         findings.error(system.settings.place("reference"), message)

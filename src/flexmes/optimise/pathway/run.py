@@ -32,9 +32,12 @@ class _StoppedMidway(SolveError):
 
 
 class PathwayRun:
-    def __init__(self, system: System, starts: Starts | None = None, threads: int | None = None) -> None:
+    def __init__(
+        self, system: System, starts: Starts | None = None, threads: int | None = None, rows: Rows = ()
+    ) -> None:
+        """`rows` take the place of those that the sheet periods defines."""
         self.system, self.settings, self._warnings = system, system.settings, check(system)
-        self.rows = period_rows(system)
+        self.rows = rows or period_rows(system)
         self.solving = Solving(system, starts, threads)
         stage = self.settings.stages[0]
         self.first = self._joint(stage, self._together(self.rows, stage == "invest")[0], [], stage == "invest")

@@ -6,12 +6,13 @@ from functools import partial
 import pandas as pd
 
 from flexmes.report.assumptions import assumption_section
+from flexmes.report.cash_flow import cash_flow_blocks
 from flexmes.report.document import MOST_GRIDS_APART, Document, Panel, Section, Table, note_table, warning_table
 from flexmes.report.page import MINIMISED
 from flexmes.report.pathway import charts
 from flexmes.results import decision, wording
 from flexmes.results.data import ResultData
-from flexmes.results.measures import currency_of
+from flexmes.results.measures import currency_of, money_unit
 from flexmes.results.pathway import wording as pathway
 from flexmes.results.pathway.catalogue import OWN_TABLES
 
@@ -69,6 +70,8 @@ def _sections(result: ResultData) -> list[Section]:
                 *_panels("costs", "Cost", charts.costs(result)),
                 Panel("up-front", "Money up front", charts.drawn(charts.up_front(result)), UP_FRONT * dated),
                 own_table("By year", "by_year"),
+                *_levelised_costs(result),
+                *cash_flow_blocks(summary, tables),
                 table("Limits that bind", binding, "Each value is in the objective of all periods.", folded=True),
             ],
         ),
@@ -82,6 +85,19 @@ def _sections(result: ResultData) -> list[Section]:
             ],
         ),
         Section("Checks", checks),
+    ]
+
+
+def _levelised_costs(result: ResultData) -> list[Table]:
+    """Return nothing for a result that an earlier release saved."""
+    if "levelised_costs" not in result.tables:
+        return []
+    summary, title = result.summary, "Cost of each MWh delivered"
+    per_mwh = money_unit(summary, "per MWh")
+    by_grid = decision.levelised_by_period(result.tables).rename(columns=lambda grid: f"{grid} ({per_mwh})")
+    return [
+        Table.of(title, by_grid, decision.cost_rule(summary)),
+        Table.of(f"{title}, by node", result.levelised_costs, folded=True, currency=currency_of(summary)),
     ]
 
 

@@ -8,9 +8,12 @@ OWN_TABLES = {
     "plan": "For each period and each unit or link: what is built and retired at its start, what stands, how much of "
     "that is new, and the money up front.",
     "builds": "Each build that investment chose, with its money up front and its lifetime.",
+    "capex": "Each payment for invested or new capacity, with its annuity, its lifetime, and the year in which it "
+    "leaves service, if it does. `is_closed` marks invested capacity that is closed then, as by its retire year.",
     "investments": "For each unit and link: all that is built over the periods, its money up front, and the annuities "
     "of the mean year.",
     "supply": "What supplies each grid in a year of each period; without years, in each row.",
+    "levelised_costs": "For each period and node: the MWh delivered, the cost that they bear, and the cost per MWh.",
     "periods": "Each row of the sheet periods, with its weight in the present value and its yearly figures.",
     "weathers": "With compare_weathers: the objective of a plan for one weather, if that were certain and over all "
     "weathers; what it costs more than the plan for all; and the demand that it leaves unserved in the mean year.",
@@ -32,6 +35,8 @@ MEAN_TABLES = (
 
 
 def note_on(table: str) -> str:
+    if table == "cash_flow":
+        return f"{TABLES[table]} Each row is dated 1 January, so it holds the saving of the year before."
     if table in OWN_TABLES:
         return OWN_TABLES[table]
     return f"{TABLES[table]} In the mean year." if table in MEAN_TABLES else f"{TABLES[table]} Of all periods."

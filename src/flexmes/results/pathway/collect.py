@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from flexmes.errors import Remark
+from flexmes.results.cash_flow import no_cash_flow
 from flexmes.results.collect import collect, summary_of
 from flexmes.results.data import Frames, ResultData
 from flexmes.results.pathway import tables as plans
 from flexmes.results.pathway.audit import audit_pathway
+from flexmes.results.pathway.capex import capex_table
 from flexmes.results.pathway.means import is_amount, mean_figure, mean_tables, share_bases
 from flexmes.results.pathway.solved import SolvedRows
-from flexmes.results.tables.components import ratio
 from flexmes.results.tables.frames import stacked
 from flexmes.system.pathway import PeriodRow
 from flexmes.system.system import System
@@ -82,18 +83,19 @@ def _tables(
     budget = shadow_values["value"][shadow_values["limit"] == "CO2 budget"]
     weights = [row.weight("co2") for row in rows]
     means = mean_tables([results[row.name].tables for row in rows], weights)
-    grids, investments = means["grids"], means["investments"]
     return {
         "by_year": plans.year_table(rows, results, plan, budget.iloc[0] if len(budget) else math.nan),
         "plan": plan,
         "builds": builds,
+        "capex": capex_table(rows, stages[0].builds),
         "supply": plans.supply_table(rows, results),
         "periods": plans.period_table(rows, results),
         **means,
-        "grids": grids.assign(cost_per_mwh=ratio(grids["cost"], grids["delivered_mwh"])),
-        "investments": plans.investment_table(investments, plan, builds),
+        "levelised_costs": plans.levelised_cost_table(rows, results),
+        "investments": plans.investment_table(means["investments"], plan, builds),
         **{name: _of_all_rows(results, name) for name in ("assumptions", "candidates", "events")},
         "shadow_values": shadow_values,
+        "cash_flow": no_cash_flow(),
     }
 
 

@@ -9,7 +9,7 @@ from flexmes.results.data import Frames
 from flexmes.results.pathway.catalogue import MEAN_TABLES
 from flexmes.results.tables.accounts import exergy_spent, exergy_taken
 from flexmes.results.tables.frames import stacked
-from flexmes.results.tables.grids import GridFlows
+from flexmes.results.tables.grids import supplied_mwh, with_cost_per_mwh
 from flexmes.results.tables.renewables import origins_of, supply_after_conversion
 from flexmes.system.system import System
 
@@ -53,7 +53,8 @@ def mean_table(frames: Sequence[pd.DataFrame], weights: Sequence[float]) -> pd.D
 
 def mean_tables(rows: Sequence[Frames], weights: Sequence[float]) -> dict[str, pd.DataFrame]:
     based = [_with_bases(tables) for tables in rows]
-    return {name: mean_table([one[name] for one in based], weights)[rows[0][name].columns] for name in MEAN_TABLES}
+    means = {name: mean_table([one[name] for one in based], weights)[rows[0][name].columns] for name in MEAN_TABLES}
+    return means | {name: with_cost_per_mwh(means[name]) for name in ("nodes", "grids")}
 
 
 def _with_bases(tables: Frames) -> Frames:
@@ -61,7 +62,7 @@ def _with_bases(tables: Frames) -> Frames:
     return {
         **tables,
         "units": units.assign(taken_exergy_mwh=taken.reindex(units.index, fill_value=0.0)),
-        "grids": tables["grids"].assign(supplied_mwh=GridFlows(tables).fed.sum(axis=0)),
+        "grids": tables["grids"].assign(supplied_mwh=supplied_mwh(tables)),
     }
 
 

@@ -12,6 +12,7 @@ from flexmes.results.data import ResultData
 from flexmes.results.pathway.means import mean_figure, mean_table, share_bases
 from flexmes.results.supply import supply_by_grid
 from flexmes.results.tables.frames import stacked, table
+from flexmes.results.tables.grids import DELIVERY, with_cost_per_mwh
 from flexmes.results.tables.investments import price_of
 from flexmes.system.pathway import PeriodRow, by_period, first_prices
 
@@ -156,6 +157,20 @@ def supply_table(rows: Rows, results: Results) -> pd.DataFrame:
         for period in by_period(rows)
     ]
     return stacked(parts)[["year", "grid", "source", "supply_mwh"]]
+
+
+def levelised_cost_table(rows: Rows, results: Results) -> pd.DataFrame:
+    """Return a line for each node that bears a cost or has a demand: by year, or without years by row."""
+    nodes = {row.name: results[row.name].nodes[["grid", *DELIVERY]] for row in rows}
+    if rows[0].span.year is None:
+        key, parts = "period", [frame.assign(period=name) for name, frame in nodes.items()]
+    else:
+        means = {
+            year_of(period[0]): _mean_of(period, [nodes[row.name] for row in period]) for period in by_period(rows)
+        }
+        key, parts = "year", [frame.assign(year=year) for year, frame in means.items()]
+    lines = stacked([frame.reset_index() for frame in parts])[[key, "grid", "node", *DELIVERY]]
+    return with_cost_per_mwh(lines[lines[DELIVERY].any(axis=1)].reset_index(drop=True))
 
 
 def _mean_of(period: Rows, frames: list[pd.DataFrame]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,14 +10,17 @@ from flexmes.errors import FlexmesError, input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, BUILD_NOTHING, NONE, reference_of
 from flexmes.inputs.workbook.differences import other_conditions
+from flexmes.inputs.workbook.periods import period_rows
 from flexmes.inputs.workbook.reference_changes import plain_settings, with_choices_kept
 from flexmes.inputs.workbook.scenarios import scenario_names
 from flexmes.optimise.model import run_of
-from flexmes.optimise.result import Result
+from flexmes.optimise.pathway.run import PathwayRun
+from flexmes.optimise.result import PathwayResult, Result
+from flexmes.optimise.run import Run
 from flexmes.results.savings import Savings, savings, valid_under
 from flexmes.results.wording import audit_line, some
 from flexmes.solver.control import INTERRUPTED, Listener, Progress
-from flexmes.studies.reference.nothing_built import builds, short_grid, with_nothing_built
+from flexmes.studies.reference.nothing_built import builds, short_grid, with_nothing_built, without_targets
 from flexmes.studies.study import labelled
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
@@ -71,15 +74,18 @@ def solve_with_reference(
 
     result = run_of(system).solve(listen, keep_on_interrupt=keep_on_interrupt)
     name = reference_of(system)
-    is_wanted = system.settings.reference or (system.settings.mode_invest and not system.periods)
+    is_wanted = system.settings.reference or system.settings.mode_invest
     if name == NONE or not is_wanted:
         return result
     try:
         if latest[0].activity == INTERRUPTED:
             raise _NoReferenceError("the solve was interrupted")
-        is_named = name in scenario_names(system) or name == BASE
-        other = _named(system, name, read, changes) if is_named else _building_nothing(system, result)
-        if is_named and input_hash(other) == result.input_hash:
+        if result.summary.get("missing_periods"):
+            raise _NoReferenceError("the pathway is incomplete")
+        if name not in scenario_names(system) and name != BASE:
+            return _beside(result, name, _building_nothing(system, result).solve(labelled(progress, "reference")), [])
+        other = _named(system, name, read, changes)
+        if input_hash(other) == result.input_hash:
             raise _NoReferenceError("this is the reference")
         conditions = other_conditions(other, system)
         return _beside(result, name, run_of(other).solve(labelled(progress, "reference")), conditions)
@@ -101,16 +107,25 @@ def _named(system: System, name: str, read: Reader, changes: Mapping[str, Any]) 
     return change(with_choices_kept(read(early, scenario=name), later))
 
 
-def _building_nothing(system: System, result: Result) -> System:
-    if system.periods:
-        raise _NoReferenceError("for a pathway, make building nothing a scenario and name that as the reference")
+def _building_nothing(system: System, result: Result) -> Run | PathwayRun:
     if not builds(result):
         raise _NoReferenceError("nothing is built")
-    other = with_nothing_built(system, result)
-    if grid := short_grid(other, result):
-        raise _NoReferenceError(f"what exists cannot serve the demand of the grid {grid}")
-    seconds = other.settings.time_limit or max(LEAST_SECONDS, result.seconds["solve"])
-    return other.replace(settings=replace(other.settings, time_limit=seconds))
+    seconds = system.settings.time_limit or max(LEAST_SECONDS, result.seconds["solve"])
+    system = system.replace(settings=replace(system.settings, time_limit=seconds))
+    if not isinstance(result, PathwayResult):
+        return run_of(_able_to_serve(with_nothing_built(system, result), result))
+    # A period's scenario may set limits and caps of its own, so each period is changed after its scenario.
+    rows = []
+    for row in period_rows(system):
+        own = result.rows[row.name]
+        rows.append(replace(row, typed=_able_to_serve(with_nothing_built(row.system, own), own, f" in {row.name}")))
+    return PathwayRun(system.replace(settings=without_targets(system.settings, result.stage)), rows=rows)
+
+
+def _able_to_serve(system: System, result: Result, when: str = "") -> System:
+    if grid := short_grid(system, result):
+        raise _NoReferenceError(f"what exists cannot serve the demand of the grid {grid}{when}")
+    return system
 
 
 def _beside(result: Result, name: str, reference: Result, conditions: list[str]) -> Result:
@@ -124,12 +139,12 @@ def _beside(result: Result, name: str, reference: Result, conditions: list[str])
     if reference.status != "optimal" and (doubt is None or doubt > MOST_DOUBT * abs(found.saving)):
         raise _NoReferenceError("the reference was not solved closely enough; give it a longer time_limit")
     result = _with_entry(result, name, found, reference, conditions)
-    return replace(result, tables={**result.tables, "reference_costs": reference.costs})
+    return replace(result, tables={**result.tables, "reference_costs": reference.costs, "cash_flow": found.cash_flow})
 
 
 def _with_entry(
     result: Result, name: str, found: Savings, reference: Result | None = None, conditions: Sequence[str] = ()
 ) -> Result:
     totals = {key: reference.summary[key] if reference else None for key in ("cost", "co2_t", "up_front")}
-    entry = {"name": name, **asdict(found), **totals, "other_conditions": some(conditions)}
+    entry = {"name": name, **found.figures(), **totals, "other_conditions": some(conditions)}
     return replace(result, summary=result.summary | {"reference": entry})

@@ -26,10 +26,15 @@ def with_nothing_built(system: System, result: Result) -> System:
     """On the steps of the result's last stage, at least cost. A cap is often the reason to build, so it has none."""
     nothing = {"units": result.units.assign(new_mw=0.0, new_mwh=0.0), "links": result.links.assign(new_mw=0.0)}
     system = with_design(system, replace(result, tables={**result.tables, **nothing}))
-    no_caps: dict[str, Any] = dict.fromkeys(attributes_with(Settings, Role.CAP))
-    settings = replace(system.settings, objective="cost", **no_caps)
     kept = [row for limit in resolved_limits(system) if not limit.is_target for row in limit.rows]
-    return system.replace(settings=settings, limits=kept)
+    return system.replace(settings=without_targets(system.settings, result.stage), limits=kept)
+
+
+def without_targets(settings: Settings, stage: str) -> Settings:
+    """Return the settings that run this one stage at least cost, with no cap and no budget."""
+    no_caps: dict[str, Any] = dict.fromkeys([*attributes_with(Settings, Role.CAP), "co2_budget"])
+    modes: dict[str, Any] = {"mode_invest": stage == "invest", "mode_dispatch": stage == "dispatch"}
+    return replace(settings, objective="cost", compare_weathers=False, **modes, **no_caps)
 
 
 def short_grid(system: System, result: Result) -> str | None:

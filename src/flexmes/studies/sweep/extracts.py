@@ -7,15 +7,19 @@ from typing import Any
 import pandas as pd
 
 from flexmes.results.data import ResultData
+from flexmes.results.pathway import capex
 from flexmes.results.pathway.wording import is_pathway
 from flexmes.results.supply import supply_by_grid
 from flexmes.results.tables import investments
 from flexmes.results.tables.assumptions import TERMS_OF_BUILDING
 from flexmes.results.tables.frames import table
+from flexmes.results.wording import has_years
 
 Rows = dict[str, list[list[Any]]]
 
-LAYOUTS = {
+Layout = tuple[tuple[str, ...], tuple[str, ...]]
+
+LAYOUTS: dict[str, Layout] = {
     "costs": (("term",), ("cost",)),
     "investments": (("component", "group"), (*investments.SIZES, "up_front", "annuity_cost", "lifetime")),
     "supply": (("grid", "source"), ("supply_mwh",)),
@@ -24,6 +28,11 @@ LAYOUTS = {
     "candidates": (("component", "group", "rated_flow"), TERMS_OF_BUILDING),
 }
 """The columns of names and of numbers."""
+OF_PATHWAYS: dict[str, Layout] = {
+    "by_year": ((), ("year", "years", "cost", "annuity_cost", "penalties")),
+    "capex": (("component",), ("year", *capex.NUMBERS, "is_closed")),
+}
+"""What the cash flow of a pathway needs besides. These are no tables of the sweep."""
 
 
 def extracts_of(result: ResultData) -> Rows:
@@ -35,11 +44,14 @@ def extracts_of(result: ResultData) -> Rows:
     }
     if not is_pathway(result.summary):
         frames |= {"assumptions": result.assumptions, "candidates": result.candidates}
-    return {name: frame[list(chain(*LAYOUTS[name]))].to_numpy(object).tolist() for name, frame in frames.items()}
+    if has_years(result.summary):
+        frames |= {"by_year": result.by_year.reset_index(), "capex": result.capex}
+    layouts = LAYOUTS | OF_PATHWAYS
+    return {name: frame[list(chain(*layouts[name]))].to_numpy(object).tolist() for name, frame in frames.items()}
 
 
 def of_all_scenarios(name: str, by_scenario: Mapping[str, Rows]) -> pd.DataFrame:
     """One table of all scenarios, whose first column names them."""
-    names, numbers = LAYOUTS[name]
+    names, numbers = (LAYOUTS | OF_PATHWAYS)[name]
     rows = [(scenario, *row) for scenario, own in by_scenario.items() for row in own.get(name, ())]
     return table(rows, ("scenario", *names, *numbers)).astype(dict.fromkeys(numbers, float))

@@ -31,7 +31,7 @@ from flexmes.studies.sweep.extracts import LAYOUTS, of_all_scenarios
 from flexmes.studies.sweep.saved import Saved
 from flexmes.studies.sweep.sensitivity import sensitivities
 from flexmes.studies.sweep.task import FIGURES, FOR_COMPARISON, Outcome
-from flexmes.studies.sweep.yardstick import choose_yardstick, savings_table
+from flexmes.studies.sweep.yardstick import choose_yardstick, savings_tables
 from flexmes.system.fields import inputs_of
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
@@ -51,6 +51,7 @@ class Sweep(Study):
         "the high end, and the first one the low end.",
         "changes": "Each input that a scenario changes, with its value before and after.",
         "savings": "Each scenario against its reference. skipped says why the two cannot be compared.",
+        "cash_flows": "The yearly cash flow of each scenario against its reference. Payments are negative.",
         "costs": "Each term of each scenario's cost. They add up to its cost.",
         "investments": "What each scenario builds, with the money up front and its annuity.",
         "supply": "What supplies each grid in each scenario.",
@@ -208,7 +209,7 @@ def _collected(
     if has_years(extent):
         frame["present_value"] = [outcomes[case.name].figures.get("present_value", math.nan) for case in cases]
     tables = {"sweep": frame, "designs": table(designs, ("scenario", "group", *SIZES)), "sensitivity": swings}
-    tables |= {"changes": changes, "savings": savings_table(system, cases, yardstick.references, outcomes)}
+    tables |= {"changes": changes, **savings_tables(system, cases, yardstick.references, outcomes)}
     extracts = {name: outcome.rows for name, outcome in outcomes.items()}
     tables |= {name: of_all_scenarios(name, extracts) for name in LAYOUTS}
     results = {case.name: result for case in cases if (result := outcomes[case.name].result)}

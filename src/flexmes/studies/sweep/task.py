@@ -66,7 +66,7 @@ def solve_case(system: System, case: Case, keep_result: bool, threads: int, swee
     figures["problems"] = problems(result.summary, result.tables)
     figures["is_unserved"] = bool(wording.unserved(result.summary))
     figures["shows_cexc"] = wording.shows_cexc(result.summary)
-    figures["settings"] = {name: result.settings.get(name) for name in ("currency", "discount_rate")}
+    figures["settings"] = {name: result.settings.get(name) for name in ("currency", "discount_rate", "project_life")}
     figures["seconds"] = result.seconds["build"] + result.seconds["solve"]
     groups = {
         str(name): [float(size) for size in sizes] for name, *sizes in result.unit_groups[list(SIZES)].itertuples()

@@ -1,19 +1,20 @@
 """Which scenario the others are compared with, and what they save against it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from flexmes.inputs.checks.reference import BUILD_NOTHING, NONE, reference_of
 from flexmes.inputs.workbook.differences import other_conditions
 from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.results.cash_flow import COLUMNS, no_cash_flow
 from flexmes.results.data import ResultData
 from flexmes.results.savings import Savings, savings, valid_under
-from flexmes.results.tables.frames import table
+from flexmes.results.tables.frames import stacked, table
 from flexmes.results.wording import some
 from flexmes.studies.sweep.cases import Case
-from flexmes.studies.sweep.extracts import of_all_scenarios
+from flexmes.studies.sweep.extracts import OF_PATHWAYS, of_all_scenarios
 from flexmes.studies.sweep.task import Outcome
 from flexmes.system.system import System
 
@@ -48,26 +49,37 @@ def _remedy(system: System, named: str) -> str:
     return "The master's parameter reference can name another scenario."
 
 
-def savings_table(
+def savings_tables(
     system: System, cases: Sequence[Case], references: Mapping[str, str], outcomes: Mapping[str, Outcome]
-) -> pd.DataFrame:
+) -> dict[str, pd.DataFrame]:
+    """Return the sweep's tables `savings` and `cash_flows`."""
     named = {case.name: case for case in cases}
     yardsticks = {name: (named[name].applied_to(system), _as_result(outcomes[name])) for name in {*references.values()}}
-    rows = []
+    rows, cash_flows = [], [no_cash_flow().reset_index().assign(scenario="")]
     for name, reference in references.items():
         if name != reference and (result := _as_result(outcomes[name])):
             inputs, other = yardsticks[reference]
-            found = savings(result, other) if other else Savings("the reference has no solution")
             differing = other_conditions(inputs, named[name].applied_to(system))
-            rows.append((name, reference, *astuple(valid_under(differing, found)), some(differing)))
-    skipped, *figures = (item.name for item in fields(Savings))
+            found = valid_under(
+                differing, savings(result, other) if other else Savings("the reference has no solution")
+            )
+            rows.append((name, reference, *found.figures().values(), some(differing)))
+            cash_flows.append(found.cash_flow.reset_index().assign(scenario=name))
+    skipped, *figures = Savings().figures()
     frame = table(rows, ("scenario", "reference", skipped, *figures, "other_conditions"))
     frame = frame.astype(dict.fromkeys(figures, float)).fillna({skipped: ""})
-    return frame[["scenario", "reference", *figures, skipped, "other_conditions"]]
+    # Programs may read the older columns by position, so the newest one goes last.
+    *older, newest = figures
+    return {
+        "savings": frame[["scenario", "reference", *older, skipped, "other_conditions", newest]],
+        "cash_flows": stacked(cash_flows)[["scenario", "year", *COLUMNS]],
+    }
 
 
 def _as_result(outcome: Outcome) -> ResultData | None:
     if not outcome.rows:
         return None
-    costs, investments = (of_all_scenarios(name, {"": outcome.rows}) for name in ("costs", "investments"))
-    return ResultData(outcome.figures, {"costs": costs, "investments": investments.set_index("component")}, {})
+    tables = {name: of_all_scenarios(name, {"": outcome.rows}) for name in ("costs", "investments", *OF_PATHWAYS)}
+    tables["investments"] = tables["investments"].set_index("component")
+    tables["by_year"] = tables["by_year"].set_index("year")
+    return ResultData(outcome.figures, tables, {})

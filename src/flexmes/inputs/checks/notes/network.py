@@ -1,5 +1,6 @@
 """Cells of nodes, groups, links, markets and grids that have no effect."""
 
+from flexmes.inputs.checks.allocation import co_produced_nodes
 from flexmes.inputs.checks.notes.causes import NO_COLOUR, Cause, Scope, Unused, financing, in_all, unless
 from flexmes.system.network import Grid, Link, Market, Node, NodeGroup
 from flexmes.system.physics.pipes import links_of, physical_grids, rating_of
@@ -56,6 +57,10 @@ def _node(scope: Scope, node: Node) -> Unused:
     no_demand = None if node.demand_mw else no_demand
     yield node, "shiftable_share", no_demand
     yield node, "shift_window max_shift", no_demand or unless(node.shiftable_share, "the node has no shiftable share")
+    by_efficiency = scope.system.settings.chp_allocation == "efficiency"
+    is_co_produced = by_efficiency and node.name in co_produced_nodes(scope.system)
+    yield node, "reference_efficiency", unless(by_efficiency, "chp_allocation is not efficiency")
+    yield node, "reference_efficiency", unless(is_co_produced, "no unit with several outputs feeds the node")
     yield node, "min_pressure max_pressure", _physics(scope, node.grid, "pipe")
     pumps = [unit.record for unit in resolved_units(scope.system) if unit.follows_carnot]
     gives_cop = any(

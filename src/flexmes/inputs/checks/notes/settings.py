@@ -1,5 +1,6 @@
 """Master parameters without effect."""
 
+from flexmes.inputs.checks.allocation import co_produced_nodes
 from flexmes.inputs.checks.notes.causes import Scope, Unused, unless
 from flexmes.inputs.checks.notes.plants import commitment, reserve_offer
 from flexmes.inputs.checks.reference import NONE, reference_of
@@ -54,6 +55,8 @@ def unused_settings(scope: Scope) -> Unused:
     )
     compares = reference_of(system) != NONE
     yield settings, "discount_rate", unless(compares or not scope.years, "reference is none and there are no years")
+    yield settings, "project_life", unless(compares, "reference is none")
+    yield settings, "chp_allocation", unless(co_produced_nodes(system), "no unit has several outputs")
     yield settings, "foresight", scope.years or scope.investment
     yield settings, "compare_weathers", unless(system.source.period, "the sheet periods is empty")
     may_roll = settings.method in ("auto", "rolling", "interior")

@@ -5,7 +5,7 @@ import pandas as pd
 from flexmes.report.colours import COST_COLOURS, GREY
 from flexmes.report.document import Panel, Section, Table
 from flexmes.report.studies.scenarios.view import Scenarios, largest, side_by_side, stacked_bars
-from flexmes.results.decision import COST_RULE
+from flexmes.results.decision import cost_rule
 from flexmes.results.measures import scale_for, with_unit
 from flexmes.results.tables.investments import INVESTMENT_TERMS
 from flexmes.results.wording import has_years
@@ -69,7 +69,11 @@ def costs(view: Scenarios) -> Section:
             Panel(
                 "costs", "Cost by kind", chart, "What is earned counts below zero." * bool((kinds < 0).any(axis=None))
             ),
-            side_by_side(with_unit("Cost by kind", unit), summed, f"{view.cut}The cost of a grid's MWh: {COST_RULE}"),
+            side_by_side(
+                with_unit("Cost by kind", unit),
+                summed,
+                f"{view.cut}The cost of a grid's MWh: {cost_rule(view.summary)}",
+            ),
         ],
     )
 

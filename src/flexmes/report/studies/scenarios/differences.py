@@ -9,7 +9,7 @@ from flexmes.report.document import Panel, Section
 from flexmes.report.studies.scenarios.breakdowns import costs_by_kind, kind_colours
 from flexmes.report.studies.scenarios.view import Scenarios, side_by_side, stacked_bars
 from flexmes.results.data import Frames
-from flexmes.results.decision import PATHWAY_SAVINGS_RULE, SAVINGS_RULE
+from flexmes.results.decision import MEAN_YEAR, SAVINGS_RULE
 from flexmes.results.measures import money_unit, with_unit
 from flexmes.results.wording import has_years, some
 
@@ -24,7 +24,7 @@ SIGNS = "A negative saving is an extra cost."
 
 
 def against_reference(view: Scenarios) -> Section:
-    rule = PATHWAY_SAVINGS_RULE if has_years(view.summary) else SAVINGS_RULE
+    rule = f"{MEAN_YEAR} {SAVINGS_RULE}" if has_years(view.summary) else SAVINGS_RULE
     return Section(
         "Against the reference",
         [
@@ -48,7 +48,10 @@ def reference_lines(summary: Mapping[str, Any], tables: Frames) -> list[str]:
             "no return on the money up front, so it has no payback and no net present value."
         )
     if len(rows[["years", "discount_rate"]].dropna().round(6).drop_duplicates()) > 1:
-        lines.append("The net present values differ in their years or their rate; rank the scenarios by their saving.")
+        lines.append(
+            "The net present values differ in their years or their rate; to rank the scenarios by them, "
+            "set project_life and discount_rate in master."
+        )
     if len(rows) and (names := list(table["scenario"][table["status"] == "feasible"])):
         lines.append(f"Not a proven optimum, so a better plan may change these differences: {some(names)}.")
     return lines
@@ -67,6 +70,7 @@ def savings_by_scenario(view: Scenarios) -> pd.DataFrame:
     lines |= {
         "over (years)": rows["years"],
         "at a discount rate of (%)": 100 * rows["discount_rate"],
+        "Internal rate of return (%)": 100 * rows["internal_rate_of_return"],
         "Payback (years)": rows["payback_years"],
         "CO2 avoided (t a year)": rows["co2_avoided_t"],
         f"Cost of avoiding it ({money_unit(view.summary, 'per t')})": rows["cost_per_tonne"],
