@@ -14,7 +14,9 @@ from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Basis, Lp, Status
 from flexmes.solver.lp.other_solvers import OtherSolverLp
 from flexmes.solver.lp.subproblem import Subproblem
-from flexmes.solver.problem import NO_STEP, Problem, Solution
+from flexmes.solver.problem import NO_STEP, TOLERANCE, Problem, Solution, relative_gap
+from flexmes.solver.proof import Prover, Scale
+from flexmes.solver.scaling import TYPICAL_COST, TYPICAL_FLOW
 
 INTERIOR_POINT_STEPS = 1000
 LARGEST_RETRY = 100_000
@@ -30,7 +32,10 @@ def solve_direct(problem: Problem, control: Control, basis: Basis | None = None,
     interior_point = problem.steps >= INTERIOR_POINT_STEPS and _has_dense_columns(problem) and not warm
     method = "interior point" if interior_point else "simplex"
     control.report(method if solver == "highs" else solver)
-    if (status := chain.solve(subproblem, control, interior_point=interior_point)) is not Status.OPTIMAL:
+    status = chain.solve(subproblem, control.extended(), interior_point=interior_point)
+    if interior_point and solver == "highs" and status is Status.OPTIMAL and not _is_proven(subproblem):
+        method, status = "simplex", chain.solve(subproblem, control.extended())
+    if status is not Status.OPTIMAL:
         raise status.error()
     repair.bound = subproblem.lp.objective()
     if not repair.integers.size:
@@ -70,6 +75,14 @@ def better_of(found: Solution, solve_again: Callable[[], Solution]) -> Solution:
     if other.objective <= found.objective:
         best = replace(other, method=f"{found.method.partition(' (')[0]}, finished by {other.method}")
     return replace(best, bound=min(best.objective, max(found.bound, other.bound)))
+
+
+def _is_proven(subproblem: Subproblem) -> bool:
+    """Whether HiGHS's answer meets the rows and its duals prove it optimal, which HiPO's verdict does not ensure."""
+    problem, values = subproblem.problem, subproblem.lp.values()
+    bound = Prover(problem, Scale(TYPICAL_FLOW, 100 * TYPICAL_COST)).bound(subproblem.duals(), values)
+    feasible = problem.violation(problem.clipped(values)).max(initial=0) <= 10 * TOLERANCE
+    return feasible and relative_gap(problem.objective(values), bound) <= TOLERANCE
 
 
 def _has_dense_columns(problem: Problem) -> bool:

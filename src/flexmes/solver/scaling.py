@@ -24,7 +24,7 @@ class Scaling:
         matrix, self.rows = _scale_matrix(problem.matrix, self.columns, ~problem.integer)
         _enlarge_small_budgets(problem, matrix, self.rows)
         cost = problem.cost * self.columns
-        self.objective_scale = _objective_scale(cost[problem.column_step != NO_STEP])
+        self.objective_scale = _objective_scale(cost, problem)
         self.problem = replace(
             problem,
             cost=cost / self.objective_scale,
@@ -67,13 +67,25 @@ def _flow_unit(problem: Problem) -> float:
     stepped = problem.row_step != NO_STEP
     sizes = _sizes(problem.row_upper[stepped & (problem.row_lower == problem.row_upper)])
     if not sizes.size:
-        sizes = _sizes(problem.row_upper[stepped])
+        sizes = _other_flows(problem, stepped)
     return float(power_of_two(np.quantile(sizes, 0.75) / TYPICAL_FLOW)) if sizes.size else 1.0
 
 
-def _objective_scale(cost: Floats) -> float:
-    """Between the penalties and the ordinary costs, of which a model may have few."""
-    sizes = np.unique(power_of_two(_sizes(cost)))
+def _other_flows(problem: Problem, stepped_rows: Bools) -> Floats:
+    """Without demands: the limits of the rows, or else what forces columns from zero, or else their tighter limits."""
+    if (sizes := _sizes(problem.row_upper[stepped_rows])).size:
+        return sizes
+    lower, upper = problem.lower[~problem.integer], problem.upper[~problem.integer]
+    if (sizes := _sizes(np.clip(0, lower, upper))).size > problem.steps // 2:
+        return sizes
+    sizes = _sizes(np.append(lower, upper))
+    return np.sort(sizes)[: len(sizes) // 2 + 1]
+
+
+def _objective_scale(cost: Floats, problem: Problem) -> float:
+    """Between the penalties and the ordinary costs, of which a model may have few. Or else from the capacities."""
+    stepped = problem.column_step != NO_STEP
+    sizes = np.unique(power_of_two(_sizes(cost[stepped] if cost[stepped].any() else cost / problem.steps)))
     return float(power_of_two(np.exp2(np.log2(sizes).mean()) / TYPICAL_COST)) if sizes.size else 1.0
 
 

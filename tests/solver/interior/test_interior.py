@@ -149,7 +149,7 @@ def test_a_breakdown_falls_back(monkeypatch):
     iterate = Path.iterate
 
     def spoil(self, share):
-        self.border[:] = np.nan if self.iterations == 3 else self.border
+        self.border[:] = np.nan if self.iterations >= 3 else self.border
         iterate(self, share)
 
     monkeypatch.setattr(Path, "iterate", spoil)

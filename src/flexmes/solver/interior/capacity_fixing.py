@@ -14,7 +14,7 @@ from flexmes.solver.interior.start import HELD
 from flexmes.solver.interior.vectors import ABSENT
 from flexmes.solver.interior.workspace import Workspace
 
-TRACE = 1e-4
+TRACE = 3e-4
 """As a share of a typical flow."""
 PENALTY_SHARE = 0.1
 """Of the highest cost in a part."""
@@ -33,14 +33,14 @@ def settle_capacities(path: Path, history: list[tuple[float, Floats]]) -> bool:
     if not now.size:
         return False
     for space in path.spaces:
-        _drop_penalised_traces(space, TRACE * path.typical_flow)
+        _drop_penalised_traces(space, TRACE * path.scale.flow)
     since = list(takewhile(lambda entry: entry[0] <= GAP_RATIO * path.complementarity, reversed(history)))
     earlier = history[-len(since) - 1][1] if len(since) < len(history) else now
     shrinking = SURE_SHRINKING if len(since) > SLOW_ITERATIONS else SHRINKING
     lower, upper = (side[layout.capacities] for side in layout.presolved.bounds[:2])
     nearest = np.where(now - lower <= upper - now, lower, upper)
     distance = np.abs(now - nearest)
-    near = distance < NEAR * np.minimum(upper - lower, np.abs(now).max() + path.typical_flow)
+    near = distance < NEAR * np.minimum(upper - lower, np.abs(now).max() + 3 * path.scale.flow)
     heading = near & (distance < shrinking * np.abs(earlier - nearest))
     path.held[path.is_capacity] = heading
     path.border[path.held] = nearest[heading]

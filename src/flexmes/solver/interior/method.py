@@ -31,7 +31,7 @@ def solve_interior(structure: Structure, control: Control, roll: Rolling) -> Sol
     """Raises `Breakdown` if another method must take over."""
     problem = structure.problem
     with thread_pool(control) as pool:
-        relaxation = _relax(structure, control, pool)
+        relaxation = _relax(structure, control.extended(), pool)
         # Even when the time is up, the point is worth a short try to make it a solution.
         control = control if control.remaining else control.overtime()
         if problem.integer.any():

@@ -12,10 +12,12 @@ from flexmes.solver.interior.border import Border
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.start import Start
 from flexmes.solver.interior.vectors import Aim
-from flexmes.solver.interior.workspace import DUAL_RIDGE, Workspace
+from flexmes.solver.interior.workspace import Workspace
 
 Outcome = TypeVar("Outcome")
 
+DUAL_RIDGE = 1e-11
+"""In typical flows for each typical price."""
 LEAST_CENTRING = 0.08
 CENTRAL_RANGE = (0.3, 3.0)
 """Gondzio's correctors aim each product into this range around the target."""
@@ -36,7 +38,7 @@ class Reach:
 class Path:
     def __init__(self, layout: Layout, spaces: list[Workspace], start: Start, pool: Executor) -> None:
         self.layout, self.spaces, self.pool = layout, spaces, pool
-        self.typical_flow = start.flow
+        self.scale, self._ridge = start.scale, DUAL_RIDGE * start.scale.flow / start.scale.price
         self.border = start.border
         """The duals of the border's rows, then the capacities."""
         self.is_capacity = np.arange(layout.border_size) >= len(layout.border_rows)
@@ -46,11 +48,27 @@ class Path:
         self._border_step, self._dense = np.zeros(layout.border_size), Border(layout)
         self._correctors = 4 if max(len(part.slots) for part in layout.parts) > WIDE_BORDER else 2
         self.iterations = 0
+        self.residual_left = np.ones(2)
+        """The shares of the start's primal and dual residuals that the steps have not yet removed."""
         self.restart()
 
     @property
     def capacities(self) -> Floats:
         return self.border[self.is_capacity]
+
+    @property
+    def largest_dual(self) -> float:
+        own = (space.point.y[: space.height] for space in self.spaces)
+        return max(float(np.abs(duals).max(initial=0)) for duals in (self.border[~self.is_capacity], *own))
+
+    def start_again(self, start: Start) -> None:
+        for space in self.spaces:
+            space.point = start.point(space.part)
+            for vector in space.direction:
+                vector[:] = 0
+        self.border, self.residual_left = start.border, np.ones(2)
+        self._border_step = np.zeros(self.layout.border_size)
+        self.restart()
 
     def restart(self) -> None:
         """After a change to the point."""
@@ -69,7 +87,7 @@ class Path:
         for _ in range(self._correctors):
             if min(reach.primal, reach.dual) > LONG_ENOUGH:
                 break
-            primal, dual = (min(1.0, 1.5 * step + 0.1) for step in (reach.primal, reach.dual))
+            primal, dual = (min(1.0, 1.2 * step + 0.3) for step in (reach.primal, reach.dual))
             longer = self._correct(Aim(primal, dual, CENTRAL_RANGE[0] * target, CENTRAL_RANGE[1] * target, 0.0))
             if not longer.primal + longer.dual >= 1.02 * (reach.primal + reach.dual):
                 break
@@ -93,6 +111,7 @@ class Path:
         return total
 
     def _advance(self, primal_step: float, dual_step: float) -> None:
+        self.residual_left *= (1 - primal_step, 1 - dual_step)
         self.border = self.border + np.where(self.is_capacity, primal_step, dual_step) * self._border_step
         sums = np.array(self._each(lambda space: space.advance(primal_step, dual_step, self.border)))
         capacities, layout = self.border[self.is_capacity], self.layout
@@ -104,8 +123,8 @@ class Path:
         """The worst residual of a row; of a budget, for each of its entries."""
 
     def _predict(self) -> Reach:
-        halves, sides = zip(*self._each(lambda space: space.predict(DUAL_RIDGE)), strict=True)
-        self._dense.factorise(halves, self.held, DUAL_RIDGE)
+        halves, sides = zip(*self._each(lambda space: space.predict(self._ridge)), strict=True)
+        self._dense.factorise(halves, self.held, self._ridge)
         self._border_step = np.zeros(self.layout.border_size)
         reach = self._complete(list(sides))
         self._accept()
@@ -140,9 +159,9 @@ class Path:
         return values
 
     def duals(self) -> Floats:
-        """Of the problem's rows."""
+        """Of the rows that the presolve kept, and zeros for the problem's other rows."""
         duals = np.zeros(self.layout.presolved.problem.matrix.shape[0])
         duals[self.layout.border_rows] = self.border[~self.is_capacity]
         for space in self.spaces:
             duals[space.part.rows] = space.point.y[: space.height]
-        return self.layout.presolved.all_duals(duals)
+        return duals

@@ -80,13 +80,13 @@ class Presolved:
         self._log = log._replace(order=log.order[:count].copy())
         self.kept = np.flatnonzero(log.fate == KEPT).astype(np.int32)
 
-    def all_duals(self, duals: Floats) -> Floats:
-        """From the duals of the kept rows, and zeros for the others."""
+    def all_duals(self, duals: Floats, cost: Floats) -> Floats:
+        """From the duals of the kept rows, and zeros for the others. A `cost` of zeros gives a Farkas certificate's."""
         problem = self.problem
         duals = np.clip(
             duals, np.where(np.isinf(problem.row_upper), 0, -np.inf), np.where(np.isinf(problem.row_lower), 0, np.inf)
         )
-        _recover_duals(self.matrix, self._log, duals, problem.cost - problem.matrix.T @ duals)
+        _recover_duals(self.matrix, self._log, duals, cost - problem.matrix.T @ duals)
         return duals
 
 

@@ -9,16 +9,17 @@ from scipy import sparse
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.interior.bound import proven_bound
 from flexmes.solver.interior.capacity_fixing import settle_capacities
 from flexmes.solver.interior.factor import analyse
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.memory import Breakdown, most_factor_entries
 from flexmes.solver.interior.path import Path
 from flexmes.solver.interior.presolve import Presolved
-from flexmes.solver.interior.start import Start
+from flexmes.solver.interior.start import Start, scale_of
 from flexmes.solver.interior.workspace import Workspace
+from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import NO_STEP, Problem, relative_gap
+from flexmes.solver.proof import Prover, proves_infeasibility
 
 SMALLEST_ENTRY = 1e-9
 """HiGHS drops smaller ones too."""
@@ -37,6 +38,12 @@ PATIENCE = 25
 """Iterations in which the gap or the residuals must fall by a third."""
 FINAL_PATIENCE, REPAIRABLE = 5, 1e-5
 """Within the gap, so many iterations may fail to lower the residuals, if those have once been this small."""
+RUNAWAY = 1e8
+"""In typical prices. Larger duals hint at an infeasible problem."""
+GROWTHS = (30.0, 1000.0)
+"""A start that proves too small is made this many times as large."""
+TRIAL_ITERATIONS, BLOCKED = 5, 0.6
+"""A start is too small if so many iterations leave this share of its primal or its dual residual."""
 MOST_SETTLING_ITERATIONS = 25
 STEP_SHARE, SETTLING_STEP_SHARE = 0.92, 0.98
 """Of the way to the nearest bound."""
@@ -73,7 +80,7 @@ def _path(problem: Problem, column_step: Ints, pool: Executor) -> Path:
     most_factor_entries(len(problem.cost), yearly)
     layout = Layout(Presolved(problem, column_step), column_step, pool)
     factors = analyse(layout, pool)
-    start = Start(layout)
+    start = Start(layout, scale_of(layout))
     spaces = list(pool.map(lambda part, factor: Workspace(part, start.point(part), factor), layout.parts, factors))
     return Path(layout, spaces, start, pool)
 
@@ -104,16 +111,24 @@ class _Iterations:
         """The complementarity and the infeasibility of each iteration."""
         self.best: Relaxation | None = None
         height, width = self.problem.matrix.shape
-        self._plain_bound = proven_bound(self.problem, np.zeros(height), np.zeros(width))
+        self._prover = Prover(self.problem, path.scale)
+        self._plain_bound = self._prover.bound(np.zeros(height), self.problem.clipped(np.zeros(width)))
         """Of the columns' bounds alone. No other proves an optimum of exactly 0, as of the least CO2."""
 
     def run(self) -> Relaxation:
-        if self._converge():
-            self._settle()
-        elif self.best is None or (self.control.remaining and not self._worth_finishing(self.best)):
-            raise Breakdown("it stalled")
+        path = self.path
+        for growth in (*GROWTHS, None):
+            if self._converge(may_start_again=growth is not None):
+                self._settle()
+                break
+            if self.best is not None and (not self.control.remaining or self._worth_finishing(self.best)):
+                break
+            if growth is None or not self.control.remaining or path.iterations >= MOST_ITERATIONS:
+                raise Breakdown("it stalled")
+            self.history, self.errors = [], []
+            path.start_again(Start(path.layout, path.scale, growth))
         assert self.best is not None
-        return replace(self.best, iterations=self.path.iterations)
+        return replace(self.best, iterations=path.iterations)
 
     def _worth_finishing(self, point: Relaxation) -> bool:
         return relative_gap(self.problem.objective(point.values), point.bound) <= max(USEFUL_GAP, self.control.gap)
@@ -122,13 +137,17 @@ class _Iterations:
     def _estimated_gap(self) -> float:
         return relative_gap(self.path.objective, self.path.objective - self.path.complementarity)
 
-    def _converge(self) -> bool:
+    def _converge(self, may_start_again: bool) -> bool:
         """Whether it stands at a point within the gap."""
         path, proven_points = self.path, _ProvenPoints()
         while self.control.remaining and not self._stalled():
             before = self._estimated_gap
             if not self._iterate():
                 return False
+            if may_start_again and len(self.errors) == TRIAL_ITERATIONS and path.residual_left.max() > BLOCKED:
+                return False
+            if path.infeasibility > FEASIBLE:
+                self._check_feasibility()
             if path.infeasibility > NEARLY_FEASIBLE or self._estimated_gap > max(self.gap, 1e-7):
                 continue
             if self._keep() > self.gap or self.best is None:
@@ -153,6 +172,15 @@ class _Iterations:
         self.control.report(f"interior point, iteration {path.iterations}{estimate}")
         return math.isfinite(path.objective + path.complementarity + path.infeasibility)
 
+    def _check_feasibility(self) -> None:
+        """Raise the verdict if the duals have run away along a ray that proves the problem infeasible."""
+        path = self.path
+        if not path.largest_dual > RUNAWAY * path.scale.price:
+            return
+        ray = path.layout.presolved.all_duals(path.duals(), np.zeros_like(self.problem.cost))
+        if proves_infeasibility(self.problem, ray, path.scale.flow):
+            raise Status.INFEASIBLE.error()
+
     def _stalled(self) -> bool:
         if len(self.errors) <= PATIENCE:
             return False
@@ -162,11 +190,13 @@ class _Iterations:
 
     def _keep(self) -> float:
         """Keep the point, with the best bound so far. Returns its proven gap."""
-        values, duals = self.path.values(), self.path.duals()
-        bound = max(proven_bound(self.problem, duals, values), self._plain_bound)
+        values = self.path.values()
+        duals = self._prover.useful_duals(self.path.duals(), values)
+        duals = self.path.layout.presolved.all_duals(duals, self.problem.cost)
+        bound = max(self._prover.bound(duals, values), self._plain_bound)
         if self.best and not bound >= self.best.bound:
             duals, bound = self.best.duals, self.best.bound
-        self.best = Relaxation(values, duals, bound if bound < math.inf else -math.inf, self.path.iterations)
+        self.best = Relaxation(values, duals, bound, self.path.iterations)
         return relative_gap(self.path.objective, bound)
 
     def _settle(self) -> None:

@@ -1,48 +1,117 @@
-"""The first point: well inside all bounds, with every product of room and dual alike."""
+"""The first point: well inside all bounds, with every product of room and dual alike.
+
+The method shrinks a number quickly and grows it slowly, so the start should be larger than the solution. Its scale
+comes from the demands and from the costs, those of the capacities included. It ignores limits, which may be loose.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from flexmes.common.arrays import Floats
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior.layout import Layout, Part
 from flexmes.solver.interior.vectors import ABSENT, Point
+from flexmes.solver.proof import Scale
 
-RIDGE = 1e-10
-FREE_RIDGE = 1e-7
+RIDGE, FREE_RIDGE = 1e-10, 1e-7
+"""In typical prices for each typical flow."""
 HELD = 1e40
 """The ridge of a column that must not move."""
+LOOSE = 1e4
+"""In typical flows. A column with this much room on both sides is as good as free."""
+ROOM_IN_FLOWS, DUAL_IN_PRICES = 3.0, 10.0
+CAPACITY_ROOM = (3.0, 100.0)
+"""The least and the most, as multiples of a column's room."""
+RUNNING_COST_SHARE = 0.1
+"""The median running cost is often a penalty, which lies far above the prices."""
 
 
+def scale_of(layout: Layout) -> Scale:
+    return Scale(_typical_flow(layout), _typical_price(layout))
+
+
+@dataclass(frozen=True, eq=False)
 class Start:
-    def __init__(self, layout: Layout) -> None:
-        sides = np.abs(np.concatenate([part.right_side for part in layout.parts]))
-        costs = np.abs(np.concatenate([part.columns.cost for part in layout.parts]))
-        self.flow = 3 * float(sides[sides > 0].mean()) if sides.any() else 3.0
-        """The room that a column gets: a few times the mean demand."""
-        typical_cost = float(np.median(costs[costs > 0])) if costs.any() else 1.0
-        self.product = 0.1 * self.flow * typical_cost
+    layout: Layout
+    scale: Scale
+    growth: float = 1.0
+    """Rooms and duals are this many times their usual size."""
+
+    @property
+    def _room(self) -> float:
+        return self.growth * ROOM_IN_FLOWS * self.scale.flow
+
+    @property
+    def _product(self) -> float:
+        return self._room * self.growth * DUAL_IN_PRICES * self.scale.price
+
+    @cached_property
+    def border(self) -> Floats:
+        """The duals of the border's rows, then the capacities.
+
+        On the central path, a capacity costs about as much as the products of all the bounds that move with it.
+        """
+        layout = self.layout
+        cost = np.abs(layout.presolved.problem.cost[layout.capacities])
+        room = _uses(layout) * self._product / (cost + 1e-30)
+        room = np.clip(room, CAPACITY_ROOM[0] * self._room, CAPACITY_ROOM[1] * self._room)
         lower, upper = (side[layout.capacities] for side in layout.presolved.bounds[:2])
-        self.border = np.append(np.zeros(len(layout.border_rows)), _inside(lower, upper, 3 * self.flow))
+        return np.append(np.zeros(len(layout.border_rows)), _inside(lower, upper, room))
 
     def point(self, part: Part) -> Point:
-        columns, height = part.columns, len(part.rows)
+        columns, height, product = part.columns, len(part.rows), self._product
         y = np.concatenate([np.zeros(height), self.border[part.slots], [0.0]])
         capacity = y[height + columns.capacity]
         lower, upper = part.lower + columns.lower_slope * capacity, part.upper + columns.upper_slope * capacity
-        x = _inside(
-            lower,
-            upper,
-            np.minimum(self.flow, 10 * self.product / (np.abs(columns.cost) + 1e-30)),
-        )
-        ridge = np.where(np.isinf(lower) & np.isinf(upper), FREE_RIDGE, RIDGE)
+        room = np.minimum(self._room, 10 * product / (np.abs(columns.cost) + 1e-30))
+        x = _inside(lower, upper, np.maximum(room, columns.upper_slope * capacity / 2))
+        is_free = (np.maximum(lower, -upper) < -LOOSE * self.scale.flow) & (columns.capacity == len(part.slots))
+        ridge = np.where(is_free, FREE_RIDGE, RIDGE) * self.scale.price / self.scale.flow
         if held := part.capacity_bounds:
             # These columns carry `lower - K <= 0 <= upper - K`.
             x[-held:], ridge[-held:] = 0, HELD
-        lower_room, upper_room = x - lower, upper - x
-        lower_dual = np.where(np.isinf(lower), 0, np.maximum(self.product / lower_room, columns.cost))
-        upper_dual = self.product / upper_room
-        return Point(
-            x, np.minimum(lower_room, ABSENT), np.minimum(upper_room, ABSENT), lower_dual, upper_dual, y, ridge
+        lower_room, upper_room = np.minimum(x - lower, ABSENT), np.minimum(upper - x, ABSENT)
+        lower_dual = np.where(
+            np.isinf(lower), 0, np.maximum(product / lower_room, _paid(columns.cost, lower_room, room))
         )
+        upper_dual = np.where(
+            np.isinf(upper), 0, np.maximum(product / upper_room, _paid(-columns.cost, upper_room, room))
+        )
+        return Point(x, lower_room, upper_room, lower_dual, upper_dual, y, ridge)
+
+
+def _paid(cost: Floats, room: Floats, usual_room: Floats) -> Floats:
+    """A near bound's dual takes up the cost that pushes the column against it."""
+    return np.where(room < 2 * usual_room, cost, 0)
+
+
+def _typical_flow(layout: Layout) -> float:
+    """The mean of what forces a row or a column away from zero. Failing that, one of the tighter limits."""
+    parts = layout.parts
+    forced = [part.right_side for part in parts] + [np.clip(0, part.lower, part.upper) for part in parts]
+    sizes = np.abs(np.concatenate([*forced, layout.border_right_side / layout.border_lengths / 100]))
+    if sizes.any():
+        return float(sizes[sizes > 0].mean())
+    limits = np.abs(np.concatenate([side for part in parts for side in (part.lower, part.upper)]))
+    limits = limits[(limits > 0) & np.isfinite(limits)]
+    return float(np.quantile(limits, 0.25)) if limits.size else 1.0
+
+
+def _typical_price(layout: Layout) -> float:
+    """From the running costs, or from the capacities' costs spread over their steps if those are higher."""
+    running = np.abs(np.concatenate([part.columns.cost for part in layout.parts]))
+    of_running = RUNNING_COST_SHARE * float(np.median(running[running > 0])) if running.any() else 0.0
+    of_capacities = np.abs(layout.presolved.problem.cost[layout.capacities]).sum() / max(1, _uses(layout).sum())
+    return max(of_running, float(of_capacities)) or 1.0
+
+
+def _uses(layout: Layout) -> Ints:
+    """How many bounds move with each capacity, and at least one for each step of a cycle."""
+    presolved = layout.presolved
+    capacity, problem = presolved.bounds.capacity, presolved.problem
+    uses = np.bincount(capacity[capacity >= 0], minlength=len(problem.cost))
+    return np.maximum(uses[layout.capacities], problem.cycles.lengths.min())
 
 
 def _inside(lower: Floats, upper: Floats, room: Floats | float) -> Floats:
