@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from details import check_details
 from pages import Page
+from scipy.optimize import brentq
 
 TUTORIAL = (Path(__file__).parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 STUDY, YOUR_TOWN, FIFTH_SCENARIO = TUTORIAL.split("\n## ")[1:4]
@@ -49,6 +50,16 @@ def yearly_share(years):
     return RATE / (1 - (1 + RATE) ** -years)
 
 
+def rate_of_return(plan, running_saving):
+    """Each plant is bought at the start and when it wears out, and its remaining annuities are credited at the end."""
+    flows = np.append(0, np.full(YEARS, running_saving))
+    for price, life in zip(plan.up_front, plan.lifetimes, strict=True):
+        if price:
+            flows[: YEARS : int(life)] -= price
+            flows[-1] += price * yearly_share(life) * (1 - (1 + RATE) ** -(-YEARS % life)) / RATE
+    return brentq(lambda rate: flows @ (1 + rate) ** -np.arange(YEARS + 1.0), 0, 1)
+
+
 class Plan:
     """One scenario, from its series and its table of units."""
 
@@ -60,6 +71,7 @@ class Plan:
         self.sizes = units.select_dtypes("number").reindex(types.index).fillna(0)
         mw, mwh = self.sizes["new_mw"], self.sizes["new_mwh"]
         self.up_front = 1000 * (mw * types["inv.cost/kW"] + mwh * types["inv.cost/kWh"])
+        self.lifetimes = types["lifetime"]
         annuities = self.up_front * yearly_share(types["lifetime"].replace(0, 1))
 
         output, intake = (self.sum(series).reindex(types.index).fillna(0) for series in ("output", "intake"))
@@ -122,6 +134,7 @@ def expected_tables(plans):
             "Net present value (thousand EUR)": sum(saving / (1 + RATE) ** (year + 1) for year in range(YEARS)) / 1000,
             "over (years)": YEARS,
             "at a discount rate of (%)": 100 * RATE,
+            "Internal rate of return (%)": 100 * rate_of_return(plan, running),
             "Payback (years)": plan.up_front.sum() / running,
             "CO2 avoided (t a year)": avoided,
             "Cost of avoiding it (EUR per t)": 80 - saving / avoided,

@@ -66,7 +66,7 @@ def _power_price() -> np.ndarray:
 
 def heating() -> fm.System:
     return fm.System(
-        settings=_settings(co2_cost=80, resolution=180, reference="gas only"),
+        settings=_settings(co2_cost=80, resolution=180, reference="gas only", project_life=25),
         nodes=[
             fm.Node(grid="heat", name="town", demand=40_000, demand_profile="heat demand"),
             fm.Node(grid="elec", name="power"),

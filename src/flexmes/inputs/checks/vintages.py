@@ -87,7 +87,8 @@ def _outlived_investments(periods: Sequence[PeriodRow]) -> Warnings:
 
 def _late_retirements(periods: Sequence[PeriodRow]) -> Warnings:
     for row in periods:
-        for record in (*row.typed.units, *row.typed.links):
+        records: list[Any] = [*row.typed.units, *row.typed.links]
+        for record in records:
             has_capacity = record.has_any(Role.EXISTING_CAPACITY, Role.DECIDED_CAPACITY)
             if has_capacity and record.retire_year and (row.span.year or 0) < record.retire_year < _end_of(row):
                 message = (

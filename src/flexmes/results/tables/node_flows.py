@@ -1,5 +1,7 @@
 """The yearly energy balance as matrices, for following costs and origins from node to node."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -9,7 +11,7 @@ from scipy.sparse.linalg import splu
 from flexmes.common.arrays import Bools, Floats
 from flexmes.results.data import Frames
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 
 class NodeFlows:
@@ -29,8 +31,8 @@ class NodeFlows:
 
         of_plants = self._balance[self._balance["category"].isin(["unit", "market"])]
         self._plant_cells = (
-            plants.index.get_indexer(of_plants["component"]),
-            self.nodes.get_indexer(of_plants["node"]),
+            plants.index.get_indexer(pd.Index(of_plants["component"])),
+            self._columns(of_plants),
         )
         self._of_plants = of_plants
         net = of_plants["fed_mwh"] - of_plants["drawn_mwh"].where(of_plants["category"] == "unit", 0.0)
@@ -75,12 +77,15 @@ class NodeFlows:
     def at_home(self) -> Matrix:
         return self._matrix(np.ones(len(self.home)), np.arange(len(self.home)), self.home)
 
+    def _columns(self, lines: pd.DataFrame) -> np.ndarray:
+        return self.nodes.get_indexer(pd.Index(lines["node"]))
+
     def _matrix(self, values: Floats, rows: np.ndarray, columns: np.ndarray) -> Matrix:
         return sparse.csr_array((values, (rows, columns)), (len(self.home), len(self.nodes)))
 
     def _by_node(self, category: str, column: str) -> Floats:
         lines = self._balance[self._balance["category"] == category]
-        return np.bincount(self.nodes.get_indexer(lines["node"]), lines[column], len(self.nodes)).astype(float)
+        return np.bincount(self._columns(lines), lines[column], len(self.nodes)).astype(float)
 
     def _of_links(self, column: str, nodes: np.ndarray) -> Floats:
         lines = self._balance[self._balance["category"] == "link"]
