@@ -1,6 +1,5 @@
 """What a release offered stays: its names and arguments, and its workbooks and saved results."""
 
-import inspect
 import json
 import runpy
 from collections.abc import Mapping
@@ -11,48 +10,15 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-import typer
+from public_interface import offered
 
 import flexmes as fm
-from flexmes.cli.main import app
 from flexmes.inputs.examples import bundled_folder
 from flexmes.inputs.workbook import schema
 from flexmes.system.fields import inputs_of
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
-
-
-def _arguments(name, function):
-    yield name
-    for index, one in enumerate(inspect.signature(function).parameters.values()):
-        if one.name not in ("self", "places", "source"):
-            where = f"argument {index}" if one.kind is one.POSITIONAL_OR_KEYWORD else one.kind.description
-            yield f"{name}: {where} {one.name}" + ("" if one.default is one.empty else f" = {one.default!r}")
-
-
-def _python(result):
-    for name in fm.__all__:
-        thing = getattr(fm, name)
-        made_by_users = name in ("System", "Model", "Times", "Plus") or hasattr(thing, "place")
-        yield from _arguments(name, thing) if inspect.isfunction(thing) or made_by_users else [name]
-    for owner in (fm.Model, fm.Result, type(result.plot), fm.Front, fm.Sweep, fm.Comparison, fm.Simulation):
-        for name, member in inspect.getmembers(owner, inspect.isfunction):
-            yield from () if name.startswith("_") else _arguments(f"{owner.__name__}.{name}", member)
-
-
-def offered(result):
-    """A line for each thing that a program can rely on."""
-    yield from _python(result)
-    for name, command in typer.main.get_command(app).commands.items():
-        yield from (f"flexmes {name} {option}" for parameter in command.params for option in parameter.opts)
-    records = {sheet.name: sheet.record for sheet in (*schema.TABLES, schema.PROFILE_FILES)} | {"master": fm.Settings}
-    for sheet, record in records.items():
-        for spec in inputs_of(record).values():
-            yield from (f"sheet {sheet}: {spec.header} {choice}".strip() for choice in ("", *spec.choices))
-    yield from (f"summary {key}" for key in result.summary)
-    yield from (f"series {name}" for name in result.series)
-    yield from (f"table {name}: {column}" for name, table in result.tables.items() for column in table.columns)
 
 
 def test_the_public_interface_is_the_released_one(template_result):
@@ -76,6 +42,22 @@ def test_a_workbook_and_a_result_of_format_1_open_whole(tmp_path):
     assert again.objective == pytest.approx(saved.objective, rel=1e-6)
     pd.testing.assert_frame_equal(again.demand, saved.demand)
     assert fm.load_result(saved.write(tmp_path)).objective == saved.objective
+
+
+def test_a_pathway_of_format_1_opens_whole(tmp_path):
+    folder = FIXTURES / "format_1_pathway"
+    system, saved = fm.read(folder / "workbook.xlsx"), fm.load_result(folder / "result")
+    written = json.loads((folder / "result" / "summary.json").read_text(encoding="utf-8"))
+    assert written.pop("files")["tables"].keys() <= saved.tables.keys()
+    assert list(written.pop("row_folders")) == list(saved.rows) == ["2030", "2040"]
+    assert written.items() <= saved.summary.items()
+    assert not system.source.warnings
+
+    again = fm.solve(system)
+    assert again.objective == pytest.approx(saved.objective, rel=1e-6)
+    assert again.by_year["cost"].tolist() == pytest.approx(saved.by_year["cost"].tolist(), rel=1e-6)
+    pd.testing.assert_frame_equal(again.rows["2040"].demand, saved.rows["2040"].demand)
+    assert fm.load_result(saved.write(tmp_path)).reference == saved.reference
 
 
 def assert_same(read, made):
