@@ -8,11 +8,11 @@ matrix.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy import uint64 as unsigned
 
-from flexmes.common.arrays import Floats, Ints
+from flexmes.common.arrays import Floats
+from flexmes.solver.interior import symbolic
+from flexmes.solver.interior.assembly import Terms
 from flexmes.solver.interior.jit import bare_kernel
-from flexmes.solver.interior.layout import Columns, Compressed
 from flexmes.solver.interior.simd import (
     LANES,
     WIDEST_LANES,
@@ -37,7 +37,7 @@ BLOCK_PIVOTS, BLOCK_ROWS = 48, 96
 """A block of a panel with so many columns and rows stays in the fastest cache."""
 LOOK_AHEAD, CACHE_LINE = 512, 8
 """In entries. A solve waits for memory, since the processor does not foresee its jumps between short columns."""
-ONE = unsigned(1)
+ONE = np.uint64(1)
 
 
 class Weights(NamedTuple):
@@ -49,53 +49,33 @@ class Weights(NamedTuple):
 
 @bare_kernel
 def factorise(
-    by_row: Compressed,
-    columns: Columns,
-    capacity_entries: Compressed,
-    weights: Weights,
+    terms: Terms,
+    weights: Floats,
     ridge: float,
     fronts: Fronts,
     factor: Floats,
     schur: Floats,
     stack: Floats,
     floors: Floats,
-    positions: Ints,
 ) -> None:
     """Fill `factor` with the panels, and take half of `Z'Z` from `schur`: what is added to its transpose later.
 
-    A panel has the inverse of each pivot on its diagonal. The last three arguments are scratch space. `positions` is a
-    vector of the part that must hold `NONE` for the spare slot.
+    A panel has the inverse of each pivot on its diagonal. The last two arguments are scratch space.
     """
-    height, by_column, position = len(by_row.starts) - 1, columns.entries, at(positions, 0)
+    targets, sources, coefficients = at(terms.targets, 0), at(terms.sources, 0), at(terms.coefficients, 0)
     for front in range(len(fronts.pivots)):
-        pivots, rows = np.int64(fronts.pivots[front]), at(fronts.rows, fronts.row_starts[front])
-        size = fronts.row_starts[front + 1] - fronts.row_starts[front]
-        padded = _padded(size - pivots)
+        pivots, size = np.int64(fronts.pivots[front]), fronts.row_starts[front + 1] - fronts.row_starts[front]
+        padded = symbolic.padded(size - pivots)
         stride = pivots + padded
         panel, update = at(factor, fronts.panel_starts[front]), at(stack, fronts.update_starts[front])
-        for index in range(size):
-            position[rows[index]] = index
         _prefetch(panel, LOOK_AHEAD, pivots * stride)
         for index in range(pivots * stride):
             panel[index] = 0
-
+        for term in range(terms.starts[front], terms.starts[front + 1]):
+            panel[np.int64(targets[term])] += coefficients[term] * weights[sources[term]]
         for pivot in range(pivots):
-            row, target = unsigned(rows[pivot]), at(panel, pivot * stride)
-            for entry in range(by_row.starts[row], by_row.starts[row + ONE]):
-                column, value = by_row.indices[entry], by_row.values[entry]
-                place = position[height + columns.capacity[column]]
-                if place != NONE:
-                    target[place] += value * weights.with_capacity[column]
-                value *= weights.own[column]
-                for other in range(by_column.starts[column], by_column.starts[column + ONE]):
-                    place = position[by_column.indices[other]]
-                    if place != NONE:
-                        target[place] += value * by_column.values[other]
-            for entry in range(capacity_entries.starts[row], capacity_entries.starts[row + ONE]):
-                target[position[height + capacity_entries.indices[entry]]] += capacity_entries.values[entry]
-            position[row] = NONE
-            floors[pivot] = SMALLEST_PIVOT * (target[pivot] + ridge)
-            target[pivot] += ridge + floors[pivot]
+            floors[pivot] = SMALLEST_PIVOT * (panel[pivot * stride + pivot] + ridge)
+            panel[pivot * stride + pivot] += ridge + floors[pivot]
 
         _add_children(fronts, front, stack, panel, stride, 0, pivots)
         _factorise_front(panel, pivots, padded, update, at(floors, 0))
@@ -108,11 +88,6 @@ def factorise(
                 source[first] *= 0.5
                 for second in range(first, size - pivots):
                     target[slots[second]] += source[second]
-
-
-@bare_kernel
-def _padded(length: int) -> int:
-    return (length + LANES - 1) & -LANES
 
 
 @bare_kernel
@@ -133,7 +108,7 @@ def _add_children(fronts: Fronts, front: int, stack: Floats, matrix: Any, stride
                 continue
             if places[column] >= end:
                 break
-            source = at(stack, fronts.update_starts[child] + column * _padded(count))
+            source = at(stack, fronts.update_starts[child] + column * symbolic.padded(count))
             target, row = at(matrix, (places[column] - first) * stride - first), column
             # Counting from the end gives the same groups in every column, which the processor soon predicts.
             while (count - row) % LANES:
@@ -158,44 +133,58 @@ def _factorise_front(panel: Any, pivots: int, padded: int, update: Any, floors: 
     """
     stride, block, first = pivots + padded, 0, 0
     while first < pivots:
-        end = first + (pivots - first - 1) % LANES + 1
+        end, corner = first + (pivots - first - 1) % LANES + 1, at(panel, first * stride + first)
         if first > block:
             source = at(panel, block * stride + first)
-            _subtract_product(
-                at(panel, first * stride + first), stride, stride - first, LANES, source, stride, first - block, 0
-            )
-        for pivot in range(first, end):
-            column = at(panel, pivot * stride)
-            for earlier in range(first, pivot):
-                source = at(panel, earlier * stride)
-                for lane in range(LANES):
-                    if pivot + lane < end:
-                        column[pivot + lane] -= source[pivot] * source[pivot + lane]
-            inverse = column[pivot] = 1 / np.sqrt(max(column[pivot], floors[pivot]))
-            for lane in range(1, LANES):
-                if pivot + lane < end:
-                    column[pivot + lane] *= inverse
-            for row in range(end, stride, LANES):
-                total = load(column, row)
-                for earlier in range(first, pivot):
-                    total = minus_product(total, load(panel, earlier * stride + row), panel[earlier * stride + pivot])
-                store(column, row, scaled(total, inverse, NEGLIGIBLE))
+            _subtract_product(corner, stride, stride - first, LANES, source, stride, first - block, False)
+        _factorise_group(corner, stride, end - first, stride - first, at(floors, first))
         first = end
         if end - block >= BLOCK_PIVOTS or end == pivots:
-            source, depth = at(panel, block * stride), end - block
-            _subtract_product(
-                at(panel, end * stride + end), stride, stride - end, pivots - end, at(source, end), stride, depth, 0
-            )
-            _subtract_product(update, padded, padded, padded, at(source, pivots), stride, depth, int(block == 0))
+            source, depth, corner = at(panel, block * stride), end - block, at(panel, end * stride + end)
+            if end < pivots:
+                _subtract_product(corner, stride, stride - end, pivots - end, at(source, end), stride, depth, False)
+            _subtract_product(update, padded, padded, padded, at(source, pivots), stride, depth, block == 0)
             block = end
 
 
 @bare_kernel
+def _factorise_group(a: Any, stride: int, count: int, rows: int, floors: Any) -> None:
+    """Factorise up to four columns `a`, `b`, `c` and `d`, each of which begins at the row of the first pivot."""
+    b, c, d = at(a, stride), at(a, 2 * stride), at(a, 3 * stride)
+    a1 = a2 = a3 = b1 = b2 = b3 = c2 = c3 = d3 = 0.0
+    a0 = a[0] = 1 / np.sqrt(max(a[0], floors[0]))
+    if count > 1:
+        a1 = a[1] = a[1] * a0
+        b1 = b[1] = 1 / np.sqrt(max(b[1] - a1 * a1, floors[1]))
+    if count > 2:
+        a2 = a[2] = a[2] * a0
+        b2 = b[2] = (b[2] - a2 * a1) * b1
+        c2 = c[2] = 1 / np.sqrt(max(c[2] - a2 * a2 - b2 * b2, floors[2]))
+    if count > 3:
+        a3 = a[3] = a[3] * a0
+        b3 = b[3] = (b[3] - a3 * a1) * b1
+        c3 = c[3] = (c[3] - a3 * a2 - b3 * b2) * c2
+        d3 = d[3] = 1 / np.sqrt(max(d[3] - a3 * a3 - b3 * b3 - c3 * c3, floors[3]))
+    for row in range(count, rows, LANES):
+        in_a = in_b = in_c = scaled(load(a, row), a0, NEGLIGIBLE)
+        store(a, row, in_a)
+        if count > 1:
+            in_b = scaled(minus_product(load(b, row), in_a, a1), b1, NEGLIGIBLE)
+            store(b, row, in_b)
+        if count > 2:
+            in_c = scaled(minus_product(minus_product(load(c, row), in_a, a2), in_b, b2), c2, NEGLIGIBLE)
+            store(c, row, in_c)
+        if count > 3:
+            in_d = minus_product(minus_product(minus_product(load(d, row), in_a, a3), in_b, b3), in_c, c3)
+            store(d, row, scaled(in_d, d3, NEGLIGIBLE))
+
+
+@bare_kernel
 def _subtract_product(
-    target: Any, target_stride: int, rows: int, columns: int, source: Any, stride: int, depth: int, is_fresh: int
+    target: Any, target_stride: int, rows: int, columns: int, source: Any, stride: int, depth: int, is_fresh: bool
 ) -> None:
     """Do `target -= source @ source[:columns].T` on and below the diagonal. A fresh target is taken as zero."""
-    sizes = (target_stride, stride, depth, is_fresh)
+    sizes = (target_stride, stride, depth, int(is_fresh))
     for block in range(0, rows, BLOCK_ROWS):
         end = min(block + BLOCK_ROWS, rows)
         for column in range(0, min(columns, end), LANES):
@@ -220,7 +209,7 @@ def solve_forward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Float
     for front in range(len(fronts.pivots)):
         pivots, rows = np.int64(fronts.pivots[front]), at(fronts.rows, fronts.row_starts[front])
         size = fronts.row_starts[front + 1] - fronts.row_starts[front]
-        stride, panel = pivots + _padded(size - pivots), at(factor, fronts.panel_starts[front])
+        stride, panel = pivots + symbolic.padded(size - pivots), at(factor, fronts.panel_starts[front])
         for index in range(size):
             dense[index] = values[rows[index]]
         odd = pivots % LANES
@@ -255,7 +244,7 @@ def solve_backward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Floa
     for front in range(len(fronts.pivots) - 1, -1, -1):
         pivots, rows = np.int64(fronts.pivots[front]), at(fronts.rows, fronts.row_starts[front])
         size = fronts.row_starts[front + 1] - fronts.row_starts[front]
-        stride, panel = pivots + _padded(size - pivots), at(factor, fronts.panel_starts[front])
+        stride, panel = pivots + symbolic.padded(size - pivots), at(factor, fronts.panel_starts[front])
         store(dense, size, zeros())
         for index in range(size):
             dense[index] = values[rows[index]]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from flexmes.common.arrays import Floats, Ints
-from flexmes.solver.interior import cholesky, ordering, symbolic
+from flexmes.solver.interior import assembly, cholesky, ordering, symbolic
 from flexmes.solver.interior.cholesky import Weights
 from flexmes.solver.interior.layout import Compressed, Layout, Part
 from flexmes.solver.interior.memory import Breakdown, most_factor_entries
@@ -35,16 +35,17 @@ class Factor:
     """The factor of one part; `cholesky` has the notation."""
 
     def __init__(self, part: Part, fronts: Fronts, stack: _Stack) -> None:
-        self._part, self.fronts, self._stack = part, fronts, stack
+        self.fronts, self._stack, self._terms = fronts, stack, assembly.list_terms(part, fronts)
         self._panels = np.empty(fronts.panel_starts[-1])
         self._dense = np.zeros(np.diff(fronts.row_starts).max(initial=0) + LANES)
-        self._positions = np.full(part.size, symbolic.NONE, np.int32)
+        self._weights = np.ones(2 * len(part.lower) + 1)
+        self.weights = Weights(*self._weights[:-1].reshape(2, -1))
+        """These are read by `factorise`, and must be filled in place."""
 
-    def factorise(self, weights: Weights, ridge: float, half_schur: Floats) -> None:
+    def factorise(self, ridge: float, half_schur: Floats) -> None:
         """Factorise `A D A' + ridge`, and take `Z'Z` from `half_schur + half_schur.T`."""
-        part, stack = self._part, self._stack.of_size(self.fronts.update_starts[-1])
-        matrix = (part.by_row, part.columns, part.capacity_entries, weights, ridge)
-        cholesky.factorise(*matrix, self.fronts, self._panels, half_schur, stack, self._dense, self._positions)
+        scratch = self._stack.of_size(self.fronts.update_starts[-1]), self._dense
+        cholesky.factorise(self._terms, self._weights, ridge, self.fronts, self._panels, half_schur, *scratch)
 
     def solve_forward(self, vector: Floats) -> None:
         """Eliminate the part's rows from a right side. Its slots then hold the terms for the border's right side."""
@@ -124,4 +125,4 @@ def analyse(layout: Layout, pool: Executor) -> Sequence[Factor]:
     if sum(fronts.panel_starts[-1] + fronts.update_starts[-1] for fronts in all_fronts) > most:
         raise Breakdown("too little memory")
     stack = _Stack()
-    return [Factor(part, fronts, stack) for part, fronts in zip(parts, all_fronts, strict=True)]
+    return list(pool.map(lambda part, fronts: Factor(part, fronts, stack), parts, all_fronts))

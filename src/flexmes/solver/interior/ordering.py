@@ -14,7 +14,9 @@ from flexmes.solver.cycles import Cycles
 
 COLUMNS_PER_PART = 20_000
 MOST_PARTS = 16
-MOST_JOINING_ROWS = 1000
+MOST_JOINING_ROWS = 600
+"""Over all cuts. The border is factorised by one thread, in a time that grows with the cube of its size."""
+CYCLES_FOR_ALL_CORES = 4
 LONGEST_REACH = 200
 """Steps. A longer row would widen the band, and is cheaper in the border."""
 LONGEST_SPAN = 8
@@ -42,7 +44,8 @@ def span_length(joining: int) -> int:
 def part_starts(cycles: Cycles, columns: int, joining: int) -> Ints:
     """The first step of each part. They follow from the problem alone, so that the result is the same on any cores."""
     wanted = min(columns // COLUMNS_PER_PART, MOST_JOINING_ROWS // max(joining, 1), MOST_PARTS * len(cycles))
-    in_each = max(2, 1 << max(wanted // len(cycles), 1).bit_length() - 1)
+    fewest = 2 if len(cycles) < CYCLES_FOR_ALL_CORES else 1
+    in_each = max(fewest, 1 << max(wanted // len(cycles), 1).bit_length() - 1)
 
     def starts_within(steps: int) -> Ints:
         count = min(steps, in_each)

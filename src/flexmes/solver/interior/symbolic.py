@@ -46,6 +46,12 @@ class Fronts(NamedTuple):
     """Its last entry is the size of the stack."""
 
 
+@bare_kernel
+def padded(length: int) -> int:
+    """Return the length, rounded up to whole vectors."""
+    return (length + LANES - 1) & -LANES
+
+
 def elimination_tree(neighbours: Any, order: Ints, most: int) -> Tree:
     """Return the tree of an order. Counting stops once the factor has more than `most` entries.
 
@@ -104,18 +110,18 @@ def find_fronts(neighbours: Any, tree: Tree) -> Fronts:
     front_of = number[top]
     parent = np.append(front_of, NONE).astype(np.int32)[tree.parent[tops]]
     pivots, updated = pivots[tops], tree.counts[tops].astype(np.int64)
-    padded = -(-updated // LANES) * LANES
+    below = padded.py_func(updated)  # type: ignore[attr-defined]
     fronts = Fronts(
         pivots,
         _starts(pivots + updated),
         *np.zeros((2, height + updated.sum()), np.int32),
         parent,
         *np.full((2, count), NONE, np.int32),
-        _starts(pivots * (pivots + padded)),
+        _starts(pivots * (pivots + below)),
         np.zeros(count + 1, np.int64),
     )
     _list_rows(*_lists(neighbours), *_ranked(neighbours, tree.order), front_of, fronts, *np.zeros((2, count), np.int32))
-    _stack_updates(fronts, padded**2, depth[tops] % 2)
+    _stack_updates(fronts, below**2, depth[tops] % 2)
     return fronts
 
 

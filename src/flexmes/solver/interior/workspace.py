@@ -5,7 +5,6 @@ from scipy import sparse
 
 from flexmes.common.arrays import Floats
 from flexmes.solver.interior import vectors
-from flexmes.solver.interior.cholesky import Weights
 from flexmes.solver.interior.factor import Factor
 from flexmes.solver.interior.layout import Part
 from flexmes.solver.interior.vectors import Aim, Direction, Point
@@ -17,7 +16,7 @@ class Workspace:
     def __init__(self, part: Part, point: Point, factor: Factor) -> None:
         self.part, self.point, self.columns, self.factor = part, point, part.columns, factor
         self.height, slots = len(part.rows), len(part.slots)
-        self.weights = Weights(np.zeros(len(point.x)), np.zeros(len(point.x)))
+        self.weights = factor.weights
         self.direction, self._trial = (Direction(*map(np.zeros, (*[len(point.x)] * 3, part.size))) for _ in range(2))
         self.residual, self._missing = np.zeros(part.size), np.zeros(part.size)
         starts, indices, values = part.capacity_entries
@@ -44,7 +43,7 @@ class Workspace:
         half = np.zeros((len(self.part.slots) + 1,) * 2)
         self.direction.y[:], self._missing[:] = 0, self.residual
         vectors.predict(self.columns, self.point, self.weights, self._trial, self.height, self._missing, half)
-        self.factor.factorise(self.weights, dual_ridge, half)
+        self.factor.factorise(dual_ridge, half)
         return half, self._border_side()
 
     def correct(self, aim: Aim) -> Floats:
