@@ -15,8 +15,6 @@ from flexmes.solver.interior.layout import Columns, Compressed, Part
 from flexmes.solver.interior.simd import at
 from flexmes.solver.interior.symbolic import NONE, Fronts, padded
 
-BYTES_PER_TERM = 16
-
 
 class Terms(NamedTuple):
     """`panel[target] += coefficient x weights[source]`, front by front.
@@ -33,16 +31,16 @@ class Terms(NamedTuple):
 def count_terms(part: Part) -> int:
     """Return how many terms the part's Newton matrix has, on and below the diagonal of its own rows."""
     columns = part.columns
-    in_rows = np.bincount(part.by_row.indices, minlength=len(columns.cost))
+    in_rows = np.diff(np.append(0, np.cumsum(columns.entries.indices < len(part.rows)))[columns.entries.starts])
     in_slots = np.diff(columns.entries.starts) - in_rows + (columns.capacity < len(part.slots))
     return int(in_rows @ (in_rows + 1 + 2 * in_slots)) // 2 + len(part.capacity_entries.values)
 
 
-def list_terms(part: Part, fronts: Fronts) -> Terms:
-    """Return the terms of the part's Newton matrix, with their places in these fronts."""
-    count = count_terms(part)
-    terms = Terms(np.zeros(len(fronts.pivots) + 1, np.int64), *np.empty((2, count), np.uint32), np.empty(count))
-    _fill(part.by_row, part.columns, part.capacity_entries, fronts, terms, np.full(part.size, NONE, np.int32))
+def list_terms(part: Part, by_row: Compressed, fronts: Fronts, count: int) -> Terms:
+    """Return the `count` terms of the part's Newton matrix, with their places in these fronts."""
+    targets, sources = np.empty((2, count), np.uint32)
+    terms = Terms(np.zeros(len(fronts.pivots) + 1, np.int64), targets, sources, np.empty(count))
+    _fill(by_row, part.columns, part.capacity_entries, fronts, terms, np.full(part.size, NONE, np.int32))
     return terms
 
 

@@ -58,8 +58,6 @@ class Part:
     columns: Columns
     lower: Floats
     upper: Floats
-    by_row: Compressed
-    """Its own rows over its columns."""
     capacity_entries: Compressed
     """Its own rows over the slots of the capacities."""
     capacity_bounds: int
@@ -135,7 +133,6 @@ class Layout:
         slot_of[slots] = np.arange(len(slots))
         slot_of_capacity = slot_of[len(self.border_rows) :]
 
-        by_row = matrix[: len(rows)].tocsr()
         position = np.append(np.arange(len(rows)), len(rows) + slot_of)
         shape = (len(rows) + len(slots), matrix.shape[1])
         entries = sparse.csc_array((matrix.data, position[matrix.indices], matrix.indptr), shape)
@@ -157,7 +154,6 @@ class Layout:
             ),
             lower=arranged(bounds.lower[columns], row_lower[unequal] - shift, bounds.lower[self.capacities[bounded]]),
             upper=arranged(bounds.upper[columns], row_upper[unequal] - shift, bounds.upper[self.capacities[bounded]]),
-            by_row=Compressed.of(by_row),
             capacity_entries=Compressed.of(sparse.csr_array(capacity_entries, (len(rows), len(slots) + 1))),
             capacity_bounds=len(bounded),
         )

@@ -3,8 +3,8 @@
 from flexmes.common.machine import available_memory
 
 BYTES_PER_COLUMN = 300
-BYTES_PER_FACTOR_ENTRY = 12
-BORDER_COPIES = 6
+BYTES_PER_FACTOR_ENTRY = 8
+BORDER_COPIES = 2
 USABLE_SHARE = 0.9
 
 

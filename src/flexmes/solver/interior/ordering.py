@@ -60,12 +60,16 @@ def part_of_rows(first: Ints, last: Ints, part_of_step: Ints) -> Ints:
     return np.where(inside, part_of_step[last], -1).astype(np.int32)
 
 
-def stages(first: Ints, last: Ints, span: int) -> Ints:
-    """Return the stage in which each row of a part is eliminated, given its first and last step: 0 within a span."""
+def span_count(first: Ints, last: Ints, span: int) -> int:
+    """Return how many spans of about that length a part has, given the first and last step of each of its rows."""
+    return max(1, round(int(last.max() - first.min() + 1) / span)) if first.size else 1
+
+
+def stages(first: Ints, last: Ints, count: int) -> Ints:
+    """Return the stage in which each row is eliminated if its part is cut into `count` spans: 0 within a span."""
     if not first.size:
         return np.zeros(0, int)
-    start, steps = first.min(), int(last.max() - first.min()) + 1
-    count = max(1, round(steps / span))
+    start, steps = first.min(), last.max() - first.min() + 1
     first_span, last_span = ((side - start).astype(np.int64) * count // steps for side in (first, last))
     # The highest bit in which the two spans differ tells the level of the cut between them.
     return np.frexp(first_span ^ last_span)[1]

@@ -7,13 +7,13 @@ whatever registers the processor has.
 
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, models, register_model
 
 LANES = 4
-WIDEST_LANES = 8 if binding.get_host_cpu_features().get("avx512f") else LANES
+WIDEST_LANES = 8 if "+avx512f" in codegen.get_host_cpu_features() else LANES
 """Any value gives the same results. One that the processor lacks is only slower."""
 
 

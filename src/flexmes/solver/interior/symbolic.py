@@ -112,13 +112,15 @@ def find_fronts(neighbours: Any, tree: Tree) -> Fronts:
     pivots, updated = pivots[tops], tree.counts[tops].astype(np.int64)
     below = padded.py_func(updated)  # type: ignore[attr-defined]
     fronts = Fronts(
-        pivots,
-        _starts(pivots + updated),
-        *np.zeros((2, height + updated.sum()), np.int32),
-        parent,
-        *np.full((2, count), NONE, np.int32),
-        _starts(pivots * (pivots + below)),
-        np.zeros(count + 1, np.int64),
+        pivots=pivots,
+        row_starts=_starts(pivots + updated),
+        rows=np.zeros(height + updated.sum(), np.int32),
+        in_parent=np.zeros(height + updated.sum(), np.int32),
+        parent=parent,
+        first_child=np.full(count, NONE, np.int32),
+        next_sibling=np.full(count, NONE, np.int32),
+        panel_starts=_starts(pivots * (pivots + below)),
+        update_starts=np.zeros(count + 1, np.int64),
     )
     _list_rows(*_lists(neighbours), *_ranked(neighbours, tree.order), front_of, fronts, *np.zeros((2, count), np.int32))
     _stack_updates(fronts, below**2, depth[tops] % 2)
