@@ -33,7 +33,7 @@ def system() -> fm.System:
         for year, factor in ((2030, 1), (2045, last))
     ]
     return town.replace(
-        settings=replace(town.settings, discount_rate=0.03, reference=None),
+        settings=replace(town.settings, discount_rate=0.03, reference=None, project_life=None),
         unit_types=[*town.unit_types, fm.UnitType(name="electric boiler", **boiler)],
         units=[
             *units,
