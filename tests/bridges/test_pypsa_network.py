@@ -94,10 +94,12 @@ def test_periods_and_scenarios_agree_with_pypsa(pypsa, kind):
             one.set_scenarios({"cheap": 0.3, "expensive": 0.7})
             one.generators_t.marginal_cost["expensive", "gas"] *= 2
     reference.optimize(multi_investment_periods=kind == "periods", include_objective_constant=False)
-    assert fm.solve_pypsa(network, multi_investment_periods=kind == "periods").status == "optimal"
+    assert_interior(fm.solve_pypsa(network, method="interior", gap=1e-7, multi_investment_periods=kind == "periods"))
     assert network.objective == pytest.approx(reference.objective, rel=1e-7)
     np.testing.assert_allclose(network.generators.p_nom_opt, reference.generators.p_nom_opt, rtol=1e-4)
-    np.testing.assert_allclose(network.buses_t.marginal_price, reference.buses_t.marginal_price, atol=0.01)
+    # Scenarios with the same peak can share its cost in any way, so only the sum of their prices is unique.
+    prices, expected = (one.buses_t.marginal_price.sum(axis=1) for one in (network, reference))
+    np.testing.assert_allclose(prices, expected, atol=0.01)
 
 
 def test_commitment_on_some_of_the_snapshots(pypsa):
