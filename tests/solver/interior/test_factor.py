@@ -18,7 +18,7 @@ from flexmes.solver.interior.presolve import Presolved
 from flexmes.solver.problem import NO_STEP, Problem
 
 RIDGE = 1e-8
-POOL = ThreadPoolExecutor(2)
+POOL = ThreadPoolExecutor(1)
 
 
 def network(seed, steps, places, *, stores=1.0, invests=True, lines=2, repeated_rows=False):
@@ -136,6 +136,11 @@ def test_slots_that_share_the_bits_of_the_ordering(monkeypatch):
     assert_agrees_with_dense_solves(network(0, 10, 30))
 
 
+def test_what_the_scratch_space_held_before_does_not_matter(monkeypatch):
+    monkeypatch.setattr(factor._Stack, "of_size", lambda self, size: np.full(size, np.nan))
+    assert_agrees_with_dense_solves(network(0, 6, 90, lines=4))
+
+
 def test_a_part_without_rows_of_its_own():
     problem = network(0, 4, 2, stores=0)
     kept = np.flatnonzero(problem.row_step < 2)
@@ -208,14 +213,20 @@ def test_the_span_follows_the_shape_of_the_network():
 
 def test_the_estimate_of_the_memory_is_close_above_what_is_taken(monkeypatch):
     layout = layout_of(network(0, 64, 40, lines=3))
-    factor.analyse(layout, POOL)
+
+    def factorise_all():
+        factors = factor.analyse(layout, POOL)
+        halves = [np.zeros((len(part.slots) + 1,) * 2) for part in layout.parts]
+        for own, half in zip(factors, halves, strict=True):
+            own.factorise(RIDGE, half)
+        Border(layout).factorise(halves, np.zeros(layout.border_size, bool), RIDGE)
+
+    factorise_all()  # Loading the kernels must not count.
     tracemalloc.start()
-    factors, halves = factor.analyse(layout, POOL), [np.zeros((len(part.slots) + 1,) * 2) for part in layout.parts]
-    for own, half in zip(factors, halves, strict=True):
-        own.factorise(RIDGE, half)
-    Border(layout).factorise(halves, np.zeros(layout.border_size, bool), RIDGE)
+    factorise_all()
     taken = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    monkeypatch.setattr(factor, "cores", lambda: 1)
     monkeypatch.setattr(memory, "BYTES_PER_COLUMN", 0)
     monkeypatch.setattr(memory, "available_memory", lambda: 1.5 * taken)
     factor.analyse(layout, POOL)

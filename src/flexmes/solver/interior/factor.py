@@ -14,6 +14,7 @@ from flexmes.solver.interior.layout import Layout, Part
 from flexmes.solver.interior.memory import Breakdown, most_factor_entries
 from flexmes.solver.interior.simd import LANES
 from flexmes.solver.interior.symbolic import Fronts
+from flexmes.solver.lp.workers import cores
 
 ENTRIES_PER_TERM = 2
 """A term of the Newton matrix takes the memory of so many entries of the factor."""
@@ -73,13 +74,14 @@ def analyse(layout: Layout, pool: Executor) -> list[Factor]:
         return fronts, assembly.list_terms(part, graph.by_row, fronts, term_count)
 
     structures, stack = list(pool.map(structure_of, parts, term_counts)), _Stack()
-    _check_room(sum(_entries(fronts) for fronts, _ in structures), most)
+    _check_room(_entries([fronts for fronts, _ in structures]), most)
     return [Factor(part, *structure, stack) for part, structure in zip(parts, structures, strict=True)]
 
 
-def _entries(fronts: Fronts) -> int:
-    """Return the memory of a part's panels, stack and row lists, in entries of the factor."""
-    return int(fronts.panel_starts[-1] + fronts.update_starts[-1]) + len(fronts.rows)
+def _entries(all_fronts: list[Fronts]) -> int:
+    """Return the memory of the panels, of their lists of rows and of each thread's stack, in entries of the factor."""
+    stacks = min(cores(), len(all_fronts)) * max(fronts.update_starts[-1] for fronts in all_fronts)
+    return int(stacks + sum(fronts.panel_starts[-1] + len(fronts.rows) for fronts in all_fronts))
 
 
 def _check_room(entries: int, most: int) -> None:

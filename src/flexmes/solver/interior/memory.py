@@ -4,7 +4,6 @@ from flexmes.common.machine import available_memory
 
 BYTES_PER_COLUMN = 300
 BYTES_PER_FACTOR_ENTRY = 8
-BORDER_COPIES = 2
 USABLE_SHARE = 0.9
 
 
@@ -15,7 +14,7 @@ class Breakdown(Exception):
 def most_factor_entries(columns: int, border: int) -> int:
     """How many fit into the free memory, beside the vectors and the border."""
     free = USABLE_SHARE * available_memory()
-    left = free - BYTES_PER_COLUMN * columns - 8 * BORDER_COPIES * border**2
+    left = free - BYTES_PER_COLUMN * columns - BYTES_PER_FACTOR_ENTRY * border**2
     if left <= 0:
         raise Breakdown("too little memory")
     return int(left / BYTES_PER_FACTOR_ENTRY)

@@ -1,28 +1,26 @@
 """One part's share of an iteration. No part reads what another writes, so all can run at once."""
 
 import numpy as np
-from scipy import sparse
 
-from flexmes.common.arrays import Floats
+from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior import vectors
 from flexmes.solver.interior.factor import Factor
+from flexmes.solver.interior.jit import bare_kernel
 from flexmes.solver.interior.layout import Part
 from flexmes.solver.interior.vectors import Aim, Direction, Point
-
-DUAL_RIDGE = 1e-10
 
 
 class Workspace:
     def __init__(self, part: Part, point: Point, factor: Factor) -> None:
         self.part, self.point, self.columns, self.factor = part, point, part.columns, factor
-        self.height, slots = len(part.rows), len(part.slots)
+        self.height = len(part.rows)
         self.weights = factor.weights
         self.direction, self._trial = (Direction(*map(np.zeros, (*[len(point.x)] * 3, part.size))) for _ in range(2))
         self.residual, self._missing = np.zeros(part.size), np.zeros(part.size)
-        starts, indices, values = part.capacity_entries
-        self._in_capacities = (
-            sparse.csr_array((values, indices, starts), (self.height, slots + 1)) if len(values) else None
-        )
+        starts, slots, values = part.capacity_entries
+        rows = np.repeat(np.arange(self.height, dtype=np.uint32), np.diff(starts))
+        self._capacities_in_rows = rows, slots + np.uint32(self.height), values
+        self._rows_in_capacities = self._capacities_in_rows[1], rows, values
 
     def advance(self, primal_step: float, dual_step: float, border: Floats) -> tuple[float, float, float]:
         """Move along the direction. Returns the cost, the complementarity, and the worst residual of its own rows."""
@@ -30,8 +28,7 @@ class Workspace:
         point.y[own] += dual_step * self.direction.y[own]
         point.y[self.height : -1] = border[self.part.slots]
         residual[own], residual[self.height :] = self.part.right_side, 0
-        if self._in_capacities is not None:
-            residual[own] -= self._in_capacities @ point.y[self.height :]
+        _subtract_product(*self._capacities_in_rows, point.y, residual)
         sums = vectors.advance(self.columns, point, self.direction, primal_step, dual_step, self.height, residual)
         return *sums, float(np.abs(residual[own]).max(initial=0))
 
@@ -55,12 +52,12 @@ class Workspace:
         return self._border_side()
 
     def _border_side(self) -> Floats:
-        own, slots = self._missing[: self.height], self._missing[self.height :]
-        if self._in_capacities is not None:
-            own -= self._in_capacities @ self.direction.y[self.height :]
-            slots -= self._in_capacities.T @ (self.point.y + self.direction.y)[: self.height]
-        self.factor.solve_forward(self._missing)
-        return slots[:-1].copy()
+        missing = self._missing
+        if len(self.part.capacity_entries.values):
+            _subtract_product(*self._capacities_in_rows, self.direction.y, missing)
+            _subtract_product(*self._rows_in_capacities, self.point.y + self.direction.y, missing)
+        self.factor.solve_forward(missing)
+        return missing[self.height : -1].copy()
 
     def complete(self, border_change: Floats) -> tuple[float, float, float, float, float]:
         """End the direction that was begun; see `vectors.complete`."""
@@ -73,3 +70,10 @@ class Workspace:
     def accept(self) -> None:
         """Make the completed direction the one to move along, and to correct further."""
         self.direction, self._trial = self._trial, self.direction
+
+
+@bare_kernel
+def _subtract_product(targets: Ints, sources: Ints, values: Floats, vector: Floats, result: Floats) -> None:
+    """Do `result -= matrix @ vector`, for a matrix given by the row, the column and the value of each entry."""
+    for entry in range(len(values)):
+        result[targets[entry]] -= values[entry] * vector[sources[entry]]
