@@ -151,3 +151,44 @@ def test_of_the_designs_with_the_least_co2_the_cheapest_wins(method, dirty_mw):
     result = on_paper(case, 2 * dirty_mw)
     assert result.cost == pytest.approx(400)
     assert "cheaper solution" not in str(result.warnings)
+
+
+def _equal_in_cexc(**more):
+    """Each plant spends 1 MWh of CExC on a MWh, but for the cheapest, which spends 2."""
+    new = {"max_invest": 9, "annuity": 1, "investment_cost": 0.002}
+    plants = [plant(f"at {cost}", None, cost, cexc_factor=1, **new) for cost in (100, 10, 70)]
+    return system([1, 2], *plants, plant("wasteful", 9, 1, cexc_factor=2), objective="cexc", mode_invest=True, **more)
+
+
+@pytest.mark.parametrize("method", ["direct", "decompose", "interior"])
+def test_of_the_designs_with_the_least_cexc_the_cheapest_wins(method):
+    result = on_paper(_equal_in_cexc(method=method), 3)
+    assert result.cost == pytest.approx(2 * 2 + 3 * 10)
+    assert "cheaper solution" not in str(result.warnings)
+
+
+def test_a_pathway_breaks_ties_in_cexc_by_cost():
+    result = fm.solve(_equal_in_cexc(periods=[fm.Period(year=2030), fm.Period(year=2031)]))
+    assert result.tables["by_year"]["cost"].tolist() == pytest.approx([34, 34])
+
+
+def test_a_system_without_prices_needs_no_second_solve(monkeypatch):
+    monkeypatch.setattr("flexmes.optimise.tie_break.solve_problem", lambda *_: pytest.fail("it was solved again"))
+    on_paper(system([1, 2], plant("free", 9, cexc_factor=1), objective="cexc"), 3)
+
+
+@pytest.mark.parametrize("method", ["direct", "interior"])
+@pytest.mark.parametrize("cexc_per_mw", [None, 5])
+def test_a_large_model_breaks_ties_on_its_optimal_face(monkeypatch, method, cexc_per_mw):
+    """The plants tie in CExC, and the one in the middle is the cheapest both to build and to run."""
+    monkeypatch.setattr("flexmes.optimise.tie_break.EXACT_PRICING_SECONDS", 0)
+    monkeypatch.setattr("flexmes.solver.solve.EXACT_PRICING_SECONDS", 0)
+    monkeypatch.setattr("flexmes.solver.problem.Problem.with_limit", lambda *_: pytest.fail("a cap was used"))
+    new = {"max_invest": 9, "annuity": 1, "cexc_factor": 1, "cexc_per_mw": cexc_per_mw}
+    plants = [plant(f"at {cost}", None, cost, investment_cost=cost / 1000, **new) for cost in (100, 10, 70)]
+    case = system([1, 2] * 24, *plants, plant("wasteful", 9, 1, cexc_factor=2), objective="cexc", mode_invest=True)
+    result = fm.solve(case, method=method)
+    assert result.objective == pytest.approx(72 + 2 * (cexc_per_mw or 0), rel=1e-4)
+    assert result.cost == pytest.approx(2 * 10 + 72 * 10, rel=1e-4)
+    assert (result.status, result.audit_passed) == ("optimal", True)
+    assert "cheaper solution" not in str(result.warnings)

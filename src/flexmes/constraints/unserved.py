@@ -5,6 +5,11 @@
 Unserved power is demand that goes without, and so runs nothing. A unit's intake is forced by `fix_generation`,
 `min_generation`, `min output`, `min_online` x `min load`, or `min demand share`.
 
+A typed `loss_of_load_penalty` is the value of lost load: demand goes unserved wherever that is cheaper than serving it.
+With a blank one, demand goes unserved only where nothing can serve it, whatever a peak price, a new plant or a start-up
+costs. A solution that sheds load is then checked by a solve for the least penalties, and solved again if that sheds
+less. What remains costs 10,000 per MWh. An exported model and an objective of your own have that penalty alone.
+
 Other rules force a draw without saying when, such as a store's `storage finish` or a yearly export. If that leaves no
 solution, the least yearly amount of such draws that makes one is counted as loss of load too.
 """

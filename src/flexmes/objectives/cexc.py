@@ -7,7 +7,7 @@
   On a pathway, that is the lifetime of each build.
 
 `objective = cexc` minimises this plus the slacks' penalties. The curtailment penalty and other money terms are left
-out.
+out. Of the solutions that reach that minimum, a second solve finds the cheapest.
 """
 
 from collections.abc import Iterator

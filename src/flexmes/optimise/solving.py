@@ -15,8 +15,9 @@ from flexmes.errors import Remark, SolveError, input_error
 from flexmes.optimise.failures import explained
 from flexmes.optimise.formulation import Solvable
 from flexmes.optimise.postprocessing import postprocess
+from flexmes.optimise.shedding import without_avoidable_shedding
 from flexmes.optimise.shortage import limited_draws, solve_with_unserved_draws
-from flexmes.optimise.tie_break import cheapest_of_the_best
+from flexmes.optimise.tie_break import TIED_MEASURES, cheapest_of_the_best
 from flexmes.optimise.warm_starts import NamedSolution, coarse_warm_start
 from flexmes.solver.control import Control, Listener, controlled
 from flexmes.solver.lp.highs import Basis
@@ -111,17 +112,32 @@ class Solving:
     def _optimise(self, model: Solvable, compiled: Compiled, control: Control, warnings: list[Remark]) -> Outcome:
         plan = self._plan(model, compiled, control)
         own_objective = not model.pyomo.objective.active or model.pyomo.objective.changed
+        started = time.perf_counter()
         solution = _solve_within_limit(compiled.problem, control, plan)
+        seconds = time.perf_counter() - started
         if self._starts is not None:
             self._starts[control.label] = (NamedSolution.of(model, compiled, solution), solution.basis)
-        if self._breaks_ties and self.settings.objective == "co2" and not own_objective:
-            noise = min(stage.noise for stage in model.stages)
-            solution, unproven = cheapest_of_the_best(compiled, solution, model.cost, control, plan, noise)
+        if not own_objective:
+            solution, unproven = self._refined(model, compiled, solution, control, plan, seconds)
             warnings = [*unproven, *warnings]
         compiled.store(solution)
         for stage in model.stages:
             postprocess(stage, compiled)
         return Outcome(solution, own_objective, compiled.sense, warnings)
+
+    def _refined(
+        self, model: Solvable, compiled: Compiled, solution: Solution, control: Control, plan: Plan, seconds: float
+    ) -> tuple[Solution, list[Remark]]:
+        """Serve the demand that a blank penalty has let go, and then break the objective's ties by cost."""
+        problem, solution, warnings = without_avoidable_shedding(model, compiled, solution, control, plan)
+        measure = self.settings.objective
+        if not self._breaks_ties or measure not in TIED_MEASURES:
+            return solution, warnings
+        costs, noise = compiled.cost_of(model.cost), min(stage.noise for stage in model.stages)
+        solution, unproven = cheapest_of_the_best(
+            problem, solution, costs, control, plan, measure=measure, noise=noise, seconds=seconds
+        )
+        return solution, [*warnings, *unproven]
 
     def _plan(self, model: Solvable, compiled: Compiled, control: Control) -> Plan:
         settings, hours = self.settings, float(np.median(model.stages[0].timeline.hours))

@@ -254,7 +254,17 @@ def about_prices(summary: Summary) -> list[str]:
 
 def flexibility(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """The problems, or that there are none; and any leak."""
-    return (problems(summary, tables) or [NO_PROBLEMS]) + leaks(summary)
+    return (problems(summary, tables) or [no_problems(summary)]) + leaks(summary)
+
+
+def no_problems(summary: Summary) -> str:
+    """Say that nothing is short, which under a `resolution` is known of the means alone."""
+    if not summary["settings"].get("resolution"):
+        return NO_PROBLEMS
+    return (
+        f"Demand is met on average over steps of {number(summary['settings']['resolution'] / 60)} h, with no surplus "
+        "and no shortfall of reserve, inertia or capacity. Shorter peaks are not checked at this resolution."
+    )
 
 
 def leaks(summary: Summary) -> list[str]:

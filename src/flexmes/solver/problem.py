@@ -1,10 +1,11 @@
 """A linear or mixed-integer problem as arrays, and its solution."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.solver.cycles import Cycles
@@ -75,6 +76,16 @@ class Problem:
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.offset
+
+    def with_limit(self, coefficients: Floats, most: float) -> "Problem":
+        """Return the problem with `coefficients @ x <= most` as its last row."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, sparse.csr_array(coefficients[None])], format="csr"),
+            row_lower=np.append(self.row_lower, -np.inf),
+            row_upper=np.append(self.row_upper, most),
+            row_step=np.append(self.row_step, np.int32(NO_STEP)),
+        )
 
     def clipped(self, values: Floats) -> Floats:
         """HiGHS lets a value pass its bound by a tolerance, and a penalty would turn that into income."""

@@ -19,6 +19,15 @@ LARGEST = 1e15
 """HiGHS takes larger coefficients as infinite."""
 
 
+class Blank(float):
+    """The number that a blank cell stands for, where typing the same number means something else."""
+
+
+def is_typed(value: object) -> bool:
+    """Tell a value that the user gave from a default of the class `Blank`."""
+    return not isinstance(value, Blank)
+
+
 class Kind(StrEnum):
     TEXT = "text"
     NUMBER = "number"
@@ -79,6 +88,10 @@ class Input:
     @property
     def required(self) -> bool:
         return self.default is MISSING
+
+    def is_default(self, value: object) -> bool:
+        """Tell whether a blank cell would mean the same as this value."""
+        return bool(value == self.default) and is_typed(value) == is_typed(self.default)
 
     @property
     def is_ratio(self) -> bool:
@@ -156,7 +169,7 @@ class Record:
     places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def __repr__(self) -> str:
-        given = (name for name, spec in inputs_of(type(self)).items() if getattr(self, name) != spec.default)
+        given = (name for name, spec in inputs_of(type(self)).items() if not spec.is_default(getattr(self, name)))
         return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
     def is_filled(self, attribute: str) -> bool:

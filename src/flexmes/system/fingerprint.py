@@ -25,4 +25,6 @@ def input_hash(system: System) -> str:
 
 def _given(record: Record) -> list[tuple[str, str | float]]:
     values = ((name, getattr(record, name), spec) for name, spec in inputs_of(type(record)).items())
-    return [(name, one if isinstance(one, str) else float(one)) for name, one, spec in values if one != spec.default]
+    return [
+        (name, one if isinstance(one, str) else float(one)) for name, one, spec in values if not spec.is_default(one)
+    ]

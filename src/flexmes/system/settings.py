@@ -7,6 +7,7 @@ from flexmes.system.fields import (
     CELSIUS,
     POSITIVE,
     SHARE,
+    Blank,
     Range,
     Record,
     Varying,
@@ -97,8 +98,8 @@ class Settings(Record):
     loss_of_load_penalty: Varying = varying(
         "loss_of_load_penalty",
         "money/MWh",
-        "Penalty on unserved demand, and on surplus.",
-        default=10_000.0,
+        "Penalty on unserved demand, and on surplus. Blank: demand goes unserved only where nothing can serve it.",
+        default=Blank(10_000.0),
         role=Role.PENALTY,
     )
     loss_of_reserves_penalty: Varying = varying(

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator
 
+from flexmes.inputs.checks.hidden_peaks import hidden_peaks
 from flexmes.inputs.checks.planning import HIGHEST_BIG_M, mean_demand
 from flexmes.inputs.findings import Findings
+from flexmes.system.fields import is_typed
 from flexmes.system.physics.circuit import lines_of
 from flexmes.system.physics.pipes import physical_grids, rating_of
 from flexmes.system.plants import UnitType
+from flexmes.system.source import short
 from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
 from flexmes.system.units import ResolvedUnit, resolved_units
 
 Warnings = Iterator[tuple[str, str]]
 
+KW_PER_MW = 1000
 ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
 
 
 def check_plausibility(system: System, findings: Findings) -> None:
     warnings = [*_settings(system), *_groups_and_boundary(system)]
-    warnings += [*_candidate_lines(system), *_empty_stores(system)]
+    warnings += [*_candidate_lines(system), *_empty_stores(system), *hidden_peaks(system), *_peak_prices(system)]
     for unit in resolved_units(system):
         warnings += [*_unit_type(system, unit.type), *_unit(system, unit), *_penalty(system, unit)]
     for place, message in warnings:
@@ -63,7 +67,7 @@ def _groups_and_boundary(system: System) -> Warnings:
                 "is above the import price, so the model earns by passing energy through",
             )
         price, penalty = system.values(market.import_price), system.settings.loss_of_load_penalty
-        if system.settings.objective == "cost" and market.max_import and (price > system.values(penalty)).all():
+        if _may_shed_to_save(system) and market.max_import and (price > system.values(penalty)).all():
             message = f"is below the import price of '{market.name}', so load is shed first; it is per MWh"
             yield system.settings.place("loss_of_load_penalty"), message
     for node in system.nodes:
@@ -72,6 +76,30 @@ def _groups_and_boundary(system: System) -> Warnings:
         colder = system.values(node.temperature, 1e9) < system.values(system.settings.reference_temperature)
         if node.exergy_factor is None and colder.any():
             yield node.place("temperature"), "is below the reference temperature, so the Carnot factor is negative"
+
+
+def _may_shed_to_save(system: System) -> bool:
+    return system.settings.objective == "cost" and is_typed(system.settings.loss_of_load_penalty)
+
+
+def _peak_prices(system: System) -> Warnings:
+    """Warn where shedding a MW in the highest step costs less than the peak price that it saves."""
+    settings = system.settings
+    priced = [market for market in system.markets if market.peak_price and market.max_import]
+    for stage in settings.stages if priced and _may_shed_to_save(system) else ():
+        timeline = Timeline(system, stage)
+        for market in priced:
+            payments = 12 / len(timeline.months.names) if market.peak_period == "month" else 1
+            per_mwh = KW_PER_MW * (market.peak_price or 0) * payments / timeline.weight
+            saved = per_mwh + timeline.average(system.values(market.import_price))
+            if (saved > timeline.average(system.values(settings.loss_of_load_penalty))).any():
+                message = (
+                    f"is below the {saved.max():,.0f} per MWh that shedding load in the highest step saves at the peak "
+                    f"price of '{market.name}' ({short(market.place('peak_price'))}); "
+                    "leave it blank to serve all demand"
+                )
+                yield settings.place("loss_of_load_penalty"), message
+                return
 
 
 def _candidate_lines(system: System) -> Warnings:
@@ -128,7 +156,7 @@ def _unit(system: System, resolved: ResolvedUnit) -> Warnings:
 
 def _penalty(system: System, unit: ResolvedUnit) -> Warnings:
     data, fuel = unit.type, unit.fuel
-    if system.settings.objective != "cost" or not fuel or not data.efficiency:
+    if not _may_shed_to_save(system) or not fuel or not data.efficiency:
         return
     price = system.values(fuel.price) + system.values(fuel.co2_content) * system.values(system.settings.co2_cost)
     running = price / system.values(data.efficiency) + system.values(data.variable_cost)

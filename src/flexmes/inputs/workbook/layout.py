@@ -14,7 +14,7 @@ from flexmes.errors import input_error
 from flexmes.inputs.formats.cells import to_text
 from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.moved_cells import with_moved_addresses
-from flexmes.system.fields import Input, Kind, inputs_of
+from flexmes.system.fields import Input, Kind, inputs_of, is_typed
 from flexmes.system.periods import UNCHANGED, Period
 from flexmes.system.settings import Settings
 from flexmes.system.system import SERIES_TABLES, System
@@ -88,8 +88,10 @@ def _master(system: System, with_empty: bool) -> Page:
     values = {name: getattr(system.settings, name) for name in inputs_of(Settings)}
     # The series may have no dates, and then the step must be said.
     values["time_period_duration"] = values["time_period_duration"] or system.source.step_minutes
-    specs = {name: spec for name, spec in inputs_of(Settings).items() if with_empty or values[name] != spec.default}
-    rows = [[spec.header, _cell(values[name], spec)] for name, spec in specs.items()]
+    specs = {
+        name: spec for name, spec in inputs_of(Settings).items() if with_empty or not spec.is_default(values[name])
+    }
+    rows = [[spec.header, _cell(values[name], spec) if is_typed(values[name]) else ""] for name, spec in specs.items()]
     return Page(schema.MASTER, [["parameter", "value"], *rows], str(Settings.__doc__), specs=list(specs.values()))
 
 

@@ -80,7 +80,7 @@ def problems(summary: Summary, tables: Frames) -> list[str]:
 def flexibility(summary: Summary, tables: Frames) -> list[str]:
     budget_binds = (tables["shadow_values"].query("limit == 'CO2 budget'")["value"] > 0).any()
     hint = [BUDGET_AS_CAUSE] if budget_binds and wording.unserved(summary) else []
-    return hint + (problems(summary, tables) or [wording.NO_PROBLEMS]) + wording.leaks(summary)
+    return hint + (problems(summary, tables) or [wording.no_problems(summary)]) + wording.leaks(summary)
 
 
 def steps(summary: Summary, tables: Frames) -> list[str]:
