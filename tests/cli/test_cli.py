@@ -148,6 +148,20 @@ def test_help_loads_nothing_heavy():
     )
 
 
+def test_a_small_solve_loads_nothing_that_it_does_not_use(tmp_path):
+    book = fm.write(system({"A": 1, "B": 1}, plant("gas", 9, 80), links=[link()]), tmp_path / "b.xlsx", compact=True)
+    script = """
+import sys
+from flexmes.cli.main import app
+app(["solve", sys.argv[1], "--out", sys.argv[2]], standalone_mode=False)
+print({"numba", "loky", "scipy.stats", "scipy.optimize", "plotly.graph_objects"} & set(sys.modules))
+from pyomo.common.dependencies import scipy, scipy_available
+print(bool(scipy_available), scipy.stats.norm.cdf(0))
+"""
+    ended = subprocess.run([sys.executable, "-c", script, book, tmp_path / "out"], capture_output=True, text=True)
+    assert ended.stdout.splitlines()[-2:] == ["set()", "True 0.5"], "and Pyomo still finds SciPy when it wants it"
+
+
 @pytest.mark.parametrize("method", ["auto", "direct", "decompose", "rolling"])
 @pytest.mark.parametrize("binaries", ["pipes", "leaks", "commitment"])
 def test_every_method_reports_its_progress_and_ends_well(method, binaries, cli):

@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Callable
+from contextlib import nullcontext
 from importlib import metadata
 from typing import Annotated, Any
 
 import typer
 
-from flexmes.cli import new, studies, terminal, workbooks
+from flexmes.cli import new, startup, studies, terminal, workbooks
 from flexmes.errors import InputError, OutputError, SolveError
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
@@ -36,7 +37,8 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            return command(**arguments)
+            with nullcontext() if command is new.new else startup.python_strings():
+                return command(**arguments)
         except InputError as error:
             count = len(error.problems)
             title = f"The input has {count} problem{('s' if count > 1 else '')}:"
@@ -79,5 +81,7 @@ for _command in COMMANDS:
 
 
 def main() -> None:
+    startup.let_idle_threads_sleep()
+    startup.exempt_modules_from_collection()
     with terminal.usable_streams():
         app(prog_name="flexmes")

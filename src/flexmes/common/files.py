@@ -96,8 +96,8 @@ def spreadsheet(path: Path) -> Iterator[Any]:
     import xlsxwriter
 
     class Workbook(xlsxwriter.Workbook):
-        def add_worksheet(self, name: str) -> Any:
-            sheet = super().add_worksheet(name)
+        def add_worksheet(self, name: str, worksheet_class: Any = None) -> Any:
+            sheet = super().add_worksheet(name, worksheet_class)
             # The library's own switch for this still takes {=...} for a formula.
             for kind in (str, np.str_):
                 sheet.add_write_handler(kind, _write_text)

@@ -21,7 +21,7 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+from scipy import sparse
 
 from flexmes.algebra.blocks import Row, Rows
 from flexmes.algebra.linear import Linear, add_up
@@ -134,7 +134,8 @@ class _Angles:
         lengths = np.full((len(circuit.nodes), len(circuit.nodes)), np.inf)
         for name, ends in zip(circuit.lines, circuit.graph.ends, strict=True):
             lengths[ends] = min(lengths[ends], self.spans[name])
-        return dijkstra(csgraph_from_dense(lengths, null_value=np.inf), directed=False, indices=start)
+        graph = sparse.csgraph.csgraph_from_dense(lengths, null_value=np.inf)
+        return sparse.csgraph.dijkstra(graph, directed=False, indices=start)
 
     def _island_angle(self, first_node: str) -> Linear:
         if first_node not in self._island_angles:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flexmes.common.arrays import Floats
 from flexmes.report.colours import ALERT, DARK, GREY, colours_of, translucent
@@ -42,14 +43,15 @@ def dispatch(view: View, nodes: Sequence[str]) -> Figure:
             traces.append({"name": name, "y": side * power, "legendgroup": name, "showlegend": not listed} | style)
 
     intake_node = units["input_node"].where(units["input_node"].fillna("") != "", units["node"])
-    first, second, drawing = (units[at.isin(nodes)] for at in (units["node"], units["second_node"], intake_node))
+    names, groups = units.index.to_numpy(), units["group"].to_numpy()
+    first, second, drawing = (at.isin(nodes).to_numpy() for at in (units["node"], units["second_node"], intake_node))
     ports = view.tables["ports"][view.tables["ports"]["node"].isin(nodes)]
-    port_groups = ports["unit"].map(units["group"])
-    for group in dict.fromkeys([*first["group"], *second["group"], *drawing["group"], *port_groups]):
-        ones, twos, threes = (part.index[part["group"] == group] for part in (first, second, drawing))
+    port_names, port_energy = ports.index.to_numpy(), ports["fed_mwh"].to_numpy()
+    port_groups = groups[units.index.get_indexer(pd.Index(ports["unit"]))]
+    for group in dict.fromkeys([*groups[first], *groups[second], *groups[drawing], *port_groups]):
+        ones, twos, threes = (names[part & (groups == group)] for part in (first, second, drawing))
         fed, drawn = (
-            view.total("port_flows", ports.index[(port_groups == group) & (side * ports["fed_mwh"] > 0)])
-            for side in (1, -1)
+            view.total("port_flows", port_names[(port_groups == group) & (side * port_energy > 0)]) for side in (1, -1)
         )
         stack(label(group), view.total("output", ones) + view.total("second_output", twos) + fed, view.colours[group])
         stack(label(group), view.total("intake", threes) - drawn, view.colours[group], -1)
@@ -72,7 +74,7 @@ def dispatch(view: View, nodes: Sequence[str]) -> Figure:
         stack(name, np.maximum(-power, 0), colour, -1)
     stack("Loss of load", unserved, "#FF0000")
     stack("Surplus", surplus, ALERT, -1)
-    stack("Curtailed", view.total("curtailment", first.index), "#EEE8D5")
+    stack("Curtailed", view.total("curtailment", names[first]), "#EEE8D5")
     traces.append({"name": "Demand", "y": demand, "line": {"color": DARK, "width": 1.3}})
     return over_time(view, traces, POWER)
 

@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flexmes.common.files import spreadsheet
 from flexmes.report import sheet_charts
+from flexmes.report.number_sheet import NumberSheet
 from flexmes.report.sheet_charts import Chart
 
 MOST_TABLE_ROWS = 20_000
@@ -58,7 +60,7 @@ def write_sheets(
         if charts:
             sheet_charts.add_charts(book, first, len(WIDTHS), charts)
         for name, (_, frame) in sheets.items():
-            _write_table(book.add_worksheet(name[:31]), notes[name[:31]], frame, styles, numbers)
+            _write_table(book.add_worksheet(name[:31], NumberSheet), notes[name[:31]], frame, styles, numbers)
 
 
 def _write_lines(sheet: Any, lines: Lines, styles: Mapping[str, Any]) -> None:
@@ -99,16 +101,24 @@ def _write_table(sheet: Any, note: str, frame: pd.DataFrame, styles: Mapping[str
     cut = f" Only the first {len(flat):,} rows; the CSV file has all." if len(flat) < len(frame) else ""
     sheet.write(0, 0, note + cut, styles["note"])
     columns = ([(frame.index.name, flat.index.to_series())] if frame.index.name else []) + list(flat.items())
+    cells, formats = [], []
     for position, (label, values) in enumerate(columns):
         sheet.write(1, position, str(label), styles["header"])
+        own = values.to_numpy(dtype=None if isinstance(values.dtype, np.dtype) else object)
         if values.dtype.kind == "M":
-            sheet.set_column(position, position, 17, styles["time"])
-            sheet.write_column(2, position, ((values - EXCEL_EPOCH) / pd.Timedelta(days=1)).tolist())
-            continue
-        is_float = values.dtype.kind == "f"
-        width = 15 if is_float else min(60, max([12, *(len(str(value)) + 2 for value in values[:200])]))
-        sheet.set_column(position, position, width, numbers[_size_class(values.abs().max())] if is_float else None)
-        sheet.write_column(2, position, [_cell(value) for value in values.tolist()])
+            own, width, style = ((values - EXCEL_EPOCH) / pd.Timedelta(days=1)).to_numpy(), 17, styles["time"]
+        elif own.dtype.kind == "f":
+            width, style = 15, numbers[_size_class(np.fmax.reduce(np.abs(own), initial=0))]
+        else:
+            width, style = min(60, max([12, *(len(str(value)) + 2 for value in own[:200])])), None
+        sheet.set_column(position, position, width, style)
+        cells.append(own)
+        formats.append(style)
+    if len(flat) and cells and all(own.dtype.kind in "fi" and np.isfinite(own).all() for own in cells):
+        sheet.write_numbers(2, np.column_stack(cells), formats)
+    else:
+        for position, own in enumerate(cells):
+            sheet.write_column(2, position, [_cell(value) for value in own.tolist()])
     sheet.set_row(1, 32)
     sheet.freeze_panes(2, 1)
 

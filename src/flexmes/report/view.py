@@ -18,6 +18,7 @@ class View:
         self.result = result
         self.summary, self.tables, self.series = summary, tables, series
         self.units, self.nodes, self.links = tables["units"], tables["nodes"], tables["links"]
+        self._positions: dict[str, dict[str, int]] = {}
         self.colours = result_colours(result)
         self.grids = {str(grid): list(nodes.index) for grid, nodes in self.nodes.groupby("grid", sort=False)}
         self.shown_nodes = [node for node in self.nodes.index if node not in summary["display"]["hidden_nodes"]]
@@ -53,9 +54,10 @@ class View:
 
     def total(self, name: str, owners: Any) -> np.ndarray[Any, Any]:
         """The sum of a series over those of the owners that have it."""
-        frame = self.series[name]
-        positions = frame.columns.get_indexer(pd.Index(list(owners), dtype=str))
-        return frame.to_numpy()[:, positions[positions >= 0]].sum(axis=1)
+        if name not in self._positions:
+            self._positions[name] = {owner: at for at, owner in enumerate(self.series[name].columns.tolist())}
+        positions = self._positions[name]
+        return self.series[name].to_numpy()[:, [positions[one] for one in owners if one in positions]].sum(axis=1)
 
     def group_of(self, component: str) -> str | None:
         return self.units["group"].get(component)

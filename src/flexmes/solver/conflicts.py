@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
@@ -48,7 +47,7 @@ def find_conflicts(problem: Problem, control: Control) -> list[Conflict]:
     duals, missed = lp.duals(), np.bincount(rows, lp.values()[width:], height)
     support = np.flatnonzero(np.abs(duals) > TOLERANCE)
     part = scaled.matrix[support]
-    _, labels = connected_components(sparse.block_array([[None, part], [part.T, None]]), directed=False)
+    _, labels = sparse.csgraph.connected_components(sparse.block_array([[None, part], [part.T, None]]), directed=False)
     labels = labels[: len(support)]
     shortfalls = np.bincount(labels, np.abs(duals[support]) * missed[support])
     worst = [

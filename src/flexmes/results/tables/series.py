@@ -162,7 +162,8 @@ def new_size(stage: Stage, capacity: Capacity) -> float:
 
 def yearly(series: Series, name: str) -> "pd.Series[float]":
     """MWh per year of each column."""
-    return series[name].T @ series["timeline"]["weight"]
+    frame = series[name]
+    return pd.Series(series["timeline"]["weight"].to_numpy() @ frame.to_numpy(dtype=float), frame.columns)
 
 
 def column(series: Series, name: str, owner: str) -> Floats:

@@ -2,14 +2,14 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-import loky
-
 from flexmes.solver.control import Control
 from flexmes.solver.lp.highs import use_one_thread
 
 
 def cores() -> int:
     """Those that this process may use, within a container's quota."""
+    import loky  # A direct solve starts faster without it.
+
     return loky.cpu_count()
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from flexmes.common.arrays import Bools, Floats, Ints
 
@@ -75,4 +74,4 @@ class Circles:
     def _components(self, tail: Ints, head: Ints, steps: int) -> Ints:
         size = steps * self.nodes
         arcs = sparse.csr_array((np.ones(len(tail)), (tail, head)), (size, size))
-        return connected_components(arcs, connection="strong")[1]
+        return sparse.csgraph.connected_components(arcs, connection="strong")[1]
