@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import shortest_path
 
 from flexmes.common.arrays import Floats
 from flexmes.report.colours import ALERT, DARK
@@ -111,19 +112,11 @@ def _marks(
     return {"type": "scatter", "x": points[:, 0].tolist(), "y": points[:, 1].tolist(), "marker": marker} | shown | hover
 
 
-def _hops(count: int, ends: Any) -> Floats:
-    """Count the links between all nodes by Floyd-Warshall, which takes less time than importing SciPy's."""
-    hops = np.full((count, count), np.inf)
-    hops[ends[:, 0], ends[:, 1]] = hops[ends[:, 1], ends[:, 0]] = 1
-    np.fill_diagonal(hops, 0)
-    for node in range(count):
-        np.minimum(hops, hops[:, node, None] + hops[node], out=hops)
-    return hops
-
-
 def _layout(count: int, ends: Any) -> Floats:
     """Stress majorisation: distances in the drawing follow the number of links between nodes."""
-    hops = _hops(count, ends)
+    adjacent = np.zeros((count, count))
+    adjacent[ends[:, 0], ends[:, 1]] = 1
+    hops = shortest_path(adjacent, directed=False)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     centring = np.eye(count) - 1 / count
     sizes, axes = np.linalg.eigh(-0.5 * centring @ hops**2 @ centring)
