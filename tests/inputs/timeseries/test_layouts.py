@@ -355,3 +355,9 @@ def test_a_series_sheet_with_steps_across_is_refused_for_that(corner, read):
 
 def test_full_width_digits(read):
     assert read("需要\n\uff11\uff0e\uff15\n\uff0d\uff12\n").profiles["p"].tolist() == [1.5, -2]
+
+
+@pytest.mark.parametrize("label", ["#DIV/0!", "n/a", ""])
+def test_one_spoilt_label_among_the_hours_across(label, read):
+    header = ",".join(["name", label, *map(str, range(2, 25))]) + "\n"
+    assert read(across(header, range(24)), "PV").profiles["p"].tolist() == [0.5 + step for step in range(24)]

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
-from flexmes.inputs.formats.cells import Sheet, is_blank, looks_like_number, to_text
+from flexmes.inputs.formats.cells import Sheet, is_blank, looks_like_number
 from flexmes.inputs.timeseries.stamps import is_compact_date, is_date, seconds_of_day
 from flexmes.inputs.workbook.schema import SeriesSheet
 from flexmes.inputs.workbook.series_sheets import time_column
@@ -15,9 +14,10 @@ MOST_SERIES = 10_000
 """A table with more rows has its steps in them."""
 MOST_LABEL_COLUMNS = 4
 FEWEST_STEPS = 3
+LABELS_COMPARED = 12
 HOURS_A_DAY = 24
 
-_NUMBERED = re.compile(r"(?P<word>[^\W\d]*)[ _]?(?P<number>\d+)(\.0)?\s?[^\W\d]?")
+_NUMBERED = re.compile(r"(?P<word>[^\W\d]*)[ _]?(?P<number>\d{1,9})(\.0)?\s?[^\W\d]?")
 _WORDS_FOR_A_STEP = ("", "t", "h", "he", "hr", "hour", "step", "time", "period", "stunde")
 
 
@@ -64,14 +64,20 @@ def has_steps_across(sheet: Sheet, layout: SeriesSheet) -> bool:
 
 def _are_step_labels(cells: Sequence[Any], fewest: int = FEWEST_STEPS) -> bool:
     """Return whether the cells begin with time stamps, times of day, or a count such as 1, 2, 3 or h0, h1, h2."""
-    cells = list(islice((cell for cell in cells if not is_blank(cell)), 12))
-    if len(cells) < fewest:
+    head = [cell for cell in cells[:LABELS_COMPARED] if not is_blank(cell)]
+    if len(head) < fewest:
         return False
-    if all(_is_time(cell) or is_compact_date(cell) for cell in cells):
+    if all(_is_time(cell) or is_compact_date(cell) for cell in head):
         return True
-    matches = [_NUMBERED.fullmatch(to_text(cell)) for cell in cells if isinstance(cell, str | int | float)]
-    counts = [int(match["number"]) for match in matches if match and match["word"].lower() in _WORDS_FOR_A_STEP]
-    return counts in (list(range(len(cells))), list(range(1, len(cells) + 1)))
+    counts = [_step_number(cell) for cell in cells[:LABELS_COMPARED]]
+    # One spoilt label among many does not make the others names.
+    needed = len(head) if len(head) < LABELS_COMPARED - 1 else LABELS_COMPARED - 1
+    return any(sum(count == step for step, count in enumerate(counts, start)) >= needed for start in (0, 1))
+
+
+def _step_number(cell: Any) -> int | None:
+    match = _NUMBERED.fullmatch(str(cell).strip())
+    return int(match["number"]) if match and match["word"].lower() in _WORDS_FOR_A_STEP else None
 
 
 def _is_time(cell: Any) -> bool:
