@@ -16,6 +16,7 @@ from flexmes.solver.structure import Structure
 TIED_MEASURES = {"co2": "CO2", "cexc": "CExC"}
 """The objectives that leave cost open, with their names in messages."""
 LEAST_FACE_SECONDS = 30.0
+ROUNDING = 1e-9
 
 
 def cheapest_of_the_best(
@@ -44,7 +45,8 @@ def cheapest_of_the_best(
     start = replace(plan, warm_start=lambda: WarmStart(best.values, near=False), basis=None, wants_prices=False)
     on_the_face = measure == "cexc" and Shape.of(Structure(problem)).direct_seconds > EXACT_PRICING_SECONDS
     if on_the_face:
-        tied, start = replace(optimal_face(problem, best, cost), offset=offset), replace(start, method="direct")
+        face = optimal_face(problem, best, cost, max(control.gap / 2, ROUNDING) * abs(best.objective))
+        tied, start = replace(face, offset=offset), replace(start, method="direct")
         control = control.within(max(LEAST_FACE_SECONDS, seconds))
     else:
         tied = replace(problem.with_limit(problem.cost, best.objective - problem.offset), cost=cost, offset=offset)

@@ -13,24 +13,27 @@ from flexmes.solver.problem import NO_STEP, Problem, Solution
 
 NEGLIGIBLE = 1e-5
 """The share of a typical price below which an approximate dual counts as 0."""
-NEGLIGIBLE_FOR_CAPACITY = 1e-3
-"""The same for a capacity's reduced cost, which sums the errors of all steps, as a share of its cost."""
+NEGLIGIBLE_AT_CAPACITY = 1e-2
 
 
-def optimal_face(problem: Problem, solution: Solution, second_cost: Floats) -> Problem:
+def optimal_face(problem: Problem, solution: Solution, second_cost: Floats, tolerance: float) -> Problem:
     """Return the problem of minimising `second_cost` over the solutions that tie with this one.
 
     Integer variables are held. So are the capacities that count in the objective, since each couples all steps, unless
-    another counts alike but differs in `second_cost`. The duals may be approximate, so check the objective afterwards.
+    another counts alike but differs in `second_cost`, and changing over would lose no more than `tolerance`.
+    The duals may be approximate, so check the objective afterwards.
     """
     values, duals = solution.values, np.nan_to_num(solution.duals)
     reduced_costs, activity = np.abs(problem.cost - problem.matrix.T @ duals), problem.matrix @ values
     negligible = NEGLIGIBLE * _typical_price(problem, duals)
-    may_tie = _has_a_twin(problem, second_cost) & (reduced_costs <= NEGLIGIBLE_FOR_CAPACITY * np.abs(problem.cost))
+    may_tie = _tied_twins(problem, second_cost, values, reduced_costs, tolerance)
     held = problem.integer | np.where(
         problem.column_step == NO_STEP, (problem.cost != 0) & ~may_tie, reduced_costs > negligible
     )
-    binding = (np.abs(duals) > negligible) & (problem.row_lower != problem.row_upper)
+    # An interior point spreads a capacity's cost over the steps near its peak, as duals that ought to be 0.
+    at_free_capacity = abs(problem.matrix) @ (may_tie & (problem.cost != 0)).astype(float) > 0
+    least_dual = np.where(at_free_capacity, NEGLIGIBLE_AT_CAPACITY / NEGLIGIBLE, 1.0) * negligible
+    binding = (np.abs(duals) > least_dual) & (problem.row_lower != problem.row_upper)
     return replace(
         problem,
         cost=second_cost,
@@ -50,10 +53,13 @@ def _typical_price(problem: Problem, duals: Floats) -> float:
     )
 
 
-def _has_a_twin(problem: Problem, second_cost: Floats) -> Bools:
-    """Mark the yearly columns whose cost another has too, at a different second cost."""
+def _tied_twins(
+    problem: Problem, second_cost: Floats, values: Floats, reduced_costs: Floats, tolerance: float
+) -> Bools:
+    """Mark the yearly columns whose cost another has too, at a different second cost, and that could replace it."""
     yearly, twins = np.flatnonzero(problem.column_step == NO_STEP), np.zeros(len(second_cost), bool)
     for cost in np.unique(problem.cost[yearly]):
         alike = yearly[problem.cost[yearly] == cost]
-        twins[alike] = np.ptp(second_cost[alike]) > 0
+        if np.ptp(second_cost[alike]) > 0:
+            twins[alike] = reduced_costs[alike] * np.abs(values[alike]).sum() <= tolerance
     return twins

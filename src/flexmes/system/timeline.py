@@ -2,8 +2,8 @@
 
 - A stage uses the steps marked `in_use` (dispatch) or `in_use_invest` (investment).
 - `resolution` merges them into longer steps. A merged step never spans a jump, so it can be shorter at a jump.
-  Capacities and peak charges then follow the means. A warning names the peak that this hides by more than 1 %, unless
-  the node's own generators and markets cover it and no market has a peak price.
+  Capacities and peak charges then follow the means. A warning names the peak that this hides by more than 5 %, unless
+  the node's own generators and markets cover it. With a peak price, it names any that is hidden by more than 1 %.
 - The previous step is the previous one in use, across jumps, and the last step precedes the first, unless
   `horizon = open`.
 - A step of `dt` hours counts `weight = dt x all steps / (steps in use x time_in_years)` hours of the year.

@@ -34,6 +34,8 @@ def test_the_warning_names_the_cell_and_both_peaks(tmp_path):
         (system(HEAT, plant("boiler", 19, 1, max_output=0.7), resolution=120), True),
         (system(HEAT, plant("boiler", 12, 1), resolution=60), False),
         (system([9, 9, 5, 5], NEW_BOILER, mode_invest=True, resolution=120), False),
+        (system([9.6, 10], NEW_BOILER, mode_invest=True, resolution=120), False),
+        (system([9.6, 10], markets=[fm.Market(peak_price=0.01, **GRID)], resolution=120), True),
         (system(HEAT, markets=[fm.Market(**GRID)], resolution=120), False),
         (system(HEAT, markets=[fm.Market(peak_price=0.01, **GRID)], resolution=120), True),
         (system(5, plant("wind", 10, 0, cf_profile="wind"), profiles={"wind": [0, 1]}, resolution=120), True),

@@ -10,8 +10,8 @@ from flexmes.system.system import System
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline, steps_in_use
 from flexmes.system.units import UnitKind, resolved_units
 
-LARGEST_HIDDEN_SHARE = 0.01
-"""The part of a peak that may be averaged away without a warning."""
+LARGEST_HIDDEN_SHARE, LARGEST_HIDDEN_PRICED_SHARE = 0.05, 0.01
+"""The part of a peak that may be averaged away without a warning; and the same where a peak price is paid."""
 
 
 def hidden_peaks(system: System) -> Iterator[tuple[str, str]]:
@@ -19,14 +19,16 @@ def hidden_peaks(system: System) -> Iterator[tuple[str, str]]:
     resolution = system.settings.resolution
     if not resolution or resolution <= system.step_minutes:
         return
-    hidden = {}
+    is_priced = any(market.peak_price and market.max_import for market in system.markets)
+    share = LARGEST_HIDDEN_PRICED_SHARE if is_priced else LARGEST_HIDDEN_SHARE
+    hidden: dict[str, tuple[float, str, float, float]] = {}
     for stage in system.settings.stages:
         timeline, used = Timeline(system, stage), steps_in_use(system, stage)
         for node in system.nodes:
-            demand = _demand(system, timeline, node)
+            demand, firm = _demand(system, timeline, node), 0.0 if is_priced else _firm_supply(system, node)
             for what, load in (("demand", demand), ("demand less wind and solar", demand - _weather(system, node))):
                 peak, seen = load[used].max(), timeline.average(load).max()
-                if peak - max(seen, _firm_supply(system, node)) > LARGEST_HIDDEN_SHARE * abs(peak) and demand.any():
+                if peak - max(seen, firm) > share * abs(peak) and demand.any():
                     hidden.setdefault(node.name, (peak - seen, what, peak, seen))
     if hidden:
         name, (_, what, peak, seen) = max(hidden.items(), key=lambda item: item[1])
@@ -57,9 +59,7 @@ def _weather(system: System, node: Node) -> Floats:
 
 
 def _firm_supply(system: System, node: Node) -> float:
-    """Return the MW that the node's own generators and markets can always give; 0 where the peak has a price."""
-    if any(market.peak_price and market.max_import for market in system.markets):
-        return 0.0
+    """Return the MW that the node's own generators and markets can always give."""
     generated = sum(
         (unit.existing_mw + unit.invested_mw) * system.values(unit.record.max_output, 1.0).min()
         for unit in resolved_units(system)

@@ -51,7 +51,7 @@ def _free_trade_and_links(system: System) -> Omissions:
 
 
 def _built_without_cexc(system: System) -> Omissions:
-    effect = _blank_so("new capacity takes no exergy, and its size and its cost are arbitrary up to the limit")
+    effect = _blank_so("new capacity takes no exergy, and is built wherever it saves any, whatever it costs")
     with_materials = {use.unit_type for use in system.material_uses}
     for unit in resolved_units(system):
         data = unit.type
