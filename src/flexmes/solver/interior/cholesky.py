@@ -12,7 +12,7 @@ import numpy as np
 from flexmes.common.arrays import Floats
 from flexmes.solver.interior import symbolic
 from flexmes.solver.interior.assembly import Terms
-from flexmes.solver.interior.jit import bare_kernel
+from flexmes.solver.interior.jit import bare_kernel, subroutine
 from flexmes.solver.interior.simd import (
     LANES,
     WIDEST_LANES,
@@ -90,13 +90,13 @@ def factorise(
                     target[slots[second]] += source[second]
 
 
-@bare_kernel
+@subroutine
 def _prefetch(entries: Any, first: int, count: int) -> None:
     for offset in range(first, first + min(count, LOOK_AHEAD), CACHE_LINE):
         prefetch(entries, offset)
 
 
-@bare_kernel
+@subroutine
 def _add_children(fronts: Fronts, front: int, stack: Floats, matrix: Any, stride: int, first: int, end: int) -> None:
     """Add the children's updates to these columns of the front. `matrix` begins at row and column `first`."""
     child = fronts.first_child[front]
@@ -125,7 +125,7 @@ def _add_children(fronts: Fronts, front: int, stack: Floats, matrix: Any, stride
         child = fronts.next_sibling[child]
 
 
-@bare_kernel
+@subroutine
 def _factorise_front(panel: Any, pivots: int, padded: int, update: Any, floors: Any) -> None:
     """Turn the panel into columns of the factor, and write their product's negative to `update`.
 
@@ -147,7 +147,7 @@ def _factorise_front(panel: Any, pivots: int, padded: int, update: Any, floors: 
             block = end
 
 
-@bare_kernel
+@subroutine
 def _factorise_group(a: Any, stride: int, count: int, rows: int, floors: Any) -> None:
     """Factorise up to four columns `a`, `b`, `c` and `d`, each of which begins at the row of the first pivot."""
     b, c, d = at(a, stride), at(a, 2 * stride), at(a, 3 * stride)
@@ -179,7 +179,7 @@ def _factorise_group(a: Any, stride: int, count: int, rows: int, floors: Any) ->
             store(d, row, scaled(in_d, d3, NEGLIGIBLE))
 
 
-@bare_kernel
+@subroutine
 def _subtract_product(
     target: Any, target_stride: int, rows: int, columns: int, source: Any, stride: int, depth: int, is_fresh: bool
 ) -> None:

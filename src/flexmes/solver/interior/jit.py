@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 from flexmes.solver.control import Control
 
@@ -14,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {
     "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     # Not the whole of fastmath: infinite bounds and NaN must keep their meaning.
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
@@ -25,7 +28,9 @@ class _OptionalCache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba would first import its whole compiler, which takes longer than solving a small model.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise nearly anything.
             self._remove_index()
             return None
@@ -53,6 +58,11 @@ def kernel(function: Function, **options: Any) -> Function:
 def bare_kernel(function: Function) -> Function:
     """Compile a kernel that allocates no arrays. It then counts no references, and compiles and runs faster."""
     return kernel(function, _nrt=False)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a part of a bare kernel. It is cached within the kernels that call it, and stays a Python function."""
+    return register_jitable(_nrt=False, no_cpython_wrapper=True, **OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:

@@ -14,9 +14,11 @@ from scipy import sparse
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior import ordering
 from flexmes.solver.interior.presolve import NO_CAPACITY, Presolved
-from flexmes.solver.lp.subproblem import split_columns
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Groups, block_of
+
+FIXED, CAPACITIES = -1, -2
+"""The groups of the columns that belong to no part."""
 
 
 class Compressed(NamedTuple):
@@ -83,20 +85,34 @@ class Layout:
         self.fixed_values = np.where(presolved.fixed, presolved.bounds.lower, 0.0)
         self.offset = problem.objective(self.fixed_values)
         self.capacities = np.flatnonzero(is_open & (column_step == NO_STEP))
+        self._group = np.where(stepped, part_of_step[column_step], np.where(is_open, CAPACITIES, FIXED)).astype(
+            np.int32
+        )
+        self._place_in_group = np.zeros(len(column_step), np.int32)
+        for columns in (*column_groups.members, self.capacities):
+            self._place_in_group[columns] = np.arange(len(columns))
         self.border_rows = rows[row_groups.rest]
         self.border_size = len(self.border_rows) + len(self.capacities)
         self._border = problem.matrix[self.border_rows]
-        self.corner = self._border[:, self.capacities]
+        self.corner = self._restricted(self._border, CAPACITIES, len(self.capacities))
         """The border's rows over the capacities."""
         self.border_lengths = np.maximum(1, np.diff(self._border.indptr) / 100)
         self._border_sides = self._sides(self.border_rows, self._border)
         self.border_right_side = _right_side(*self._border_sides)
         self._column_step = column_step
         self.parts = list(pool.map(self._part, range(count), row_groups.members, column_groups.members))
+        del self._group, self._place_in_group
 
     def _sides(self, rows: Ints, matrix: Any) -> tuple[Floats, Floats]:
         problem, constant = self.presolved.problem, matrix @ self.fixed_values
         return problem.row_lower[rows] - constant, problem.row_upper[rows] - constant
+
+    def _restricted(self, matrix: Any, group: int, width: int) -> Any:
+        """Return these rows over the columns of one group, in a time that does not depend on the other columns."""
+        inside = np.flatnonzero(self._group[matrix.indices] == group)
+        starts = np.searchsorted(inside, matrix.indptr).astype(np.int32)
+        entries = (matrix.data[inside], self._place_in_group[matrix.indices[inside]], starts)
+        return sparse.csr_array(entries, (matrix.shape[0], width))
 
     def _part(self, index: int, members: Ints, columns: Ints) -> Part:
         presolved, bounds = self.presolved, self.presolved.bounds
@@ -112,7 +128,7 @@ class Layout:
         bounded = np.arange(len(self.capacities) if index == 0 else 0)
         slack_entries = (np.full(len(unequal), -1.0), (unequal, np.arange(len(unequal))))
         slacks = sparse.csc_array(slack_entries, (len(row_lower), len(unequal) + len(bounded)))
-        stacked = sparse.vstack([split_columns(matrix, columns)[0] for matrix in (own, self._border)], format="csr")
+        stacked = self._restricted(sparse.vstack([own, self._border], format="csr"), index, len(columns))
 
         slack_steps = np.append(last, np.zeros(len(self.border_rows), int))[unequal]
         by_step = np.argsort(np.append(self._column_step[columns], slack_steps), kind="stable")
@@ -123,9 +139,9 @@ class Layout:
             return np.concatenate(list(map(np.broadcast_to, (of_columns, of_slacks, of_capacities), sizes)))[by_step]
 
         matrix = sparse.hstack([stacked.tocsc(), slacks], format="csc")[:, by_step]
-        in_capacities = split_columns(own, self.capacities)[0]
-        moves = bounds.capacity[columns] != NO_CAPACITY
-        capacity = np.where(moves, np.searchsorted(self.capacities, bounds.capacity[columns]), -1)
+        in_capacities = self._restricted(own, CAPACITIES, len(self.capacities))
+        moves_with = bounds.capacity[columns]
+        capacity = np.where(moves_with != NO_CAPACITY, self._place_in_group[moves_with], -1)
         capacity = arranged(capacity, -1, bounded)
         slots = self._slots(matrix, len(rows), capacity, in_capacities)
         # One more entry at the end, where the -1 of "no capacity" finds the spare slot.

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from flexmes.common.arrays import Ints
-from flexmes.solver.interior.jit import bare_kernel
+from flexmes.solver.interior.jit import bare_kernel, subroutine
 from flexmes.solver.interior.simd import at, count_bits
 
 MOST_WORDS = 32
@@ -193,7 +193,7 @@ def _eliminate(
                 lowest = min(lowest, score[row])
 
 
-@bare_kernel
+@subroutine
 def _enqueue(with_score: Any, following: Any, previous: Any, score: int, row: int) -> None:
     following[row], previous[row] = with_score[score], NONE
     if with_score[score] != NONE:
@@ -201,7 +201,7 @@ def _enqueue(with_score: Any, following: Any, previous: Any, score: int, row: in
     with_score[score] = row
 
 
-@bare_kernel
+@subroutine
 def _dequeue(with_score: Any, following: Any, previous: Any, score: int, row: int) -> None:
     if following[row] != NONE:
         previous[following[row]] = previous[row]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flexmes.common.arrays import Ints
-from flexmes.solver.interior.jit import bare_kernel
+from flexmes.solver.interior.jit import bare_kernel, subroutine
 from flexmes.solver.interior.simd import LANES, at
 
 NONE = -1
@@ -46,8 +46,8 @@ class Fronts(NamedTuple):
     """Its last entry is the size of the stack."""
 
 
-@bare_kernel
-def padded(length: int) -> int:
+@subroutine
+def padded(length: Any) -> Any:
     """Return the length, rounded up to whole vectors."""
     return (length + LANES - 1) & -LANES
 
@@ -110,7 +110,7 @@ def find_fronts(neighbours: Any, tree: Tree) -> Fronts:
     front_of = number[top]
     parent = np.append(front_of, NONE).astype(np.int32)[tree.parent[tops]]
     pivots, updated = pivots[tops], tree.counts[tops].astype(np.int64)
-    below = padded.py_func(updated)  # type: ignore[attr-defined]
+    below = padded(updated)
     fronts = Fronts(
         pivots=pivots,
         row_starts=_starts(pivots + updated),
