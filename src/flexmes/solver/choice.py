@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexmes.common.arrays import Ints
-from flexmes.solver.interior.ordering import span_length
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Structure
 
 INDEPENDENT_COLUMNS = 20_000
 EXACT_PRICING_SECONDS = 3.0
 """Up to here any other method is followed by a direct solve for its prices, so it could not be faster."""
+QUICK_SECONDS = 0.5
+"""Up to here a direct solve ends before the interior point method has been loaded."""
 MANY_CHOICES = 4
 DIRECT_INTEGER_STEPS = 200
 """Up to here one mixed-integer solve is tried, whatever its width."""
@@ -68,12 +69,11 @@ class Shape:
     @property
     def interior_seconds(self) -> float:
         band, near = self.states + self.linking_rows, self.capacities / self.periods
-        border = near + self.budgets + 1.5 * band
-        iterations = 25 + 8 * math.sqrt(self.capacities) if self.capacities else 35
-        dense = self.steps * (band + near / 8) * (border**2 / 5e10 + band * border / 1e10 + band**2 / 5e9)
-        dense /= math.sqrt(span_length(band))
+        border = near + self.budgets + 2 * band
+        iterations = 25 + 4 * math.sqrt(self.capacities) if self.capacities else 35
+        dense = self.steps * band * border**2 / 1e11
         loading, finishing = 1.2, 4e-6 * self.columns
-        return loading + iterations * (8e-8 * self.columns + dense) + finishing
+        return loading + iterations * (5e-8 * self.columns + dense) + finishing
 
     @property
     def decomposition_seconds(self) -> float:
@@ -82,7 +82,8 @@ class Shape:
         return 1.5 + 8e-6 * self.columns * (1 + 0.2 * choices + (choices / 40) ** 3) * (3 if self.linking_rows else 1)
 
 
-def choose_method(structure: Structure, wish: str) -> str:
+def choose_method(structure: Structure, wish: str, *, foreign: bool = False) -> str:
+    """`foreign` says that another tool made the problem; see `Plan`."""
     problem = structure.problem
     if wish in ("direct", "interior"):
         return wish
@@ -98,6 +99,9 @@ def choose_method(structure: Structure, wish: str) -> str:
             return "direct"
         return "rolling" if can_roll else "decompose"
     shape = Shape.of(structure)
+    if foreign:
+        # The estimate for HiGHS can be far too low for a model of another kind, and the interior point's cannot.
+        return "direct" if shape.direct_seconds <= QUICK_SECONDS else "interior"
     if shape.direct_seconds <= EXACT_PRICING_SECONDS:
         return "direct"
     seconds = {"direct": shape.direct_seconds, "interior": shape.interior_seconds}

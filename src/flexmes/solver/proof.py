@@ -1,4 +1,4 @@
-"""What any duals prove about the problem as it was given: a lower bound, or that it is infeasible."""
+"""What can be proven about the problem as it was given: a lower bound, or that there is no optimum."""
 
 import math
 from dataclasses import replace
@@ -11,6 +11,7 @@ from flexmes.solver.problem import TOLERANCE, Problem
 
 DUAL_TOLERANCE = 1e-8
 """In typical prices, for each entry of a column."""
+RAY_TOLERANCE = 1e-10
 FAR = 1e5
 """A bound counts as missing if it lies this many times a column's size and a typical flow away from it."""
 
@@ -61,3 +62,19 @@ def proves_infeasibility(problem: Problem, duals: Floats, flow: float) -> bool:
     ray, costless = duals / largest, replace(problem, cost=np.zeros_like(problem.cost), offset=0.0)
     prover = Prover(costless, Scale(FAR * flow, price=1.0))
     return prover.bound(ray, problem.clipped(costless.cost)) > 10 * TOLERANCE * np.abs(ray).sum()
+
+
+def is_endless_descent(problem: Problem, direction: Floats, price: float) -> bool:
+    """Whether the objective falls along the direction, and no row or bound ever stops it."""
+    largest = np.abs(direction).max(initial=0)
+    if not 0 < largest < math.inf:
+        return False
+    lower, upper, row_lower, row_upper = (
+        np.where(np.isfinite(side), 0, side)
+        for side in (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+    )
+    cone = replace(problem, offset=0.0, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    ray = cone.clipped(direction / largest)
+    off = cone.violation(ray)
+    # The descent must outweigh the rounding in the rows, even at prices far above the typical one.
+    return off.max(initial=0) <= RAY_TOLERANCE and cone.objective(ray) < -price * (TOLERANCE + 1e6 * off.sum())

@@ -56,6 +56,11 @@ class Plan:
     """Called only by the methods that need one."""
     basis: Basis | None = None
     solver: str = "highs"
+    foreign: bool = False
+    """Whether another tool made the problem. Its rows have no slack, so a linear one is decomposed only on request.
+
+    Its interior point gets a crossover only where it needs one, so a tie between optima may be split among them.
+    """
     wants_prices: bool = False
     eased_rows: Ints = field(default_factory=lambda: np.empty(0, int))
     """Where prices are not unique, these rows get those that hold if their right sides fall a little."""
@@ -86,7 +91,7 @@ class _ScaledSolve:
         return WarmStart(found.values / self.scaling.columns, found.near)
 
     def _solve(self, structure: Structure, control: Control, wish: str) -> Solution:
-        problem, method = structure.problem, choose_method(structure, wish)
+        problem, method = structure.problem, choose_method(structure, wish, foreign=self.plan.foreign)
         if method == "direct" or self.plan.solver != "highs":
             return solve_direct(problem, control, self.plan.basis, self.plan.solver)
         if method == "independent":
@@ -121,16 +126,16 @@ class _ScaledSolve:
 
         problem = structure.problem
         try:
-            solution = solve_interior(structure, control, self._rolling)
+            solution = solve_interior(structure, control, self._rolling, crossover=not self.plan.foreign)
         except Breakdown as cause:
-            small = len(problem.cost) <= LARGEST_RETRY
-            other = solve_direct(problem, control) if small else self._decomposed(structure, control)
+            whole = len(problem.cost) <= LARGEST_RETRY or self.plan.foreign
+            other = solve_direct(problem, control) if whole else self._decomposed(structure, control)
             return replace(other, method=f"{other.method}, after the interior point method gave up: {cause}")
         if control.reached(solution.objective, solution.bound) or not control.remaining:
             return solution
         if len(problem.cost) <= LARGEST_RETRY:
             return better_of(solution, lambda: solve_direct(problem, control))
-        if problem.integer.any() or solution.gap <= FAR * control.gap:
+        if problem.integer.any() or self.plan.foreign or solution.gap <= FAR * control.gap:
             return solution
         # The windows cannot move capacities or seasonal levels to do without a leak. Benders's master can.
         start = WarmStart(solution.values, near=True)

@@ -18,10 +18,13 @@ Outcome = TypeVar("Outcome")
 
 DUAL_RIDGE = 1e-11
 """In typical flows for each typical price."""
-LEAST_CENTRING = 0.08
+LEAST_CENTRING, FINAL_CENTRING = 0.08, 0.01
+"""The second holds once the predictor can be followed nearly all the way."""
 CENTRAL_RANGE = (0.3, 3.0)
 """Gondzio's correctors aim each product into this range around the target."""
 LONG_ENOUGH = 0.8
+THREADED_COLUMNS = 20_000
+"""With fewer, handing the parts to threads takes as long as their work."""
 WIDE_BORDER = 100
 """From here on a factorisation costs several solves, so four correctors pay in place of two."""
 
@@ -37,7 +40,7 @@ class Reach:
 
 class Path:
     def __init__(self, layout: Layout, spaces: list[Workspace], start: Start, pool: Executor) -> None:
-        self.layout, self.spaces, self.pool = layout, spaces, pool
+        self.layout, self.spaces = layout, spaces
         self.scale, self._ridge = start.scale, DUAL_RIDGE * start.scale.flow / start.scale.price
         self.border = start.border
         """The duals of the border's rows, then the capacities."""
@@ -47,6 +50,8 @@ class Path:
         self.capacity_cost = layout.presolved.problem.cost[layout.capacities]
         self._border_step, self._dense = np.zeros(layout.border_size), Border(layout)
         self._correctors = 4 if max(len(part.slots) for part in layout.parts) > WIDE_BORDER else 2
+        self._corner_by_capacity = layout.corner.T.tocsr()
+        self._map = pool.map if sum(len(part.lower) for part in layout.parts) >= THREADED_COLUMNS else map
         self.iterations = 0
         self.residual_left = np.ones(2)
         """The shares of the start's primal and dual residuals that the steps have not yet removed."""
@@ -78,7 +83,8 @@ class Path:
 
     def iterate(self, step_share: float) -> None:
         reach = self._predict()
-        centring = max(min(reach.complementarity / self.complementarity, 1) ** 3, LEAST_CENTRING)
+        least = FINAL_CENTRING if min(reach.primal, reach.dual) > LONG_ENOUGH else LEAST_CENTRING
+        centring = max(min(reach.complementarity / self.complementarity, 1) ** 3, least)
         target = centring * self.complementarity / self._products
         # A direction that can hardly be followed says little about its second-order term.
         second_order = float(np.clip(100 * min(reach.primal, reach.dual), 1e-9, 1))
@@ -102,7 +108,7 @@ class Path:
             with np.errstate(all="ignore"):
                 return task(space)
 
-        return list(self.pool.map(quietly, self.spaces))
+        return list(self._map(quietly, self.spaces))
 
     def _summed(self, terms: list[Floats]) -> Floats:
         total = np.zeros(self.layout.border_size)
@@ -136,7 +142,7 @@ class Path:
     def _complete(self, sides: list[Floats]) -> Reach:
         layout, reached = self.layout, self.border + self._border_step
         of_rows = layout.border_right_side - layout.corner @ reached[self.is_capacity]
-        of_capacities = self.capacity_cost - layout.corner.T @ reached[~self.is_capacity]
+        of_capacities = self.capacity_cost - self._corner_by_capacity @ reached[~self.is_capacity]
         change = self._dense.solve(self._summed(sides) + np.append(of_rows, of_capacities))
         self._trial_step = self._border_step + change
         found = np.array(self._each(lambda space: space.complete(change)))

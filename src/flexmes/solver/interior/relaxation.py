@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from flexmes.solver.interior.start import Start, scale_of
 from flexmes.solver.interior.workspace import Workspace
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import NO_STEP, Problem, relative_gap
-from flexmes.solver.proof import Prover, proves_infeasibility
+from flexmes.solver.proof import Prover, is_endless_descent, proves_infeasibility
 
 SMALLEST_ENTRY = 1e-9
 """HiGHS drops smaller ones too."""
@@ -39,11 +40,14 @@ PATIENCE = 25
 FINAL_PATIENCE, REPAIRABLE = 5, 1e-5
 """Within the gap, so many iterations may fail to lower the residuals, if those have once been this small."""
 RUNAWAY = 1e8
-"""In typical prices. Larger duals hint at an infeasible problem."""
+"""In typical prices. Larger duals hint at an infeasible problem, and a larger profit on a flow at an unbounded one."""
 GROWTHS = (30.0, 1000.0)
 """A start that proves too small is made this many times as large."""
 TRIAL_ITERATIONS, BLOCKED = 5, 0.6
 """A start is too small if so many iterations leave this share of its primal or its dual residual."""
+SHARP_GAP, SHARPEST_GAP = 1e-8, 1e-11
+SHARPENING_PATIENCE = 6
+"""Iterations in which the gap must halve."""
 MOST_SETTLING_ITERATIONS = 25
 STEP_SHARE, SETTLING_STEP_SHARE = 0.92, 0.98
 """Of the way to the nearest bound."""
@@ -57,13 +61,27 @@ class Relaxation:
     duals: Floats
     bound: float
     iterations: int
+    is_sharp: bool = False
+    """Whether it is so near the optimum that what is left of the interior counts as rounding."""
 
 
-def solve_relaxation(problem: Problem, column_step: Ints, control: Control, pool: Executor) -> Relaxation:
-    """When the time is up, the last point. Raises `Breakdown` if there is none of use."""
+def solve_relaxation(
+    problem: Problem, column_step: Ints, control: Control, pool: Executor, *, sharpen: bool = False
+) -> Relaxation:
+    """When the time is up, the last point. Raises `Breakdown` if there is none of use.
+
+    With `sharpen`, it goes on beyond the gap for as long as that is quick, in the hope of needing no crossover.
+    """
     control.report("interior point, setting up")
     with np.errstate(all="ignore"):
-        return _Iterations(_path(_without_tiny_entries(problem), column_step, pool), control).run()
+        problem = _without_tiny_entries(problem)
+        with suppress(_EndlessDescent):
+            return _Iterations(_path(problem, column_step, pool), control).run(sharpen)
+        if not (problem.integer.any() or problem.lazy):
+            costless = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0)
+            if _Iterations(_path(costless, column_step, pool), control).reach_feasibility():
+                raise Status.UNBOUNDED.error()
+        raise Breakdown("the model seems to be unbounded")
 
 
 def _without_tiny_entries(problem: Problem) -> Problem:
@@ -83,6 +101,10 @@ def _path(problem: Problem, column_step: Ints, pool: Executor) -> Path:
     start = Start(layout, scale_of(layout))
     spaces = list(pool.map(lambda part, factor: Workspace(part, start.point(part), factor), layout.parts, factors))
     return Path(layout, spaces, start, pool)
+
+
+class _EndlessDescent(Exception):
+    """The linear problem is unbounded, if it is feasible."""
 
 
 class _ProvenPoints:
@@ -111,15 +133,17 @@ class _Iterations:
         """The complementarity and the infeasibility of each iteration."""
         self.best: Relaxation | None = None
         height, width = self.problem.matrix.shape
+        self._runaway = np.zeros(width)
         self._prover = Prover(self.problem, path.scale)
         self._plain_bound = self._prover.bound(np.zeros(height), self.problem.clipped(np.zeros(width)))
         """Of the columns' bounds alone. No other proves an optimum of exactly 0, as of the least CO2."""
 
-    def run(self) -> Relaxation:
+    def run(self, sharpen: bool) -> Relaxation:
         path = self.path
         for growth in (*GROWTHS, None):
             if self._converge(may_start_again=growth is not None):
-                self._settle()
+                if not (sharpen and self._sharpen()):
+                    self._settle()
                 break
             if self.best is not None and (not self.control.remaining or self._worth_finishing(self.best)):
                 break
@@ -129,6 +153,14 @@ class _Iterations:
             path.start_again(Start(path.layout, path.scale, growth))
         assert self.best is not None
         return replace(self.best, iterations=path.iterations)
+
+    def reach_feasibility(self) -> bool:
+        """Iterate until the rows are met. Returns whether they are."""
+        while self.control.remaining and not self._stalled() and self._iterate():
+            if self.path.infeasibility <= FEASIBLE:
+                return True
+            self._check_feasibility()
+        return False
 
     def _worth_finishing(self, point: Relaxation) -> bool:
         return relative_gap(self.problem.objective(point.values), point.bound) <= max(USEFUL_GAP, self.control.gap)
@@ -148,9 +180,10 @@ class _Iterations:
                 return False
             if path.infeasibility > FEASIBLE:
                 self._check_feasibility()
+            self._check_boundedness()
             if path.infeasibility > NEARLY_FEASIBLE or self._estimated_gap > max(self.gap, 1e-7):
                 continue
-            if self._keep() > self.gap or self.best is None:
+            if self._keep(path.values(), path.duals()) > self.gap or self.best is None:
                 continue
             if path.infeasibility <= FEASIBLE and not SPARE_GAP * self.gap < self._estimated_gap < before / 2:
                 return True
@@ -159,7 +192,7 @@ class _Iterations:
                 self.best = replace(self.best, values=proven_points.most_feasible)
                 return False
         if path.infeasibility <= NEARLY_FEASIBLE:
-            self._keep()
+            self._keep(path.values(), path.duals())
         return False
 
     def _iterate(self, step_share: float = STEP_SHARE) -> bool:
@@ -181,6 +214,13 @@ class _Iterations:
         if proves_infeasibility(self.problem, ray, path.scale.flow):
             raise Status.INFEASIBLE.error()
 
+    def _check_boundedness(self) -> None:
+        path = self.path
+        if path.objective - path.layout.offset < -RUNAWAY * path.scale.price * path.scale.flow:
+            before, self._runaway = self._runaway, path.values()
+            if is_endless_descent(self.problem, self._runaway - before, path.scale.price):
+                raise _EndlessDescent
+
     def _stalled(self) -> bool:
         if len(self.errors) <= PATIENCE:
             return False
@@ -188,16 +228,37 @@ class _Iterations:
         worth_lowering = then > (1e-12 * (1 + abs(self.path.objective)), FEASIBLE)
         return len(self.errors) >= MOST_ITERATIONS or not (worth_lowering & (since < then / 1.5)).any()
 
-    def _keep(self) -> float:
-        """Keep the point, with the best bound so far. Returns its proven gap."""
-        values = self.path.values()
-        duals = self._prover.useful_duals(self.path.duals(), values)
+    def _keep(self, values: Floats, duals: Floats) -> float:
+        """Keep a point of the path, with the best bound so far. Returns its proven gap."""
+        duals = self._prover.useful_duals(duals, values)
         duals = self.path.layout.presolved.all_duals(duals, self.problem.cost)
         bound = max(self._prover.bound(duals, values), self._plain_bound)
         if self.best and not bound >= self.best.bound:
             duals, bound = self.best.duals, self.best.bound
         self.best = Relaxation(values, duals, bound, self.path.iterations)
-        return relative_gap(self.path.objective, bound)
+        return relative_gap(self.problem.objective(values), bound)
+
+    def _sharpen(self) -> bool:
+        """Go on towards the optimum itself. Returns whether a point near enough to it has been kept."""
+        path, gaps, sharp = self.path, [self._estimated_gap], None
+        while self.control.remaining:
+            if gaps[-1] <= SHARP_GAP and path.infeasibility <= FEASIBLE:
+                sharp = path.values(), path.duals()
+            patience = 1 if sharp else SHARPENING_PATIENCE
+            if gaps[-1] <= SHARPEST_GAP or (len(gaps) > patience and gaps[-1] > gaps[-1 - patience] / 2):
+                break
+            if not self._iterate(SETTLING_STEP_SHARE if gaps[-1] < 100 * SHARP_GAP else STEP_SHARE):
+                break
+            gaps.append(self._estimated_gap)
+        if sharp is None:
+            return False
+        assert self.best is not None
+        before = self.best
+        if self._keep(*sharp) > self.gap:
+            self.best = before
+            return False
+        self.best = replace(self.best, is_sharp=True)
+        return True
 
     def _settle(self) -> None:
         """The bound and the duals stay those of the whole problem."""
