@@ -9,7 +9,7 @@ from pyomo.core import Var
 
 import flexmes as fm
 from flexmes.cli.main import app
-from flexmes.inputs.workbook import schema
+from flexmes.inputs import schema
 from flexmes.system.fields import inputs_of
 
 

@@ -13,8 +13,8 @@ import pytest
 from public_interface import offered
 
 import flexmes as fm
+from flexmes.inputs import schema
 from flexmes.inputs.examples import bundled_folder
-from flexmes.inputs.workbook import schema
 from flexmes.system.fields import inputs_of
 
 ROOT = Path(__file__).parents[1]

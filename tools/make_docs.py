@@ -9,8 +9,7 @@ from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 
-from flexmes.inputs import limits
-from flexmes.inputs.workbook import schema
+from flexmes.inputs import limits, schema
 from flexmes.optimise.formulation import BUILDERS
 from flexmes.results import catalogue
 from flexmes.results.pathway.catalogue import OWN_TABLES

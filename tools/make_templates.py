@@ -10,7 +10,7 @@ from bundled import district, hub, islands, pathway, profiles, starters, templat
 
 import flexmes
 from flexmes.inputs.examples import STARTERS
-from flexmes.inputs.workbook.schema import ProfileFile
+from flexmes.inputs.schema import ProfileFile
 from flexmes.inputs.writer import write_workbook
 
 BLANK_ABOUT = [

@@ -11,7 +11,7 @@ import pypsa
 from common import Numbers, main, run_highs
 from with_pypsa import model_of, network_of
 
-from flexmes.inputs.workbook.periods import period_rows
+from flexmes.inputs.scenarios.periods import period_rows
 from flexmes.system.pathway import PeriodRow
 
 SIZES = {"Generator": "p_nom", "Link": "p_nom", "Store": "e_nom"}

@@ -5,7 +5,7 @@ from flexmes.bridges.pypsa_network import solve_pypsa
 from flexmes.errors import FlexmesError, InputError, OutputError, Remark, SolveError
 from flexmes.inputs.checks import change, check
 from flexmes.inputs.reader import read
-from flexmes.inputs.workbook.changes import Plus, Times
+from flexmes.inputs.scenarios.changes import Plus, Times
 from flexmes.inputs.writer import write
 from flexmes.optimise.model import Model, build, solve
 from flexmes.optimise.result import PathwayResult, Result, load_result

@@ -52,7 +52,7 @@ def check(
     """
     from flexmes.inputs import checks
     from flexmes.inputs.checks.notes import notes_of
-    from flexmes.inputs.workbook.scenarios import free_scenarios
+    from flexmes.inputs.scenarios.named import free_scenarios
 
     system = load(book, changes, scenario)
     warnings, problems = checks.check(system), []

@@ -11,24 +11,24 @@ import numpy as np
 
 from flexmes.common.spelling import normal, resolve
 from flexmes.errors import InputError, Remark
+from flexmes.inputs import schema
 from flexmes.inputs.checks import run_checks
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import Book, open_book, sheet_files
 from flexmes.inputs.formats.cells import Sheet, is_blank
+from flexmes.inputs.references import series_in_use, with_resolved_references
+from flexmes.inputs.scenarios.addresses import is_setting
+from flexmes.inputs.scenarios.changes import as_changes
+from flexmes.inputs.scenarios.named import apply_named_scenario, apply_scenario, check_addresses
+from flexmes.inputs.scenarios.user_changes import apply_changes
 from flexmes.inputs.timeseries.as_read import AsRead, SeriesByKey, with_aligned_series
 from flexmes.inputs.timeseries.dates import sheet_clock
 from flexmes.inputs.timeseries.series_files import SeriesFiles
 from flexmes.inputs.timeseries.series_rows import has_steps_across
 from flexmes.inputs.timeseries.timed_series import TimedSeries
-from flexmes.inputs.workbook import schema
-from flexmes.inputs.workbook.addresses import is_setting
-from flexmes.inputs.workbook.changes import as_changes
 from flexmes.inputs.workbook.headers import match_names
-from flexmes.inputs.workbook.references import series_in_use, with_resolved_references
-from flexmes.inputs.workbook.scenarios import apply_named_scenario, apply_scenario, check_addresses
 from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use, time_column
 from flexmes.inputs.workbook.tables import read_master, read_table
-from flexmes.inputs.workbook.user_changes import apply_changes
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import Source
 from flexmes.system.system import System

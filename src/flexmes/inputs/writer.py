@@ -12,11 +12,11 @@ import numpy as np
 from flexmes.common.files import LONGEST_TEXT, escape_text, replacing, spreadsheet
 from flexmes.common.spelling import normal
 from flexmes.errors import OutputError, input_error
+from flexmes.inputs import schema
 from flexmes.inputs.checks import require_system
 from flexmes.inputs.checks.series import unit_series_key_problem
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import sheet_files
-from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.input_sheets import fill_workbook
 from flexmes.inputs.workbook.layout import pages_of
 from flexmes.system.fields import inputs_of

@@ -13,7 +13,7 @@ from flexmes.components.stage import Stage
 from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.checks.reference import reference_of
-from flexmes.inputs.workbook.scenarios import scenario_names, spelt_out
+from flexmes.inputs.scenarios.named import scenario_names, spelt_out
 from flexmes.objectives.terms import Term
 from flexmes.results.audit import audit
 from flexmes.results.cash_flow import no_cash_flow

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import pandas as pd
 
-from flexmes.inputs.workbook.differences import LAST_STAGE
+from flexmes.inputs.scenarios.differences import LAST_STAGE
 from flexmes.results import cash_flow
 from flexmes.results.appraisal import NOISE, appraisal_of
 from flexmes.results.catalogue import PENALTY_TERMS, SHORTAGE_TERMS

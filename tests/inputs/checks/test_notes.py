@@ -10,7 +10,7 @@ from builders import link, plant, system
 import flexmes as fm
 from flexmes.algebra.compiler import Compiled
 from flexmes.inputs.checks.notes import notes_of
-from flexmes.inputs.workbook.schema import TABLES
+from flexmes.inputs.schema import TABLES
 from flexmes.objectives.terms import total
 from flexmes.optimise.formulation import formulate
 from flexmes.system.fields import Kind, inputs_of

@@ -8,8 +8,8 @@ from builders import change, plant, problems_of, system
 
 import flexmes as fm
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.periods import period_rows
-from flexmes.inputs.workbook.user_changes import apply_changes
+from flexmes.inputs.scenarios.periods import period_rows
+from flexmes.inputs.scenarios.user_changes import apply_changes
 
 SCENARIOS = ["scenario", "address", "operation", "value", "year"]
 PERIODS = ["year", "years", "scenario", "probability"]

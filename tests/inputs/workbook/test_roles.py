@@ -6,9 +6,9 @@ import pytest
 from builders import link, plant, system
 
 import flexmes as fm
-from flexmes.inputs.workbook.conditions import is_condition
-from flexmes.inputs.workbook.differences import other_conditions
-from flexmes.inputs.workbook.schema import TABLES
+from flexmes.inputs.scenarios.conditions import is_condition
+from flexmes.inputs.scenarios.differences import other_conditions
+from flexmes.inputs.schema import TABLES
 from flexmes.system.fields import Kind, inputs_of, number
 
 DECISIONS = {

@@ -6,8 +6,8 @@ from books import sheets, write_xlsx
 from builders import plant, system
 
 import flexmes as fm
+from flexmes.inputs import schema
 from flexmes.inputs.examples import STARTERS
-from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.folding import COMMON_COLUMNS
 from flexmes.inputs.workbook.layout import pages_of
 from flexmes.system.fields import inputs_of

@@ -27,12 +27,12 @@ from flexmes.inputs.checks import (
 )
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.findings import Findings
+from flexmes.inputs.references import with_resolved_periods, with_resolved_references
+from flexmes.inputs.scenarios.changes import as_changes, with_warnings
+from flexmes.inputs.scenarios.named import apply_named_scenario
+from flexmes.inputs.scenarios.periods import changes_undone_by, period_rows
+from flexmes.inputs.scenarios.user_changes import apply_changes
 from flexmes.inputs.timeseries.as_read import aligned_again, needs_aligning
-from flexmes.inputs.workbook.changes import as_changes, with_warnings
-from flexmes.inputs.workbook.periods import changes_undone_by, period_rows
-from flexmes.inputs.workbook.references import with_resolved_periods, with_resolved_references
-from flexmes.inputs.workbook.scenarios import apply_named_scenario
-from flexmes.inputs.workbook.user_changes import apply_changes
 from flexmes.system.system import System
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.schema import records_of
+from flexmes.inputs.schema import records_of
 from flexmes.system.fields import Kind, Record, attributes_with, inputs_of
 from flexmes.system.roles import Role
 from flexmes.system.system import System

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import is_derived_from
-from flexmes.inputs.workbook.references import series_in_use
+from flexmes.inputs.references import series_in_use
+from flexmes.inputs.scenarios.changes import is_derived_from
 from flexmes.system.network import Link
 from flexmes.system.plants import UnitType, is_renewable
 from flexmes.system.system import System

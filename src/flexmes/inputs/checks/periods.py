@@ -10,7 +10,7 @@ from flexmes.inputs.checks.timing import check_size
 from flexmes.inputs.checks.vintages import check_vintages, warn_of_long_service
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.limits import MOST_PERIOD_ROWS
-from flexmes.inputs.workbook.periods import is_change, overwritten_cells, own_files
+from flexmes.inputs.scenarios.periods import is_change, overwritten_cells, own_files
 from flexmes.system.fields import Record, attributes_with, inputs_of
 from flexmes.system.pathway import PeriodRow, by_period
 from flexmes.system.periods import LONGEST_SPAN, Period, rows_by_year, spans_of

@@ -2,7 +2,7 @@
 
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.inputs.scenarios.named import scenario_names
 from flexmes.system.system import System
 
 NONE, BASE, BUILD_NOTHING = "none", "base", "build nothing"

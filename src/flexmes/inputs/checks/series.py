@@ -8,7 +8,7 @@ from flexmes.common.spelling import suggestion
 from flexmes.inputs import limits
 from flexmes.inputs.checks.values import range_problem
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.schema import SERIES, TIME_COLUMNS
+from flexmes.inputs.schema import SERIES, TIME_COLUMNS
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.system import SERIES_TABLES, System
 

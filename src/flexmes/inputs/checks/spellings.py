@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.addresses import row_names
-from flexmes.inputs.workbook.schema import TABLES
+from flexmes.inputs.scenarios.addresses import row_names
+from flexmes.inputs.schema import TABLES
 from flexmes.system.fields import Record
 from flexmes.system.source import short
 from flexmes.system.system import System

@@ -9,8 +9,8 @@ import numpy as np
 
 from flexmes.common.spelling import suggestion
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.references import Targets
-from flexmes.inputs.workbook.schema import TABLES, records_of
+from flexmes.inputs.references import Targets
+from flexmes.inputs.schema import TABLES, records_of
 from flexmes.system.fields import LARGEST, Input, Kind, Range, Record, inputs_of
 from flexmes.system.system import System
 

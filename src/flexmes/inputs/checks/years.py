@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.interpolation import changed_cells, is_relative, paths_of
-from flexmes.inputs.workbook.scenarios import rows_of_period
+from flexmes.inputs.scenarios.interpolation import changed_cells, is_relative, paths_of
+from flexmes.inputs.scenarios.named import rows_of_period
 from flexmes.system.fields import Record
 from flexmes.system.periods import LONGEST_SPAN
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange

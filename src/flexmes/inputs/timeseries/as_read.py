@@ -9,11 +9,11 @@ import numpy as np
 from flexmes.common.arrays import Floats
 from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
+from flexmes.inputs.scenarios.changes import is_derived_from
+from flexmes.inputs.scenarios.periods import is_change
 from flexmes.inputs.timeseries.alignment import align, means_between
 from flexmes.inputs.timeseries.dates import SheetClock, dates_from_stamps, dates_on
 from flexmes.inputs.timeseries.timed_series import TimedSeries
-from flexmes.inputs.workbook.changes import is_derived_from
-from flexmes.inputs.workbook.periods import is_change
 from flexmes.system.settings import Settings
 from flexmes.system.system import SERIES_TABLES, System
 

@@ -10,6 +10,7 @@ import numpy as np
 from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.cells import NumberStyle, column_letters, is_blank
+from flexmes.inputs.schema import ProfileFile
 from flexmes.inputs.timeseries.clock import Clock, read_clock, zone_named
 from flexmes.inputs.timeseries.day_rows import DayRows
 from flexmes.inputs.timeseries.file_table import NO_VALUE, FileTable
@@ -17,7 +18,6 @@ from flexmes.inputs.timeseries.named_formats import MISSING_MARKS
 from flexmes.inputs.timeseries.stamps import DAY_SECONDS, StampError, Stamps, as_stamps
 from flexmes.inputs.timeseries.time_columns import TimeColumns
 from flexmes.inputs.timeseries.timed_series import TimedSeries
-from flexmes.inputs.workbook.schema import ProfileFile
 from flexmes.inputs.workbook.series_sheets import MOST_ERRORS_PER_SERIES, plain_numbers, report_overlong, to_numbers
 from flexmes.system.source import SeriesPlace
 

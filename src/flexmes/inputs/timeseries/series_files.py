@@ -10,12 +10,12 @@ from flexmes.errors import InputError, input_error
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats import books
 from flexmes.inputs.formats.cells import Sheet
+from flexmes.inputs.schema import ProfileFile, records_of
 from flexmes.inputs.timeseries.clock import zone_named
 from flexmes.inputs.timeseries.file_series import FileSeries
 from flexmes.inputs.timeseries.file_table import FileTable
 from flexmes.inputs.timeseries.series_rows import turned
 from flexmes.inputs.timeseries.timed_series import TimedSeries
-from flexmes.inputs.workbook.schema import ProfileFile, records_of
 from flexmes.system.fields import Kind, inputs_of
 from flexmes.system.system import System
 

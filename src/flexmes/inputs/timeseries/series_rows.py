@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from flexmes.inputs.formats.cells import Sheet, is_blank, looks_like_number
+from flexmes.inputs.schema import SeriesSheet
 from flexmes.inputs.timeseries.stamps import is_compact_date, is_date, seconds_of_day
-from flexmes.inputs.workbook.schema import SeriesSheet
 from flexmes.inputs.workbook.series_sheets import time_column
 
 MOST_SERIES = 10_000

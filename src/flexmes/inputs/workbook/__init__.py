@@ -1,4 +1,4 @@
-"""What the sheets mean: the schema, tables and series sheets, changes by address, and scenarios.
+"""Reading and laying out the sheets of a workbook: tables, series, headers and help.
 
-Uses `formats`.
+Uses `formats`, `schema` and `scenarios`.
 """

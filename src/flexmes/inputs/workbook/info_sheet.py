@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from flexmes.inputs.workbook import schema
+from flexmes.inputs import schema
 from flexmes.inputs.workbook.layout import Page, pages_of
 from flexmes.system.fields import Input, Kind
 from flexmes.system.system import System

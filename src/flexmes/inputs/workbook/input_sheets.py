@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from flexmes.inputs import schema
 from flexmes.inputs.formats.cells import column_letters
-from flexmes.inputs.workbook import schema
 from flexmes.inputs.workbook.folding import folded_columns
 from flexmes.inputs.workbook.info_sheet import InfoSheet, describe
 from flexmes.inputs.workbook.layout import Page

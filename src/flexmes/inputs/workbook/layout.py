@@ -11,9 +11,9 @@ import pandas as pd
 
 from flexmes.common.spelling import resolve
 from flexmes.errors import input_error
+from flexmes.inputs import schema
 from flexmes.inputs.formats.cells import to_text
-from flexmes.inputs.workbook import schema
-from flexmes.inputs.workbook.moved_cells import with_moved_addresses
+from flexmes.inputs.scenarios.moved_cells import with_moved_addresses
 from flexmes.system.fields import Input, Kind, inputs_of, is_typed
 from flexmes.system.periods import UNCHANGED, Period
 from flexmes.system.settings import Settings

@@ -21,8 +21,8 @@ from flexmes.inputs.formats.cells import (
     to_switch,
     to_text,
 )
+from flexmes.inputs.schema import IGNORED_TIME_COLUMNS, TIME_COLUMNS, SeriesSheet
 from flexmes.inputs.workbook.headers import HEADER_SEARCH_ROWS, header_row, match_columns
-from flexmes.inputs.workbook.schema import IGNORED_TIME_COLUMNS, TIME_COLUMNS, SeriesSheet
 from flexmes.system.source import SeriesPlace
 
 MOST_ERRORS_PER_SERIES = 3

@@ -7,7 +7,7 @@ from functools import partial
 from flexmes.components.parts import Build
 from flexmes.errors import Remark, SolveError
 from flexmes.inputs.checks import check
-from flexmes.inputs.workbook.periods import period_rows
+from flexmes.inputs.scenarios.periods import period_rows
 from flexmes.optimise.pathway.joint import Joint
 from flexmes.optimise.pathway.solved import collect_rows
 from flexmes.optimise.result import PathwayResult, Result

@@ -16,8 +16,8 @@ from flexmes.inputs.checks import change
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import SUFFIXES, open_book
 from flexmes.inputs.reader import read
+from flexmes.inputs.schema import ProfileFile
 from flexmes.inputs.timeseries.series_files import SeriesFiles
-from flexmes.inputs.workbook.schema import ProfileFile
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.results.tables.series import column

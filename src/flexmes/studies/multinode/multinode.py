@@ -11,7 +11,7 @@ import pandas as pd
 
 from flexmes.common.arrays import Floats
 from flexmes.errors import input_error
-from flexmes.inputs.workbook.changes import as_changes
+from flexmes.inputs.scenarios.changes import as_changes
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.report.document import Document

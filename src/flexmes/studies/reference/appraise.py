@@ -9,10 +9,10 @@ from typing import Any
 from flexmes.errors import FlexmesError, input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, BUILD_NOTHING, NONE, reference_of
-from flexmes.inputs.workbook.differences import other_conditions
-from flexmes.inputs.workbook.periods import period_rows
-from flexmes.inputs.workbook.reference_changes import plain_settings, with_choices_kept
-from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.inputs.scenarios.differences import other_conditions
+from flexmes.inputs.scenarios.named import scenario_names
+from flexmes.inputs.scenarios.periods import period_rows
+from flexmes.inputs.scenarios.reference_changes import plain_settings, with_choices_kept
 from flexmes.optimise.model import run_of
 from flexmes.optimise.pathway.run import PathwayRun
 from flexmes.optimise.result import PathwayResult, Result

@@ -13,9 +13,9 @@ from flexmes.common.spelling import resolve
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.checks.reference import BASE, reference_of
-from flexmes.inputs.workbook.changes import OPERATORS, Plus, Times, described
-from flexmes.inputs.workbook.reference_changes import with_choices_kept
-from flexmes.inputs.workbook.scenarios import free_scenarios, scenario_names
+from flexmes.inputs.scenarios.changes import OPERATORS, Plus, Times, described
+from flexmes.inputs.scenarios.named import free_scenarios, scenario_names
+from flexmes.inputs.scenarios.reference_changes import with_choices_kept
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
 

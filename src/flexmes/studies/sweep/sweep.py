@@ -13,8 +13,8 @@ import pandas as pd
 from flexmes.common.files import safe_name
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
-from flexmes.inputs.workbook.changes import as_changes, changed_parameters, shown
-from flexmes.inputs.workbook.differences import cell_text, differences
+from flexmes.inputs.scenarios.changes import as_changes, changed_parameters, shown
+from flexmes.inputs.scenarios.differences import cell_text, differences
 from flexmes.optimise.result import Result
 from flexmes.report.document import Document
 from flexmes.report.sheet_charts import Chart

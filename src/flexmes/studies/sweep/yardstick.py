@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from flexmes.inputs.checks.reference import BUILD_NOTHING, NONE, reference_of
-from flexmes.inputs.workbook.differences import other_conditions
-from flexmes.inputs.workbook.scenarios import scenario_names
+from flexmes.inputs.scenarios.differences import other_conditions
+from flexmes.inputs.scenarios.named import scenario_names
 from flexmes.results.cash_flow import COLUMNS, no_cash_flow
 from flexmes.results.data import ResultData
 from flexmes.results.savings import Savings, savings, valid_under

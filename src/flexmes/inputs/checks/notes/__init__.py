@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import limits, network, plants, series, settings, surprises
 from flexmes.inputs.checks.notes.causes import Scope, Unused
-from flexmes.inputs.workbook.periods import overwritten_cells, period_rows
-from flexmes.inputs.workbook.schema import SHEET_OF, TABLES, records_of
+from flexmes.inputs.scenarios.periods import overwritten_cells, period_rows
+from flexmes.inputs.schema import SHEET_OF, TABLES, records_of
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.source import short
 from flexmes.system.system import System

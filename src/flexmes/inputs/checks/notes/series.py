@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from flexmes.inputs.checks.notes.causes import Cause, Scope, unless
-from flexmes.inputs.workbook.schema import SHEET_OF, TIME
+from flexmes.inputs.schema import SHEET_OF, TIME
 
 
 def unused_series(scope: Scope) -> Iterator[tuple[str, list[str]]]:

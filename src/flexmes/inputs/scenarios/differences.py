@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flexmes.common.numbering import numbered
-from flexmes.inputs.workbook import schema
-from flexmes.inputs.workbook.addresses import row_names
-from flexmes.inputs.workbook.conditions import is_condition, is_row_a_condition
-from flexmes.inputs.workbook.periods import period_rows
+from flexmes.inputs import schema
+from flexmes.inputs.scenarios.addresses import row_names
+from flexmes.inputs.scenarios.conditions import is_condition, is_row_a_condition
+from flexmes.inputs.scenarios.periods import period_rows
 from flexmes.system.fields import Record, inputs_of
 from flexmes.system.system import SERIES_TABLES, System
 from flexmes.system.timeline import steps_in_use

@@ -10,10 +10,11 @@ import numpy as np
 
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark, input_error
+from flexmes.inputs import schema
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.cells import CellError, is_blank, to_number, to_switch, to_value
-from flexmes.inputs.workbook import schema
-from flexmes.inputs.workbook.addresses import (
+from flexmes.inputs.references import series_in_use
+from flexmes.inputs.scenarios.addresses import (
     CELL,
     FORMS,
     NAMED,
@@ -28,7 +29,6 @@ from flexmes.inputs.workbook.addresses import (
     sheet_named,
     table_of,
 )
-from flexmes.inputs.workbook.references import series_in_use
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.limits import picked_by
 from flexmes.system.operation import LimitTerm

@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from flexmes.common.spelling import closest, normal, resolve, suggestion
+from flexmes.inputs import schema
 from flexmes.inputs.formats.cells import CellError, to_value
-from flexmes.inputs.workbook import schema
 from flexmes.system.fields import Input, Kind, Record, inputs_of
 from flexmes.system.network import Node
 from flexmes.system.operation import LimitTerm

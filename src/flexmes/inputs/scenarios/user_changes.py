@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.addresses import cells_of, is_setting
-from flexmes.inputs.workbook.changes import (
+from flexmes.inputs.scenarios.addresses import cells_of, is_setting
+from flexmes.inputs.scenarios.changes import (
     CHANGE_TO,
     Plus,
     Spared,
@@ -22,8 +22,8 @@ from flexmes.inputs.workbook.changes import (
     shown,
     with_change_noted,
 )
-from flexmes.inputs.workbook.removed_rows import with_scenarios_following
-from flexmes.inputs.workbook.scenarios import rows_of_period, with_last_changes
+from flexmes.inputs.scenarios.named import rows_of_period, with_last_changes
+from flexmes.inputs.scenarios.removed_rows import with_scenarios_following
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange, as_text
 from flexmes.system.system import System
 

@@ -7,10 +7,10 @@ from itertools import groupby, product
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.addresses import addresses_after_changes
-from flexmes.inputs.workbook.changes import Spared, apply_change, described, with_change_noted, with_warnings
-from flexmes.inputs.workbook.interpolation import in_year, is_relative, paths_of, typed_value
-from flexmes.inputs.workbook.removed_rows import with_scenarios_following
+from flexmes.inputs.scenarios.addresses import addresses_after_changes
+from flexmes.inputs.scenarios.changes import Spared, apply_change, described, with_change_noted, with_warnings
+from flexmes.inputs.scenarios.interpolation import in_year, is_relative, paths_of, typed_value
+from flexmes.inputs.scenarios.removed_rows import with_scenarios_following
 from flexmes.system.periods import Period
 from flexmes.system.roles import Role
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange

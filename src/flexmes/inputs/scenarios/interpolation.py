@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flexmes.inputs.formats.cells import CellError, to_number
-from flexmes.inputs.workbook.addresses import Cells, cells_of
-from flexmes.inputs.workbook.changes import Plus, Times, operation_of
+from flexmes.inputs.scenarios.addresses import Cells, cells_of
+from flexmes.inputs.scenarios.changes import Plus, Times, operation_of
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
 

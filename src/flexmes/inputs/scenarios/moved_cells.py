@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from flexmes.errors import input_error
+from flexmes.inputs import schema
 from flexmes.inputs.formats.cells import column_letters
-from flexmes.inputs.workbook import schema
-from flexmes.inputs.workbook.addresses import AddressError, Cell, cell_at, records_in, sheet_of_cell
+from flexmes.inputs.scenarios.addresses import AddressError, Cell, cell_at, records_in, sheet_of_cell
 from flexmes.system.fields import inputs_of
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.addresses import cells_of, has_lost_its_row, is_setting
-from flexmes.inputs.workbook.scenarios import kept_choices
-from flexmes.inputs.workbook.user_changes import apply_changes
+from flexmes.inputs.scenarios.addresses import cells_of, has_lost_its_row, is_setting
+from flexmes.inputs.scenarios.named import kept_choices
+from flexmes.inputs.scenarios.user_changes import apply_changes
 from flexmes.system.fields import attributes_with
 from flexmes.system.roles import Role
 from flexmes.system.settings import Settings

@@ -7,10 +7,10 @@ from typing import Any
 from flexmes.common.numbering import numbered
 from flexmes.common.spelling import resolve
 from flexmes.inputs.findings import Findings
-from flexmes.inputs.workbook.changes import CHANGE_TO, changed_parameters
-from flexmes.inputs.workbook.interpolation import in_year, is_relative
-from flexmes.inputs.workbook.references import series_in_use, with_resolved_periods, with_resolved_references
-from flexmes.inputs.workbook.scenarios import (
+from flexmes.inputs.references import series_in_use, with_resolved_periods, with_resolved_references
+from flexmes.inputs.scenarios.changes import CHANGE_TO, changed_parameters
+from flexmes.inputs.scenarios.interpolation import in_year, is_relative
+from flexmes.inputs.scenarios.named import (
     apply_row,
     apply_scenario,
     last_changes,
@@ -18,7 +18,7 @@ from flexmes.inputs.workbook.scenarios import (
     rows_of_period,
     with_last_changes,
 )
-from flexmes.inputs.workbook.schema import records_of
+from flexmes.inputs.schema import records_of
 from flexmes.system.pathway import PeriodRow, is_paid_for
 from flexmes.system.periods import Period, Span, spans_of
 from flexmes.system.scenarios import ScenarioChange

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from flexmes.common.spelling import resolve
-from flexmes.inputs.workbook.schema import SHEET_OF, TABLES, records_of
+from flexmes.inputs.schema import SHEET_OF, TABLES, records_of
 from flexmes.system.fields import Kind, Record, inputs_of
 from flexmes.system.network import Grid
 from flexmes.system.periods import UNCHANGED, Period

@@ -5,7 +5,7 @@ from books import sheets, write_xlsx
 from builders import change, plant, system, years
 
 import flexmes as fm
-from flexmes.inputs.workbook.periods import period_rows
+from flexmes.inputs.scenarios.periods import period_rows
 
 PRICE = "fuel[gas].price"
 TREND = [change("s", PRICE, 20, year=2031), change("s", PRICE, 40, year=2033)]

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from flexmes.inputs.workbook.addresses import NAMED, cells_of, has_lost_its_row, row_names, table_of
-from flexmes.inputs.workbook.interpolation import changed_cells
+from flexmes.inputs.scenarios.addresses import NAMED, cells_of, has_lost_its_row, row_names, table_of
+from flexmes.inputs.scenarios.interpolation import changed_cells
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.system import System
 
