@@ -4,6 +4,8 @@ import pytest
 from builders import link, on_paper, plant, system
 
 import flexmes as fm
+from flexmes.solver.optimal_face import optimal_face
+from flexmes.solver.structure import Structure
 
 DEAR = plant("dear", 1000, 50)
 
@@ -192,3 +194,20 @@ def test_a_large_model_breaks_ties_on_its_optimal_face(monkeypatch, method, cexc
     assert result.cost == pytest.approx(2 * 10 + 72 * 10, rel=1e-4)
     assert (result.status, result.audit_passed) == ("optimal", True)
     assert "cheaper solution" not in str(result.warnings)
+
+
+def test_only_capacities_that_can_replace_each_other_stay_free_on_the_face(monkeypatch):
+    """Both plants take the same CExC, but serve different nodes, so freeing them would only slow the solve."""
+    faces = []
+
+    def recorded(*arguments):
+        faces.append(optimal_face(*arguments))
+        return faces[-1]
+
+    monkeypatch.setattr("flexmes.optimise.tie_break.EXACT_PRICING_SECONDS", 0)
+    monkeypatch.setattr("flexmes.optimise.tie_break.optimal_face", recorded)
+    new = {"max_invest": 9, "annuity": 1, "cexc_per_mw": 5}
+    plants = (plant("a", investment_cost=0.001, **new), plant("b", node="B", investment_cost=0.002, **new))
+    result = on_paper(system({"A": [1, 2], "B": [3, 1]}, *plants, objective="cexc", mode_invest=True), 5 * (2 + 3))
+    assert result.cost == pytest.approx(2 * 1 + 3 * 2)
+    assert not Structure(faces[0]).has_free_yearly_columns

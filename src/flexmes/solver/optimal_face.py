@@ -5,10 +5,12 @@ Holding them leaves little for the simplex method, where a row that caps the obj
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from flexmes.common.arrays import Bools, Floats
+from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.solver.problem import NO_STEP, Problem, Solution
 
 NEGLIGIBLE = 1e-5
@@ -31,7 +33,7 @@ def optimal_face(problem: Problem, solution: Solution, second_cost: Floats, tole
         problem.column_step == NO_STEP, (problem.cost != 0) & ~may_tie, reduced_costs > negligible
     )
     # An interior point spreads a capacity's cost over the steps near its peak, as duals that ought to be 0.
-    at_free_capacity = abs(problem.matrix) @ (may_tie & (problem.cost != 0)).astype(float) > 0
+    at_free_capacity = abs(problem.matrix) @ may_tie.astype(float) > 0
     least_dual = np.where(at_free_capacity, NEGLIGIBLE_AT_CAPACITY / NEGLIGIBLE, 1.0) * negligible
     binding = (np.abs(duals) > least_dual) & (problem.row_lower != problem.row_upper)
     return replace(
@@ -58,8 +60,19 @@ def _tied_twins(
 ) -> Bools:
     """Mark the yearly columns whose cost another has too, at a different second cost, and that could replace it."""
     yearly, twins = np.flatnonzero(problem.column_step == NO_STEP), np.zeros(len(second_cost), bool)
-    for cost in np.unique(problem.cost[yearly]):
+    for cost in np.setdiff1d(problem.cost[yearly], [0]):
         alike = yearly[problem.cost[yearly] == cost]
-        if np.ptp(second_cost[alike]) > 0:
-            twins[alike] = reduced_costs[alike] * np.abs(values[alike]).sum() <= tolerance
+        alike = alike[reduced_costs[alike] * np.abs(values[alike]).sum() <= tolerance]
+        if alike.size and np.ptp(second_cost[alike]) > 0:
+            effects = _effects_on_balances(problem, alike)
+            serve_alike = (effects.T @ effects).toarray() > 0
+            twins[alike] = (serve_alike & (second_cost[alike, None] != second_cost[alike])).any(axis=1)
     return twins
+
+
+def _effects_on_balances(problem: Problem, capacities: Ints) -> Any:
+    """Return, in a column for each capacity, the sign with which the flows that it limits enter each equation."""
+    matrix, stepped = problem.matrix, np.flatnonzero(problem.row_step != NO_STEP)
+    pattern = abs(matrix[stepped])
+    flows = sparse.diags_array((problem.column_step != NO_STEP).astype(float)) @ (pattern.T @ pattern[:, capacities])
+    return (matrix[np.flatnonzero(problem.row_lower == problem.row_upper)] @ flows.sign()).sign()

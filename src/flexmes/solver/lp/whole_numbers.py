@@ -47,7 +47,8 @@ def solve_in_whole_numbers(
             outcome = lp.solve_integer(control, columns, (lower, upper), offset, None, lambda *_: None, strict=True)
         if outcome.status is Status.INFEASIBLE:
             continue
-        bound, gains = max(bound, outcome.bound), np.zeros(1)
+        bound = max(bound, outcome.bound)
+        gains: Floats = np.zeros(1)
         if outcome.values is not None:
             best = adopt(outcome.values[columns])
             gains = gain_by_tolerance(lp, columns, outcome.values) * (lower < upper)
