@@ -15,6 +15,8 @@ from flexmes.solver.interior.graph import Graph, best_span
 from flexmes.solver.interior.layout import Layout
 from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.interior.presolve import Presolved
+from flexmes.solver.interior.vectors import ABSENT, Aim, Point
+from flexmes.solver.interior.workspace import Workspace
 from flexmes.solver.problem import NO_STEP, Problem
 
 RIDGE = 1e-8
@@ -251,3 +253,56 @@ def test_the_border_is_solved_like_its_dense_sum(held_share):
     border = Border(layout)
     border.factorise(halves, held, 0.5)
     np.testing.assert_allclose(border.solve(side), expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_direction_meets_the_newton_equations_of_its_part(seed):
+    layout, random = layout_of(network(seed, 30 + seed, 5)), np.random.default_rng(seed)
+    part, own = layout.parts[0], factor.analyse(layout, POOL)[0]
+    columns, height, width = part.columns, len(part.rows), len(part.lower)
+    is_bounded = random.random((2, width)) < 0.8
+    rooms, duals = (np.where(is_bounded, random.uniform(0.1, 9, (2, width)), absent) for absent in (ABSENT, 0))
+    x, y, ridge = random.normal(size=width), np.append(random.normal(size=part.size - 1), 0), np.full(width, 0.01)
+    space = Workspace(part, Point(x, *rooms, *duals, y, ridge), own)
+    border, border_change = random.normal(size=(2, layout.border_size))
+    matrix = sparse.csc_array(columns.entries[::-1], (part.size, width))
+    in_capacities = sparse.csr_array(part.capacity_entries[::-1], (height, len(part.slots) + 1))
+
+    def completed():
+        """Check the linear equations and the step lengths, and return the steps of the rooms and of their duals."""
+        primal, dual, *sums = space.complete(border_change)
+        space.accept()
+        step = space.direction
+        growth, new_y = step.y[height + columns.capacity], y + step.y
+        room_steps = np.stack([step.x - columns.lower_slope * growth, columns.upper_slope * growth - step.x])
+        dual_steps = np.stack([step.lower_dual, step.upper_dual])
+        activity = (matrix @ (x + step.x))[:height] + in_capacities @ new_y[height:]
+        np.testing.assert_allclose(activity, part.right_side, atol=1e-5)
+        earned = matrix.T @ new_y + (duals + dual_steps).T @ (1, -1) - ridge * step.x
+        np.testing.assert_allclose(earned, columns.cost, atol=1e-8)
+        longest = [
+            1 / (-steps / now)[is_bounded].max()
+            for now, steps in ((rooms, room_steps), (duals + ~is_bounded, dual_steps))
+        ]
+        assert [primal, dual] == pytest.approx(longest)
+        assert sums == pytest.approx(
+            [(a * b).sum() for a, b in ((room_steps, duals), (rooms, dual_steps), (room_steps, dual_steps))]
+        )
+        return room_steps, dual_steps
+
+    def products(room_steps, dual_steps):
+        return rooms * duals + room_steps * duals + rooms * dual_steps
+
+    assert space.advance(0.0, 0.0, border)[:2] == pytest.approx((columns.cost @ x, (rooms * duals).sum()))
+    space.predict(0.0)
+    predicted = completed()
+    np.testing.assert_allclose(products(*predicted), 0, atol=1e-8)
+
+    space.correct(Aim(0.0, 0.0, 2.0, 2.0, 0.5))
+    corrected = completed()
+    np.testing.assert_allclose(products(*corrected), is_bounded * (2 - 0.5 * predicted[0] * predicted[1]), atol=1e-7)
+
+    space.correct(Aim(0.3, 0.4, 1.0, 5.0, 0.0))
+    reached = (rooms + 0.3 * corrected[0]) * (duals + 0.4 * corrected[1])
+    wanted = is_bounded * np.maximum(np.clip(reached, 1, 5) - reached, -5)
+    np.testing.assert_allclose(products(*completed()) - products(*corrected), wanted, rtol=1e-6, atol=1e-6)

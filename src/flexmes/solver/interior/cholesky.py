@@ -18,8 +18,6 @@ from flexmes.solver.interior.simd import (
     WIDEST_LANES,
     at,
     load,
-    minus_product,
-    plus,
     prefetch,
     scaled,
     store,
@@ -37,7 +35,6 @@ BLOCK_PIVOTS, BLOCK_ROWS = 48, 96
 """A block of a panel with so many columns and rows stays in the fastest cache."""
 LOOK_AHEAD, CACHE_LINE = 512, 8
 """In entries. A solve waits for memory, since the processor does not foresee its jumps between short columns."""
-ONE = np.uint64(1)
 
 
 class Weights(NamedTuple):
@@ -117,7 +114,7 @@ def _add_children(fronts: Fronts, front: int, stack: Floats, matrix: Any, stride
             while row < count:
                 place = places[row]
                 if places[row + LANES - 1] - place == LANES - 1:
-                    store(target, place, plus(load(target, place), load(source, row)))
+                    store(target, place, load(target, place) + load(source, row))
                 else:
                     for lane in range(LANES):
                         target[places[row + lane]] += source[row + lane]
@@ -169,13 +166,13 @@ def _factorise_group(a: Any, stride: int, count: int, rows: int, floors: Any) ->
         in_a = in_b = in_c = scaled(load(a, row), a0, NEGLIGIBLE)
         store(a, row, in_a)
         if count > 1:
-            in_b = scaled(minus_product(load(b, row), in_a, a1), b1, NEGLIGIBLE)
+            in_b = scaled(load(b, row) - in_a * a1, b1, NEGLIGIBLE)
             store(b, row, in_b)
         if count > 2:
-            in_c = scaled(minus_product(minus_product(load(c, row), in_a, a2), in_b, b2), c2, NEGLIGIBLE)
+            in_c = scaled(load(c, row) - in_a * a2 - in_b * b2, c2, NEGLIGIBLE)
             store(c, row, in_c)
         if count > 3:
-            in_d = minus_product(minus_product(minus_product(load(d, row), in_a, a3), in_b, b3), in_c, c3)
+            in_d = load(d, row) - in_a * a3 - in_b * b3 - in_c * c3
             store(d, row, scaled(in_d, d3, NEGLIGIBLE))
 
 
@@ -221,7 +218,7 @@ def solve_forward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Float
                 if pivot + lane < odd:
                     dense[pivot + lane] -= column[pivot + lane] * value
             for row in range(odd, stride, LANES):
-                store(dense, row, minus_product(load(dense, row), load(column, row), value))
+                store(dense, row, load(dense, row) - load(column, row) * value)
         for first in range(odd, pivots, LANES):
             a, x = at(panel, first * stride + first), at(dense, first)
             b, c, d = at(a, stride), at(a, 2 * stride), at(a, 3 * stride)
@@ -231,8 +228,8 @@ def solve_forward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Float
             x2 = x[2] = (x[2] - a[2] * x0 - b[2] * x1) * c[2]
             x3 = x[3] = (x[3] - a[3] * x0 - b[3] * x1 - c[3] * x2) * d[3]
             for row in range(LANES, stride - first, LANES):
-                total = minus_product(minus_product(load(x, row), load(a, row), x0), load(b, row), x1)
-                store(x, row, minus_product(minus_product(total, load(c, row), x2), load(d, row), x3))
+                total = load(x, row) - load(a, row) * x0 - load(b, row) * x1
+                store(x, row, total - load(c, row) * x2 - load(d, row) * x3)
         for index in range(size):
             values[rows[index]] = dense[index]
 
@@ -256,8 +253,8 @@ def solve_backward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Floa
             by_a = by_b = by_c = by_d = zeros()
             for row in range(stride - first - LANES, 0, -LANES):
                 known = load(x, row)
-                by_a, by_b = minus_product(by_a, load(a, row), known), minus_product(by_b, load(b, row), known)
-                by_c, by_d = minus_product(by_c, load(c, row), known), minus_product(by_d, load(d, row), known)
+                by_a, by_b = by_a - load(a, row) * known, by_b - load(b, row) * known
+                by_c, by_d = by_c - load(c, row) * known, by_d - load(d, row) * known
             x3 = x[3] = (x[3] + sum_of_lanes(by_d)) * d[3]
             x2 = x[2] = (x[2] + sum_of_lanes(by_c) - c[3] * x3) * c[2]
             x1 = x[1] = (x[1] + sum_of_lanes(by_b) - b[3] * x3 - b[2] * x2) * b[1]
@@ -266,7 +263,7 @@ def solve_backward(fronts: Fronts, factor: Floats, vector: Floats, scratch: Floa
         for pivot in range(odd - 1, -1, -1):
             column, total = at(panel, pivot * stride), zeros()
             for row in range(stride - LANES, odd - 1, -LANES):
-                total = minus_product(total, load(column, row), load(dense, row))
+                total = total - load(column, row) * load(dense, row)
             value = dense[pivot] + sum_of_lanes(total)
             for lane in range(1, LANES - 1):
                 if pivot + lane < odd:

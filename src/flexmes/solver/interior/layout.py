@@ -14,9 +14,12 @@ from scipy import sparse
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.interior import ordering
 from flexmes.solver.interior.presolve import NO_CAPACITY, Presolved
+from flexmes.solver.interior.simd import LANES
 from flexmes.solver.problem import NO_STEP
 from flexmes.solver.structure import Groups, block_of
 
+BLOCK = 256
+"""Columns that the kernels take at a time. A place among them fits into one byte."""
 FIXED, CAPACITIES = -1, -2
 """The groups of the columns that belong to no part."""
 
@@ -42,6 +45,8 @@ class Columns(NamedTuple):
     """The slot of the capacity that the bounds move with; the spare slot for none."""
     entries: Compressed
     """By column. Indices count through the part's own rows, and on through its slots of the border."""
+    place_in_block: Ints
+    """By entry: the place of its column within a `BLOCK`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,17 +131,21 @@ class Layout:
         row_lower, row_upper = (np.append(*pair) for pair in zip(own_sides, self._border_sides, strict=True))
         unequal = np.flatnonzero((row_lower < row_upper)[: None if index == 0 else len(rows)])
         bounded = np.arange(len(self.capacities) if index == 0 else 0)
-        slack_entries = (np.full(len(unequal), -1.0), (unequal, np.arange(len(unequal))))
-        slacks = sparse.csc_array(slack_entries, (len(row_lower), len(unequal) + len(bounded)))
+        # Free columns without cost or entries fill the last vector, so that the kernels have no remainder to treat.
+        idle = -(len(columns) + len(unequal) + len(bounded)) % LANES
+        slack_starts = np.minimum(np.arange(len(unequal) + idle + len(bounded) + 1), len(unequal))
+        slack_entries = (np.full(len(unequal), -1.0), unequal, slack_starts)
+        slacks = sparse.csc_array(slack_entries, (len(row_lower), len(slack_starts) - 1))
         stacked = self._restricted(sparse.vstack([own, self._border], format="csr"), index, len(columns))
 
         slack_steps = np.append(last, np.zeros(len(self.border_rows), int))[unequal]
         by_step = np.argsort(np.append(self._column_step[columns], slack_steps), kind="stable")
-        by_step = np.append(by_step, len(by_step) + bounded)
+        by_step = np.append(by_step, len(by_step) + np.arange(idle + len(bounded)))
 
-        def arranged(of_columns: Any, of_slacks: Any, of_capacities: Any) -> Any:
-            sizes = (len(columns), len(unequal), len(bounded))
-            return np.concatenate(list(map(np.broadcast_to, (of_columns, of_slacks, of_capacities), sizes)))[by_step]
+        def arranged(of_columns: Any, of_slacks: Any, of_capacities: Any, of_idle: Any = None) -> Any:
+            kinds = (of_columns, of_slacks, of_slacks if of_idle is None else of_idle, of_capacities)
+            sizes = (len(columns), len(unequal), idle, len(bounded))
+            return np.concatenate([np.full(size, kind) for size, kind in zip(sizes, kinds, strict=True)])[by_step]
 
         matrix = sparse.hstack([stacked.tocsc(), slacks], format="csc")[:, by_step]
         in_capacities = self._restricted(own, CAPACITIES, len(self.capacities))
@@ -167,9 +176,14 @@ class Layout:
                 upper_slope=arranged(bounds.upper_slope[columns], 0.0, -1.0),
                 capacity=slot_of_capacity[capacity].astype(np.uint32),
                 entries=Compressed.of(entries),
+                place_in_block=np.repeat((np.arange(len(by_step)) % BLOCK).astype(np.uint8), np.diff(entries.indptr)),
             ),
-            lower=arranged(bounds.lower[columns], row_lower[unequal] - shift, bounds.lower[self.capacities[bounded]]),
-            upper=arranged(bounds.upper[columns], row_upper[unequal] - shift, bounds.upper[self.capacities[bounded]]),
+            lower=arranged(
+                bounds.lower[columns], row_lower[unequal] - shift, bounds.lower[self.capacities[bounded]], -np.inf
+            ),
+            upper=arranged(
+                bounds.upper[columns], row_upper[unequal] - shift, bounds.upper[self.capacities[bounded]], np.inf
+            ),
             capacity_entries=Compressed.of(sparse.csr_array(capacity_entries, (len(rows), len(slots) + 1))),
             capacity_bounds=len(bounded),
         )

@@ -5,8 +5,6 @@ Then come the rows that join two spans, those that join two pairs of spans, and 
 global constraints, go to the border.
 """
 
-import math
-
 import numpy as np
 
 from flexmes.common.arrays import Ints
@@ -18,8 +16,7 @@ MOST_JOINING_ROWS = 600
 """Over all cuts. The border is factorised by one thread, in a time that grows with the cube of its size."""
 CYCLES_FOR_ALL_CORES = 4
 LONGEST_REACH = 200
-"""Steps. A longer row would widen the band, and is cheaper in the border."""
-LONGEST_SPAN = 8
+"""Steps. A longer row would be carried through many fronts, and is cheaper in the border."""
 SPANS, USUAL_SPAN = (1, 2, 4, 8, 12, 20, 32, 64, 256), 12
 """In steps. A row that links spans meets every capacity, while one inside a span meets only those near its place.
 
@@ -31,14 +28,6 @@ def joining_rows(cycles: Cycles, first: Ints, last: Ints) -> int:
     """How many rows cross from one step to the next."""
     middle = cycles.lengths[0] // 2
     return int(np.sum((first < middle) & (last >= middle) & (last - first <= LONGEST_REACH)))
-
-
-def span_length(joining: int) -> int:
-    """In steps. A row that links spans meets every capacity, while one inside a span meets only those near its place.
-
-    So longer spans leave fewer dense rows, at the price of more fill within each.
-    """
-    return min(max(math.isqrt(joining), 1), LONGEST_SPAN)
 
 
 def part_starts(cycles: Cycles, columns: int, joining: int) -> Ints:

@@ -5,16 +5,21 @@ vectorises by itself, spends more time on its checks and remainders than on arit
 whatever registers the processor has.
 """
 
+import operator
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 4
 WIDEST_LANES = 8 if "+avx512f" in codegen.get_host_cpu_features() else LANES
 """Any value gives the same results. One that the processor lacks is only slower."""
+STREAM_AHEAD = 128
+"""How many entries ahead of a `load` or a `store` an array is fetched into the cache."""
 
 
 class _Vector(types.Type):
@@ -36,17 +41,27 @@ def _in_every_lane(builder: Any, value: Any, lanes: int) -> Any:
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes), None))
 
 
+def _address(context: Any, builder: Any, kind: Any, source: Any, offset: Any) -> Any:
+    start = context.make_array(kind)(context, builder, source).data if isinstance(kind, types.Array) else source
+    return builder.gep(start, [offset])
+
+
+def _vector_address(context: Any, builder: Any, kind: Any, source: Any, offset: Any) -> Any:
+    """An array is taken to be read from end to end, beside more others than the processor can follow by itself."""
+    address = _address(context, builder, kind, source, offset)
+    if isinstance(kind, types.Array):
+        _prefetch(builder, builder.gep(address, [cgutils.intp_t(STREAM_AHEAD)]))
+    return builder.bitcast(address, context.get_value_type(VECTOR).as_pointer())
+
+
 @intrinsic
 def at(_: Any, source: Any, offset: Any) -> Any:
     """Return a pointer to an entry of a contiguous array, or move a pointer on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start = arguments[0]
-        if isinstance(source, types.Array):
-            start = context.make_array(source)(context, builder, start).data
-        return builder.gep(start, [context.cast(builder, arguments[1], offset, types.intp)])
+        return _address(context, builder, source, *arguments)
 
-    return types.CPointer(source.dtype)(source, offset), generate
+    return types.CPointer(source.dtype)(source, types.intp), generate
 
 
 @intrinsic
@@ -61,11 +76,11 @@ def zeros(_: Any) -> Any:
 
 @intrinsic
 def load(_: Any, pointer: Any, offset: Any) -> Any:
-    """Return the vector that begins at `pointer[offset]`."""
+    """Return the vector that begins at `pointer[offset]`. Here and in `store`, an array may stand for the pointer."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = builder.gep(arguments[0], [arguments[1]])
-        return builder.load(builder.bitcast(address, context.get_value_type(VECTOR).as_pointer()), align=8)
+        address = _vector_address(context, builder, pointer, *arguments[:2])
+        return builder.load(address, align=8)
 
     return VECTOR(pointer, types.intp), generate
 
@@ -75,31 +90,89 @@ def store(_: Any, pointer: Any, offset: Any, vector: Any) -> Any:
     """Write the vector from `pointer[offset]` on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = builder.gep(arguments[0], [arguments[1]])
-        builder.store(arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=8)
+        address = _vector_address(context, builder, pointer, *arguments[:2])
+        builder.store(arguments[2], address, align=8)
 
     return types.void(pointer, types.intp, vector), generate
 
 
+def _lanewise(name: Any, generate: Callable[..., Any]) -> None:
+    """Let kernels call `name` on two vectors, or on a vector and a number. `generate` writes its instructions."""
+
+    @type_callable(name)
+    def result_type(_: Any) -> Any:
+        return lambda left, right: VECTOR if VECTOR in (left, right) else None
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vectors = (
+            value
+            if kind == VECTOR
+            else _in_every_lane(builder, context.cast(builder, value, kind, types.float64), LANES)
+            for value, kind in zip(arguments, signature.args, strict=True)
+        )
+        return generate(builder, *vectors)
+
+    for kinds in ((VECTOR, VECTOR), (VECTOR, types.Number), (types.Number, VECTOR)):
+        lower_builtin(name, *kinds)(lower)
+
+
+def _chosen(comparison: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.select(builder.fcmp_ordered(comparison, right, left), right, left)
+
+
+def where_positive(condition: Any, value: Any) -> Any:
+    """In a kernel, return the value in the lanes where the condition is above zero, and zero in the others."""
+    raise TypeError("Vectors exist only in kernels.")
+
+
+def _where_positive(builder: Any, condition: Any, value: Any) -> Any:
+    zero = ir.Constant(value.type, None)
+    return builder.select(builder.fcmp_ordered(">", condition, zero), value, zero)
+
+
+_lanewise(operator.add, partial(ir.IRBuilder.fadd, flags=["contract"]))
+_lanewise(operator.sub, partial(ir.IRBuilder.fsub, flags=["contract"]))
+_lanewise(operator.mul, partial(ir.IRBuilder.fmul, flags=["contract"]))
+_lanewise(operator.truediv, ir.IRBuilder.fdiv)
+_lanewise(min, _chosen("<"))
+_lanewise(max, _chosen(">"))
+_lanewise(where_positive, _where_positive)
+
+
 @intrinsic
-def plus(_: Any, left: Any, right: Any) -> Any:
-    """Return the sum of two vectors."""
+def gather(_: Any, pointer: Any, indices: Any, offset: Any) -> Any:
+    """Return the vector of `pointer[indices[offset + lane]]`, for an array of unsigned indices."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fadd(*arguments)
+        vector = ir.Constant(context.get_value_type(VECTOR), None)
+        first = _address(context, builder, indices, *arguments[1:])
+        for lane in map(cgutils.int32_t, range(LANES)):
+            index = builder.zext(builder.load(builder.gep(first, [lane])), cgutils.intp_t)
+            vector = builder.insert_element(vector, builder.load(builder.gep(arguments[0], [index])), lane)
+        return vector
 
-    return left(left, right), generate
+    return VECTOR(pointer, indices, types.intp), generate
 
 
 @intrinsic
-def minus_product(_: Any, total: Any, vector: Any, factor: Any) -> Any:
-    """Return `total - vector x factor`, where the factor is a vector or a number."""
+def any_negative(_: Any, vector: Any) -> Any:
+    """Return whether a lane is below zero."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        by = arguments[2] if factor == vector else _in_every_lane(builder, arguments[2], LANES)
-        return builder.fsub(arguments[0], builder.fmul(arguments[1], by, flags=["contract"]), flags=["contract"])
+        below = builder.fcmp_ordered("<", arguments[0], ir.Constant(arguments[0].type, None))
+        return builder.icmp_unsigned("!=", builder.bitcast(below, ir.IntType(LANES)), ir.IntType(LANES)(0))
 
-    return total(total, vector, factor), generate
+    return types.boolean(vector), generate
+
+
+@intrinsic(prefer_literal=True)
+def scratch(_: Any, length: Any) -> Any:
+    """Return a pointer to a constant number of entries, which last until the kernel returns."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, ir.DoubleType(), size=length.literal_value)
+
+    return types.CPointer(types.float64)(length), generate
 
 
 @intrinsic
@@ -173,16 +246,19 @@ def subtract_tile(_: Any, target: Any, left: Any, right: Any, sizes: Any, lanes:
     return types.void(target, left, right, types.UniTuple(types.int64, 4), lanes, vectors), generate
 
 
+def _prefetch(builder: Any, address: Any) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for_reading, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+    builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), for_reading, into_every_cache, as_data])
+
+
 @intrinsic
 def prefetch(_: Any, pointer: Any, offset: Any) -> Any:
     """Ask for `pointer[offset]` to be brought into the cache. An address outside the array does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(function, [address, for_reading, into_every_cache, as_data])
+        _prefetch(builder, _address(context, builder, pointer, *arguments))
 
     return types.void(pointer, types.intp), generate
 
