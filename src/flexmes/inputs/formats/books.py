@@ -33,10 +33,6 @@ def open_book(path: Path) -> Book:
     if path.is_dir():
         return _open_folder(path)
     content = read_bytes(path)
-    if path.suffix.lower() not in SUFFIXES:
-        raise input_error(
-            path.name, f"is not a workbook; flexmes reads {', '.join(SUFFIXES)}, or a folder of CSV files"
-        )
     if not content.strip():
         raise input_error(path.name, "is an empty file; was it saved or downloaded whole?")
     book = _guarded(path, partial(_open_spreadsheet, path, content))

@@ -5,11 +5,13 @@ is added to the scenario `after periods`, which every period applies last. Being
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from flexmes.inputs.findings import Findings
+from flexmes.inputs.references import with_resolved_references
 from flexmes.inputs.scenarios.addresses import cells_of, is_setting
 from flexmes.inputs.scenarios.changes import (
     CHANGE_TO,
@@ -22,10 +24,40 @@ from flexmes.inputs.scenarios.changes import (
     shown,
     with_change_noted,
 )
-from flexmes.inputs.scenarios.named import rows_of_period, with_last_changes
+from flexmes.inputs.scenarios.named import (
+    apply_named_scenario,
+    apply_scenario,
+    check_addresses,
+    rows_of_period,
+    with_last_changes,
+)
 from flexmes.inputs.scenarios.removed_rows import with_scenarios_following
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange, as_text
+from flexmes.system.settings import Settings
 from flexmes.system.system import System
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What the user asks for while a file is read: a named scenario, and then values by address."""
+
+    scenario: str | None
+    values: Mapping[str, Any]
+
+    def settings_of(self, system: System) -> Settings:
+        """Return the settings that the system will have. Errors are left to `applied_to`."""
+        system = apply_scenario(system, self.scenario, "", Findings()) if self.scenario else system
+        settings = {name: value for name, value in self.values.items() if is_setting(name)}
+        return apply_changes(system, settings, Findings()).settings
+
+    def applied_to(self, system: System, findings: Findings) -> System:
+        """Return a system that has just been read with the changes, and check the addresses of all its scenarios."""
+        system = with_resolved_references(system)
+        if not findings.errors:
+            check_addresses(system, findings)
+        if self.scenario is not None:
+            system = apply_named_scenario(system, self.scenario, "--scenario", findings)
+        return with_resolved_references(apply_changes(system, self.values, findings))
 
 
 def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings, spared: Spared = ()) -> System:
