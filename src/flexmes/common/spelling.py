@@ -4,13 +4,19 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 MOST_SUGGESTED = 3
 
 
 def normal(header: object) -> str:
     """A sheet, column or parameter name without the case, spacing and punctuation that people vary."""
-    return re.sub(r"[\W_]+", "", str(header).casefold())
+    return _letters_and_digits(str(header))
+
+
+@lru_cache(maxsize=4096)
+def _letters_and_digits(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text.casefold())
 
 
 def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flexmes.results.catalogue import heading
@@ -41,11 +42,13 @@ class Table:
     ) -> "Table":
         """Columns that hold nothing are left out."""
         flat = frame.reset_index() if any(frame.index.names) else frame
-        flat = flat.loc[:, [values.notna().any() and (values != "").any() for _, values in flat.items()]]
-        rows = [[_text(value) for value in row] for row in flat.head(MOST_ROWS).itertuples(index=False)]
+        cells = flat.to_numpy(dtype=object)
+        is_missing = pd.isna(cells)
+        kept = ~is_missing.all(axis=0) & (np.where(is_missing, None, cells) != "").any(axis=0)
+        rows = [[_text(value) for value in row] for row in cells[:MOST_ROWS, kept].tolist()] if kept.any() else []
         cut = f" The first {MOST_ROWS} of {len(flat):,} rows; the CSV file has all." if len(flat) > MOST_ROWS else ""
-        header = [heading(str(name), currency) for name in flat.columns]
-        numeric = [kind.kind in "fi" for kind in flat.dtypes]
+        header = [heading(str(name), currency) for name in flat.columns[kept]]
+        numeric = [kind.kind in "fi" for kind in flat.dtypes[kept]]
         return cls(title, header, rows, numeric, note + cut, folded or len(rows) > 25)
 
 

@@ -4,6 +4,7 @@ import base64
 import gzip
 import json
 import math
+from functools import cache
 from importlib import resources
 from typing import Any
 
@@ -26,11 +27,7 @@ def render(document: Document) -> str:
     data = {"panels": {panel.key: [packer.figure(figure) for figure in panel.figures.values()] for panel in panels}}
     data_json = json.dumps(data | {"merged": packer.merge}, separators=(",", ":"), allow_nan=False)
     own = resources.files(__package__)
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    environment.tests["panel"] = lambda block: isinstance(block, Panel)
-    return environment.from_string((own / "page.html.j2").read_text("utf-8")).render(
+    return _template().render(
         document=document,
         sections=[section for section in sections if section[1]],
         style=(own / "page.css").read_text("utf-8"),
@@ -40,6 +37,15 @@ def render(document: Document) -> str:
         data=data_json.replace("<", "\\u003c"),
         series=base64.b64encode(gzip.compress(b"".join(packer.chunks), compresslevel=1, mtime=0)).decode(),
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.tests["panel"] = lambda block: isinstance(block, Panel)
+    return environment.from_string((resources.files(__package__) / "page.html.j2").read_text("utf-8"))
 
 
 def _has_content(block: Panel | Table | str) -> bool:

@@ -219,9 +219,12 @@ def _prices(summary: Summary, investments: pd.DataFrame) -> dict[str, str]:
 def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Each shortage in a sentence or two: how much, where, when, and what was binding."""
     sentences, events = [], tables["events"]
+    kinds = set(events["kind"].tolist())
     for stage in reversed(summary["stages"]):
         prefix = "" if stage["stage"] == summary["stage"] else f"On the {stage['stage']} stage's steps, "
         for kind, (phrase, unit) in SHORTAGES.items():
+            if kind not in kinds:
+                continue
             spells = events[(events["stage"] == stage["stage"]) & (events["kind"] == kind)]
             if len(spells):
                 total = spells["per_year"].sum()
