@@ -44,7 +44,7 @@ class Table:
         flat = frame.reset_index() if any(frame.index.names) else frame
         cells = flat.to_numpy(dtype=object)
         is_missing = pd.isna(cells)
-        kept = ~is_missing.all(axis=0) & (np.where(is_missing, None, cells) != "").any(axis=0)
+        kept = ~is_missing.all(axis=0) & (np.where(is_missing, "missing", cells) != "").any(axis=0)
         rows = [[_text(value) for value in row] for row in cells[:MOST_ROWS, kept].tolist()] if kept.any() else []
         cut = f" The first {MOST_ROWS} of {len(flat):,} rows; the CSV file has all." if len(flat) > MOST_ROWS else ""
         header = [heading(str(name), currency) for name in flat.columns[kept]]
