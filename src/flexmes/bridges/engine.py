@@ -101,14 +101,14 @@ def _solve(problem: Problem, control: Control, method: str) -> Solution:
     """Use the wanted method. If it ends without a verdict or above the gap while time is left, HiGHS goes on."""
 
     def solve_directly() -> Solution:
-        return solve_problem(problem, control, Plan("direct"))
+        return solve_problem(problem, control, Plan("direct", foreign=True))
 
     if method == "direct":
         return solve_directly()
     # Windows and blocks leave no duals of the whole problem.
     wants_prices = bool(problem.integer.any()) or method in ("decompose", "rolling")
     try:
-        solution = solve_problem(problem, control, Plan(method, wants_prices=wants_prices))
+        solution = solve_problem(problem, control, Plan(method, foreign=True, wants_prices=wants_prices))
     except SolveError as error:
         if error.status != "failed" or not control.remaining:
             raise
