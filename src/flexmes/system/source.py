@@ -40,6 +40,8 @@ class Source:
     seconds: float = 0.0
     changes: tuple[str, ...] = ()
     """The scenarios and the changes by address since it was read, other than those to master parameters."""
+    scenarios: tuple[str, ...] = ()
+    """The names of those scenarios."""
     changed_series: Mapping[tuple[str, Any], str] = field(default_factory=dict)
     """Where the last change to each whole series was typed."""
     typed_at: Mapping[tuple[str, str], str] = field(default_factory=dict)

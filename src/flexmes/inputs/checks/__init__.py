@@ -112,14 +112,20 @@ def change(
     resamples the series that came from files with time stamps.
     """
     require_system(system)
-    findings, changes = Findings(), as_changes(changes, "changes") | settings
-    changed = _changed(system, changes, scenario, findings)
-    if not findings.errors and needs_aligning(changed):
-        # As in `read`, the other changes act on the series once these are aligned.
-        changed = _changed(aligned_again(system, changed.settings, findings), changes, scenario, findings)
+    findings = Findings()
+    changed = change_unchecked(system, as_changes(changes, "changes") | settings, scenario, findings)
     run_checks(changed, findings)
     findings.raise_errors()
     return changed
+
+
+def change_unchecked(system: System, changes: Mapping[str, Any], scenario: str | None, findings: Findings) -> System:
+    """Return what `change` does, without checking the outcome."""
+    changed = _changed(system, changes, scenario, findings)
+    if findings.errors or not needs_aligning(changed):
+        return changed
+    # As in `read`, the other changes act on the series once these are aligned.
+    return _changed(aligned_again(system, changed.settings, findings), changes, scenario, findings)
 
 
 def _changed(system: System, changes: Mapping[str, Any], scenario: str | None, findings: Findings) -> System:

@@ -26,7 +26,7 @@ def check_dated_changes(system: System, findings: Findings) -> None:
     if dated and system.source.period is None and all(period.year is None for period in system.periods):
         findings.warn(dated[0].place("year"), "the sheet periods gives no years, so no change with a year is applied")
     last = [row for row in system.scenarios if row.scenario == AFTER_PERIODS]
-    if last and not system.periods and f"scenario {AFTER_PERIODS}" not in system.source.changes:
+    if last and not system.periods and AFTER_PERIODS not in system.source.scenarios:
         findings.warn(last[0].place("scenario"), f"the sheet periods is empty, so '{AFTER_PERIODS}' is not applied")
 
 

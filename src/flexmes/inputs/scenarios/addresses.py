@@ -85,11 +85,9 @@ def _cells(system: System, sheet: str, rows: list[int], column: Any) -> Cells:
 
 
 def has_lost_its_row(system: System, address: str) -> bool:
-    """Of an address that is sound in the workbook, after rows were switched off."""
-    if (cell := CELL.fullmatch(address.strip())) and table_of(sheet := sheet_named(cell["sheet"])):
-        return not any(re.search(rf"\D{cell['number']}$", record.place()) for record in records_in(system, sheet))
-    named = NAMED.fullmatch(address.strip())
-    return bool(named and table_of(sheet_named(named["sheet"])) and not cells_of(system, address.strip()).rows)
+    """Return whether an address that is sound in the workbook points to a row that has since been switched off."""
+    match = CELL.fullmatch(address.strip()) or NAMED.fullmatch(address.strip())
+    return bool(match and table_of(sheet_named(match["sheet"])) and not cells_of(system, address.strip()).rows)
 
 
 def addresses_after_changes(before: System, after: System, address: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -32,15 +32,11 @@ from flexmes.inputs.scenarios.addresses import (
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.limits import picked_by
 from flexmes.system.operation import LimitTerm
-from flexmes.system.roles import Role
 from flexmes.system.system import System
 from flexmes.system.units import technologies_of
 
 CHANGE_TO = "the change to "
 OPERATORS = ("*=", "/=", "+=", "-=")
-
-Spared = Collection[tuple[Role, str]]
-"""The inputs that a change leaves alone, by their role and the place where their value was typed."""
 
 
 @dataclass(frozen=True)
@@ -99,15 +95,14 @@ def apply_change(
     findings: Findings,
     *,
     address_place: str | None = None,
-    spared: Spared = (),
 ) -> System:
-    """`place` is what later messages about the new value point to. An input with a `spared` role and place stays."""
+    """`place` is what later messages about the new value point to."""
     if not is_setting(address):
         system = _with_past_noted(system)
     try:
         operation = operation_of(value)
         in_per_cent = isinstance(value, str) and value.strip().endswith("%") and not isinstance(operation, Times)
-        return _Change(system, operation, place, in_per_cent, spared).apply(address.strip())
+        return _Change(system, operation, place, in_per_cent).apply(address.strip())
     except AddressError as error:
         findings.error(address_place or place, str(error))
     except CellError as error:
@@ -152,7 +147,6 @@ class _Change:
     value: Any
     place: str
     in_per_cent: bool
-    spared: Spared
 
     def apply(self, address: str) -> System:
         if CELL.fullmatch(address):
@@ -192,8 +186,6 @@ class _Change:
 
     def _changed(self, record: Any, attribute: str) -> Any:
         spec = inputs_of(type(record))[attribute]
-        if (spec.role, record.place(attribute)) in self.spared:
-            return record
         value = self._new_value(getattr(record, attribute), spec)
         if "" in record.places and attribute in record.places:
             source = self.system.source

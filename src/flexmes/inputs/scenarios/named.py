@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby, product
+from itertools import groupby
+from typing import Any
 
 from flexmes.common.spelling import resolve, suggestion
 from flexmes.errors import Remark
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.scenarios.addresses import addresses_after_changes
-from flexmes.inputs.scenarios.changes import Spared, apply_change, described, with_change_noted, with_warnings
+from flexmes.inputs.scenarios.changes import apply_change, described, with_change_noted, with_warnings
 from flexmes.inputs.scenarios.interpolation import in_year, is_relative, paths_of, typed_value
 from flexmes.inputs.scenarios.removed_rows import with_scenarios_following
+from flexmes.inputs.schema import TABLES
+from flexmes.system.fields import attributes_with
 from flexmes.system.periods import Period
 from flexmes.system.roles import Role
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange
@@ -88,6 +91,7 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, ye
     if year is None:
         system = _with_repeats_noted(system, name, rows)
         system = _with_periods_following(system, name, [row for row in rows if row.year is not None])
+    system = system.replace(source=replace(system.source, scenarios=(*system.source.scenarios, name)))
     return with_change_noted(system, f"scenario {name}")
 
 
@@ -99,16 +103,26 @@ def apply_named_scenario(system: System, name: str, place: str, findings: Findin
     return system.replace(source=replace(system.source, scenario_places={*system.source.scenario_places, *own}))
 
 
-def apply_row(system: System, row: ScenarioChange, findings: Findings, spared: Spared = ()) -> System:
+def apply_row(system: System, row: ScenarioChange, findings: Findings) -> System:
     address, value = str(row.address), typed_value(row)
-    return apply_change(
-        system, address, value, row.place("value"), findings, address_place=row.place("address"), spared=spared
-    )
+    return apply_change(system, address, value, row.place("value"), findings, address_place=row.place("address"))
 
 
-def kept_choices(system: System) -> Spared:
-    """Return the inputs that make a reference what it is, and that the user's changes therefore leave alone."""
-    return set(product(CHOICES, system.source.scenario_places if system.source.is_reference else ()))
+def with_choices_restored(before: System, after: System) -> System:
+    """Undo what one change did to the inputs that make a reference what it is. Any other system stays as `after`."""
+    if not before.source.is_reference:
+        return after
+
+    def restored(old: Any, new: Any) -> Any:
+        kept = [
+            name for name in attributes_with(type(old), *CHOICES) if old.place(name) in before.source.scenario_places
+        ]
+        places = {**new.places, **{name: old.place(name) for name in kept}}
+        return replace(new, **{name: getattr(old, name) for name in kept}, places=places) if kept else new
+
+    tables = ((one.attribute, getattr(before, one.attribute), getattr(after, one.attribute)) for one in TABLES)
+    rows = {name: list(map(restored, old, new)) for name, old, new in tables if len(old) == len(new)}
+    return after.replace(settings=restored(before.settings, after.settings), **rows)
 
 
 def last_changes(system: System, year: float | None) -> list[ScenarioChange]:
@@ -122,10 +136,9 @@ def with_last_changes(system: System, workbook: System, year: float | None, find
     """Apply the scenario `after periods` and remove it. Its addresses name the rows as they are in `workbook`."""
     if not (rows := last_changes(system, year)):
         return system
-    spared = kept_choices(system)
     for row in rows:
         for address in addresses_after_changes(workbook, system, str(row.address).strip()):
-            system = apply_row(system, replace(row, address=address), findings, spared)
+            system = with_choices_restored(system, apply_row(system, replace(row, address=address), findings))
     return system.replace(scenarios=[row for row in system.scenarios if row.scenario != AFTER_PERIODS])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.scenarios.addresses import cells_of, has_lost_its_row, is_setting
-from flexmes.inputs.scenarios.named import kept_choices
+from flexmes.inputs.scenarios.named import with_choices_restored
 from flexmes.inputs.scenarios.user_changes import apply_changes
 from flexmes.system.fields import attributes_with
 from flexmes.system.roles import Role
@@ -28,6 +28,6 @@ def with_choices_kept(reference: System, changes: Mapping[str, Any]) -> System:
     reference = reference.replace(source=replace(reference.source, is_reference=True))
     for address, value in changes.items():
         if not has_lost_its_row(reference, address):
-            reference = apply_changes(reference, {address: value}, findings, kept_choices(reference))
+            reference = with_choices_restored(reference, apply_changes(reference, {address: value}, findings))
     findings.raise_errors()
     return reference

@@ -16,7 +16,6 @@ from flexmes.inputs.scenarios.addresses import cells_of, is_setting
 from flexmes.inputs.scenarios.changes import (
     CHANGE_TO,
     Plus,
-    Spared,
     Times,
     apply_change,
     described,
@@ -60,11 +59,11 @@ class Changes:
         return with_resolved_references(apply_changes(system, self.values, findings))
 
 
-def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings, spared: Spared = ()) -> System:
-    """Return the system with the changes, in their order. An input with a `spared` role and place stays."""
+def apply_changes(system: System, changes: Mapping[str, Any], findings: Findings) -> System:
+    """Return the system with the changes, in their order."""
     for address, value in changes.items():
         place, known_errors = f"{CHANGE_TO}{address}", len(findings.errors)
-        changed = apply_change(system, address, value, place, findings, spared=spared)
+        changed = apply_change(system, address, value, place, findings)
         if len(findings.errors) > known_errors:
             continue
         is_noted = not is_setting(address)

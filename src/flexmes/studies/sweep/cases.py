@@ -11,8 +11,9 @@ import numpy as np
 
 from flexmes.common.spelling import resolve
 from flexmes.errors import input_error
-from flexmes.inputs.checks import change
+from flexmes.inputs.checks import change, change_unchecked
 from flexmes.inputs.checks.reference import BASE, reference_of
+from flexmes.inputs.findings import Findings
 from flexmes.inputs.scenarios.changes import OPERATORS, Plus, Times, described
 from flexmes.inputs.scenarios.named import free_scenarios, scenario_names
 from flexmes.inputs.scenarios.reference_changes import with_choices_kept
@@ -36,9 +37,11 @@ class Case:
     """Whether it is the reference of other cases."""
 
     def applied_to(self, system: System) -> System:
-        if self.keeps_choices:
-            return change(with_choices_kept(change(system, scenario=self.scenario), self.changes))
-        return change(system, self.changes, scenario=self.scenario)
+        if not self.keeps_choices:
+            return change(system, self.changes, scenario=self.scenario)
+        reference = change_unchecked(system, {}, self.scenario, findings := Findings())
+        findings.raise_errors()
+        return change(with_choices_kept(reference, self.changes))
 
 
 def list_cases(

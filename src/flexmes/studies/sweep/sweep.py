@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from flexmes.common.files import safe_name
 from flexmes.errors import InputError, Remark
 from flexmes.inputs.checks import change
 from flexmes.inputs.scenarios.changes import as_changes, changed_parameters, shown
-from flexmes.inputs.scenarios.differences import cell_text, differences
+from flexmes.inputs.scenarios.differences import cell_text, differences, other_conditions
 from flexmes.optimise.result import Result
 from flexmes.report.document import Document
 from flexmes.report.sheet_charts import Chart
@@ -31,7 +31,7 @@ from flexmes.studies.sweep.extracts import LAYOUTS, of_all_scenarios
 from flexmes.studies.sweep.saved import Saved
 from flexmes.studies.sweep.sensitivity import sensitivities
 from flexmes.studies.sweep.task import FIGURES, FOR_COMPARISON, Outcome
-from flexmes.studies.sweep.yardstick import choose_yardstick, savings_tables
+from flexmes.studies.sweep.yardstick import Yardstick, choose_yardstick, savings_tables
 from flexmes.system.fields import inputs_of
 from flexmes.system.fingerprint import input_hash
 from flexmes.system.system import System
@@ -97,9 +97,9 @@ def sweep(
     system, vary = change(system, **settings), as_changes(vary, "vary")
     scenarios = [scenarios] if isinstance(scenarios, str) else scenarios
     cases = list_cases(system, vary, scenarios, samples, sampling, seed, one_at_a_time)
-    digests, changes = _checked(system, cases)
+    checked = _checked(system, cases, sampled=samples is not None)
     saved = Saved(Path(out)) if out is not None else None
-    found = {case.name: saved and saved.load(case.name, digests[case.name], keep_results) for case in cases}
+    found = {case.name: saved and saved.load(case.name, checked.digests[case.name], keep_results) for case in cases}
     outcomes = {name: outcome for name, outcome in found.items() if outcome}
     missing, report = [case for case in cases if case.name not in outcomes], progress or (lambda done, total: None)
     report(len(outcomes), len(cases))
@@ -111,11 +111,11 @@ def sweep(
         for case, outcome in finished:
             outcomes[case.name] = outcome
             if saved:
-                saved.store(case.name, digests[case.name], outcome)
+                saved.store(case.name, checked.digests[case.name], outcome)
             report(len(outcomes), len(cases))
     outcomes = {case.name: outcomes[case.name] for case in cases}
     reused = len(cases) - len(missing)
-    swept = _collected(system, cases, outcomes, changes, list(vary), sampled=samples is not None, reused=reused)
+    swept = _collected(system, cases, outcomes, checked, list(vary), sampled=samples is not None, reused=reused)
     if not saved or not saved.failures:
         return swept
     summary = swept.summary | {"warnings": [*saved.warnings(), *swept.summary["warnings"]]}
@@ -130,29 +130,48 @@ def write_with_results(swept: Sweep, out: Path, folder: Path) -> Path:
     return swept.write(folder)
 
 
-def _checked(system: System, cases: list[Case]) -> tuple[dict[str, str], pd.DataFrame]:
-    """Every scenario is checked before any is solved. Returns the hash of each one's inputs, and what they change."""
-    digests, changes = {}, []
-    problems: dict[str, Remark] = {}
-    for case in cases:
+class _Checked(NamedTuple):
+    digests: dict[str, str]
+    changes: pd.DataFrame
+    yardstick: Yardstick
+    conditions: dict[str, list[str]]
+    """By scenario: the assumptions in which it differs from its reference."""
+
+
+def _checked(system: System, cases: list[Case], *, sampled: bool) -> _Checked:
+    """Apply and check each scenario once, before any is solved."""
+    # These are the references unless a scenario turns out to equal the workbook. They go first, and only they are kept.
+    expected = choose_yardstick(system, cases, [], sampled).references
+    references, applied = set(expected.values()), {}
+    digests, found, conditions, errors = {}, {}, {}, {}
+    for case in sorted(cases, key=lambda case: case.name not in references):
         try:
             changed = case.applied_to(system)
         except InputError as error:
-            for problem in error.problems:
-                problems.setdefault(problem.place, Remark(problem.place, f"{problem.message} (scenario: {case.name})"))
-        else:
-            digests[case.name] = input_hash(changed)
-            changes += [(case.name, one.input, one.before, one.after) for one in differences(system, changed)]
-    if problems:
+            errors[case.name] = error.problems
+            continue
+        digests[case.name], found[case.name] = input_hash(changed), list(differences(system, changed))
+        if case.name in references:
+            applied[case.name] = changed
+        elif reference := applied.get(expected.get(case.name, "")):
+            conditions[case.name] = other_conditions(reference, changed)
+    if errors:
+        problems: dict[str, Remark] = {}
+        for name, problem in ((case.name, problem) for case in cases for problem in errors.get(case.name, ())):
+            problems.setdefault(problem.place, Remark(problem.place, f"{problem.message} (scenario: {name})"))
         raise InputError(problems.values())
-    return digests, table(changes, ("scenario", "input", "before", "after"))
+    yardstick = choose_yardstick(system, cases, [case.name for case in cases if not found[case.name]], sampled)
+    if yardstick.references != expected:
+        conditions = {name: sorted(one.input for one in own if one.is_condition) for name, own in found.items()}
+    changes = [(case.name, one.input, one.before, one.after) for case in cases for one in found[case.name]]
+    return _Checked(digests, table(changes, ("scenario", "input", "before", "after")), yardstick, conditions)
 
 
 def _collected(
     system: System,
     cases: list[Case],
     outcomes: dict[str, Outcome],
-    changes: pd.DataFrame,
+    checked: _Checked,
     addresses: list[str],
     *,
     sampled: bool,
@@ -178,8 +197,6 @@ def _collected(
     faulty = not frame["audit_passed"].dropna().all()
     solved = {name: outcome.figures for name, outcome in outcomes.items() if outcome.rows}
     short = {name: own["loss_of_load_mwh"] for name, own in solved.items() if own["is_unserved"]}
-    changed = set(changes["scenario"])
-    yardstick = choose_yardstick(system, cases, [name for name in outcomes if name not in changed], sampled)
     extent: dict[str, Any] = {
         name: own[name] for own in solved.values() for name in ("first_year", "years") if name in own
     }
@@ -197,7 +214,7 @@ def _collected(
         "problems": {name: own["problems"] for name, own in solved.items() if own["problems"]},
         "shows_cexc": all(own["shows_cexc"] for own in solved.values()),
         **extent,
-        "about_reference": yardstick.about,
+        "about_reference": checked.yardstick.about,
         "changes": _changes_to_all(system),
         "currency": system.settings.currency,
         "colours": group_colours(system),
@@ -209,7 +226,7 @@ def _collected(
     if has_years(extent):
         frame["present_value"] = [outcomes[case.name].figures.get("present_value", math.nan) for case in cases]
     tables = {"sweep": frame, "designs": table(designs, ("scenario", "group", *SIZES)), "sensitivity": swings}
-    tables |= {"changes": changes, **savings_tables(system, cases, yardstick.references, outcomes)}
+    tables |= {"changes": checked.changes, **savings_tables(checked.yardstick.references, checked.conditions, outcomes)}
     extracts = {name: outcome.rows for name, outcome in outcomes.items()}
     tables |= {name: of_all_scenarios(name, extracts) for name in LAYOUTS}
     results = {case.name: result for case in cases if (result := outcomes[case.name].result)}

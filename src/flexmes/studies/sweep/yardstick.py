@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from flexmes.inputs.checks.reference import BUILD_NOTHING, NONE, reference_of
-from flexmes.inputs.scenarios.differences import other_conditions
 from flexmes.inputs.scenarios.named import scenario_names
 from flexmes.results.cash_flow import COLUMNS, no_cash_flow
 from flexmes.results.data import ResultData
@@ -50,16 +49,14 @@ def _remedy(system: System, named: str) -> str:
 
 
 def savings_tables(
-    system: System, cases: Sequence[Case], references: Mapping[str, str], outcomes: Mapping[str, Outcome]
+    references: Mapping[str, str], conditions: Mapping[str, list[str]], outcomes: Mapping[str, Outcome]
 ) -> dict[str, pd.DataFrame]:
-    """Return the sweep's tables `savings` and `cash_flows`."""
-    named = {case.name: case for case in cases}
-    yardsticks = {name: (named[name].applied_to(system), _as_result(outcomes[name])) for name in {*references.values()}}
+    """Return the sweep's tables `savings` and `cash_flows`. `conditions` are those that differ from the reference."""
+    solved = {name: _as_result(outcomes[name]) for name in {*references.values()}}
     rows, cash_flows = [], [no_cash_flow().reset_index().assign(scenario="")]
     for name, reference in references.items():
         if name != reference and (result := _as_result(outcomes[name])):
-            inputs, other = yardsticks[reference]
-            differing = other_conditions(inputs, named[name].applied_to(system))
+            differing, other = conditions[name], solved[reference]
             found = valid_under(
                 differing, savings(result, other) if other else Savings("the reference has no solution")
             )
