@@ -13,8 +13,11 @@ ADDED = re.compile(r'add_component\(\s*f"(\w+) ')
 
 
 def _families():
-    folders = ("components", "constraints", "objectives", "optimise/pathway")
-    files = [file for folder in folders for file in (SOURCE / folder).glob("*.py")]
+    folders = ("components", "constraints", "objectives")
+    files = [
+        SOURCE / "optimise/formulation.py",
+        *(file for folder in folders for file in (SOURCE / folder).glob("*.py")),
+    ]
     texts = [file.read_text(encoding="utf-8") for file in files]
     named = {name for text in texts for pattern in (ASSIGNED, ADDED) for name in pattern.findall(text)}
     return named | set(ROW_NAMES.values())

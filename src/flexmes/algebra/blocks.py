@@ -1,6 +1,6 @@
 """Pyomo variables, constraints and objectives that hold arrays, and make Pyomo's objects only when touched.
 
-This is the only file that uses Pyomo's private attributes: `_data`, `_constructed` and an objective's body.
+This is the only file that uses Pyomo's private attributes: `_data`, `_constructed`, and an expression's body.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from pyomo.core import Integers, NonNegativeIntegers, Reals
 from pyomo.core.base.constraint import IndexedConstraint
+from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.objective import ObjectiveData, ScalarObjective
 from pyomo.core.base.var import IndexedVar
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
@@ -23,6 +24,7 @@ from flexmes.solver.problem import Margin
 
 _BODY = ObjectiveData.__slots__[0]
 """Where an objective keeps its expression: `_args_` in Pyomo 6.10, `_arg` in 6.11."""
+_EXPRESSION = ExpressionData.__slots__[0]
 
 
 class _OnDemand:
@@ -168,6 +170,22 @@ class Minimise(ScalarObjective):
             return object.__getattribute__(self, _BODY) is not self._made
         except AttributeError:
             return False
+
+
+class Total(ScalarExpression):
+    """A named expression of arrays, for use in a user's own constraints and objectives."""
+
+    def __init__(self, total: Linear) -> None:
+        super().__init__()
+        self.total = total
+        self._constructed, self._data[None] = True, self
+        delattr(self, _EXPRESSION)
+
+    def __getattr__(self, name: str) -> Any:
+        if name != _EXPRESSION:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        ExpressionData.set_value(self, _pyomo_bodies(self.total, 1)[0] + float(self.total.constant[0]))
+        return object.__getattribute__(self, _EXPRESSION)
 
 
 @dataclass(frozen=True, eq=False)

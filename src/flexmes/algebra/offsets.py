@@ -3,8 +3,9 @@
 from typing import Any
 
 
-def place_steps(block: Any, first: int) -> None:
-    block.first_step = first
+def place_steps(block: Any, first: int, title: str) -> None:
+    """`title` names the block in messages."""
+    block.first_step, block.title = first, title
 
 
 def placed_block(part: Any) -> Any:

@@ -59,7 +59,7 @@ def _show_pathway(result: ResultData) -> None:
         columns([("", *levelised.columns), *levelised.rename(index=str).itertuples()])
     _against_reference(summary)
     listed("Worth knowing", pathway.insights(summary, tables), rest=" in the report")
-    colour = "red" if pathway.problems(summary, tables) else None
+    colour = "red" if wording.problems(summary, tables) else None
     listed("Flexibility", pathway.flexibility(summary, tables), rest=" in the report", fg=colour)
 
 

@@ -24,6 +24,7 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
 
     Example: flexmes compare city.xlsx --set resolution=240
     """
+    from flexmes.report.studies.compare import advice_lines
     from flexmes.results import wording
     from flexmes.studies import compare as study
 
@@ -44,7 +45,7 @@ def compare(book: Book, out: Out = None, changes: Changes = None, scenario: Scen
         if len(most := sizes.loc[shifted.index[shifted > 0.02][: terminal.MOST_LISTED]]):
             terminal.say("Capacities that differ most", bold=True)
             terminal.columns([("", "NF", "PF", ""), *most[["component", "nf", "pf", "unit"]].itertuples(index=False)])
-        terminal.listed("Grids", [f"{grid} {advice}." for grid, advice in comparison.grids["advice"].items()])
+        terminal.listed("Grids", advice_lines(comparison))
 
 
 def sweep(
@@ -154,6 +155,7 @@ def pareto(
 
     Example: flexmes pareto template.xlsx --between cost,co2 --points 5
     """
+    from flexmes.results.wording import COLUMN_OF, spans_years, total_key
     from flexmes.studies import pareto as study
 
     folder = results_folder(out, book, scenario, "pareto")
@@ -164,10 +166,10 @@ def pareto(
         )
     with _saved_first(front, folder):
         terminal.alarm(front.summary["unserved"])
-        shown = front.table[["cost", "cexc", "co2_t", "loss_of_load_mwh", "status"]]
-        shown = shown.set_axis(["cost", "CExC (MWh)", "CO2 (t)", "unserved (MWh)", "status"], axis=1).dropna(
-            axis=1, how="all"
-        )
+        totals = [total_key(front.summary, measure) for measure in COLUMN_OF]
+        headers = ["present value" if spans_years(front.summary) else "cost", "CExC (MWh)", "CO2 (t)"]
+        shown = front.table[[*totals, "loss_of_load_mwh", "status"]]
+        shown = shown.set_axis([*headers, "unserved (MWh a year)", "status"], axis=1).dropna(axis=1, how="all")
         terminal.columns([("point", *shown.columns), *shown.itertuples()])
         terminal.listed(
             "The price of each step", front.steps() or ["There is no trade-off: one design is best in both."], MOST_ROWS

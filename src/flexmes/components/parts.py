@@ -61,6 +61,15 @@ class Build(Purchase):
 
 
 @dataclass(eq=False)
+class Addition:
+    """What a unit or a link may gain in one period. `built` is its binary variable, if it has one."""
+
+    power: Capacity
+    energy: Capacity = field(default_factory=lambda: Capacity(0.0, 0.0, ZERO, 0.0))
+    built: Linear = _zero()
+
+
+@dataclass(eq=False)
 class NodeParts:
     name: str
     record: Node
@@ -112,8 +121,6 @@ class UnitParts:
     input_reserve: Linear = _zero()
     online_change: Linear = _zero()
     startup: Linear = _zero()
-    built: Linear = _zero()
-    """1 if anything new is built, where that takes a yes or no."""
     fuel: Linear = _zero()
     curtailment: Linear = _zero()
     level: Linear = _zero()
@@ -232,7 +239,7 @@ class LinkParts:
     whole_capacity: Linear
     """The larger of its two capacities, with what is added."""
     built: Linear = _zero()
-    """1 if anything new is built, where that takes a yes or no."""
+    """The binary variable that is 1 if it has any new capacity, where its investment is lumpy."""
 
     @property
     def net(self) -> Linear:

@@ -1,21 +1,23 @@
 """One stage of the model while it is being built: its Pyomo model, its timeline and its parts."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Block, ConcreteModel, Integers, RangeSet, Var
+from pyomo.core import Block, Integers, RangeSet, Var
 
 from flexmes.algebra.blocks import SeriesVar, evaluate, set_values
 from flexmes.algebra.linear import ZERO, Factor, Linear
 from flexmes.common.arrays import Floats
-from flexmes.components.parts import Capacity, LinkParts, MarketParts, NodeParts, Purchase, UnitParts
+from flexmes.components.parts import Addition, Build, Capacity, LinkParts, MarketParts, NodeParts, Purchase, UnitParts
 from flexmes.system.fields import Varying
 from flexmes.system.network import Node, NodeGroup
+from flexmes.system.pathway import Prices
+from flexmes.system.periods import Span
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 
@@ -27,8 +29,28 @@ BEYOND_NEED = 100
 
 Key = tuple[str, str, str]
 """A variable's family of blocks, its owner and its name."""
-Design = Mapping[Key, float]
-"""The new capacities that have been chosen."""
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodInvestment:
+    """The investment decisions of one period, which all its scenarios share."""
+
+    span: Span
+    builds: list[Build]
+    """Those of the earlier periods, and its own once they are formulated or chosen."""
+    is_open: bool
+    """Whether its own builds are variables, rather than given."""
+    first_prices: Callable[[str], Prices]
+    """By unit or link, the investment costs that invested capacity pays."""
+    variables: dict[Key, Linear] = field(default_factory=dict)
+
+    def installed(self) -> dict[str, list[Build]]:
+        """Return the builds that are installed in this period, by unit or link."""
+        installed: dict[str, list[Build]] = {}
+        for build in self.builds:
+            if build.span.stands_in(self.span, build.prices.lifetime):
+                installed.setdefault(build.owner, []).append(build)
+        return installed
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +82,19 @@ class Shortfall:
 
 
 class Stage:
-    def __init__(
-        self, system: System, name: str, design: Design, block: Any = None, shared: dict[Key, Linear] | None = None
-    ) -> None:
-        """As part of a larger model, it fills `block`, and has the choices in `shared` in common with other stages."""
+    def __init__(self, system: System, name: str, block: Any, investment: PeriodInvestment) -> None:
+        """The operation of one period and scenario fills `block`."""
         self.system = system
         self.settings = system.settings
         self.name = name
         self.invests = name == "invest"
-        self.design = design
+        self.investment = investment
+        self.chooses_builds = investment.is_open and not investment.variables
+        """The first scenario of a period holds the variables and the constraints of its investment."""
+        self.given_builds = {} if investment.is_open else investment.installed()
         self.timeline = Timeline(system, name)
 
-        self.pyomo = ConcreteModel(name) if block is None else block
+        self.pyomo = block
         self.pyomo.steps = RangeSet(0, len(self.timeline) - 1)
         self.pyomo.hours = self.timeline.hours
         self.pyomo.weight = self.timeline.weight
@@ -81,12 +104,12 @@ class Stage:
         self.links: list[LinkParts] = []
         self.markets: list[MarketParts] = []
         self.shortfalls: list[Shortfall] = []
-        self.investments: dict[Key, Linear] = {}
-        self._shared = {} if shared is None else shared
+        self.additions: dict[str, Addition] = {}
+        """By unit or link, if this stage chooses the builds."""
         self.lumps: list[tuple[Linear, Linear]] = []
         """Each yes or no of building, with the size that it allows."""
         self.purchases: dict[str, list[Purchase]] = {}
-        """By unit or link, where its capacity was not all bought at this stage's prices."""
+        """By unit or link: its invested capacity and its builds, each at the prices of its time."""
         self.unserved_draws: dict[str, Linear] = {}
         """By node: loss of load beyond its limit, for draws that a rule forces."""
         self.positive_parts: list[tuple[Any, Linear]] = []
@@ -110,14 +133,13 @@ class Stage:
         return Linear.of(variable, len(self.timeline))
 
     def capacity(self, block: Any, name: str, existing: float, invested: float, most_new: float) -> Capacity:
-        """A capacity whose new part is a variable during investment, and the chosen number afterwards."""
-        key = _key(block, name)
-        if not self.invests or not most_new or key in self.design:
-            chosen = self.design.get(key, 0.0)
-            return Capacity(existing, invested, ZERO + chosen, chosen)
-        self.investments[key] = self._choice(block, name, Var(bounds=(0, None)))
-        most_new = most_new if math.isfinite(most_new) else self.beyond_need
-        return Capacity(existing, invested, self.investments[key], most_new)
+        """A capacity whose new part is a variable while the builds are open, and the chosen number afterwards."""
+        if not (self.investment.is_open and most_new):
+            builds = self.given_builds.get(block.index(), [])
+            chosen = sum((build.mwh if name == "new_storage" else build.mw).constant.item() for build in builds)
+            return Capacity(existing, invested, ZERO + chosen, float(chosen))
+        new = self._choice(block, name, Var(bounds=(0, None)))
+        return Capacity(existing, invested, new, most_new if math.isfinite(most_new) else self.beyond_need)
 
     @cached_property
     def beyond_need(self) -> float:
@@ -132,10 +154,11 @@ class Stage:
         return self._choice(block, name, Var(domain=Integers, bounds=(0, most)))
 
     def _choice(self, block: Any, name: str, variable: Any) -> Linear:
-        if (key := _key(block, name)) not in self._shared:
+        key, shared = (block.parent_component().local_name, block.index(), name), self.investment.variables
+        if key not in shared:
             block.add_component(name, variable)
-            self._shared[key] = Linear.of(variable)
-        return self._shared[key]
+            shared[key] = Linear.of(variable)
+        return shared[key]
 
     def yearly(self, block: Any, name: str) -> Linear:
         """Add a number of at least 0 that holds for the whole year."""
@@ -194,7 +217,3 @@ class Stage:
             ends = inside & {link.record.node1, link.record.node2}
             if len(ends) == 1:
                 yield link, ends.pop()
-
-
-def _key(block: Any, name: str) -> Key:
-    return block.parent_component().local_name, block.index(), name

@@ -16,12 +16,12 @@ from typing import TypeGuard
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
 from flexmes.algebra.meaning import Meaning
-from flexmes.components.parts import Capacity, UnitParts
+from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 
 
 def add_investment_limits(stage: Stage) -> None:
-    if not stage.invests:
+    if not stage.chooses_builds:
         return
     for link in stage.links:
         if link.added.most_new and _is_limit(link.record.max_invest):
@@ -62,14 +62,12 @@ def add_investment_limits(stage: Stage) -> None:
 
 def add_fixed_ratios(stage: Stage) -> None:
     for unit in stage.units:
-        fix_ratio(stage, unit, unit.capacity, unit.storage)
-
-
-def fix_ratio(stage: Stage, unit: UnitParts, power: Capacity, energy: Capacity) -> None:
-    if energy.new.terms and (ratio := unit.type.power_energy_ratio):
-        stage.block("unit_investment", unit.name).fixed_ratio = Row(
-            power.new == ratio * energy.new, Meaning("fixed kW/kWh ratio", "MW", unit.place("power_energy_ratio"))
-        )
+        added, ratio = stage.additions.get(unit.name), unit.type.power_energy_ratio
+        if added and added.energy.new.terms and ratio:
+            meaning = Meaning("fixed kW/kWh ratio", "MW", unit.place("power_energy_ratio"))
+            stage.block("unit_investment", unit.name).fixed_ratio = Row(
+                added.power.new == ratio * added.energy.new, meaning
+            )
 
 
 def add_duration_limits(stage: Stage) -> None:

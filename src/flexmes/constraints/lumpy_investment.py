@@ -16,47 +16,46 @@ from typing import Any
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import ZERO, Linear
 from flexmes.algebra.meaning import Meaning
-from flexmes.components.parts import Capacity, LinkParts, UnitParts
+from flexmes.components.parts import Addition, Capacity, UnitParts
 from flexmes.components.stage import Stage
 
 
 def add_lumpy_investment(stage: Stage) -> None:
     for unit in stage.units:
-        unit.built = build_unit_in_lumps(stage, unit, unit.capacity, unit.storage)
+        if added := stage.additions.get(unit.name):
+            _add_unit_lumps(stage, unit, added)
     for link in stage.links:
-        link.built = build_link_in_lumps(stage, link, link.added)
+        added, record = stage.additions.get(link.name), link.record
+        if added and (record.lump_sum or record.min_size):
+            block = _with_binary(stage, "link_investment", link.name, added)
+            _tie(
+                block,
+                "MW",
+                added.power,
+                added.built,
+                record.min_size,
+                (record.place("min_size"), record.place("max_invest")),
+            )
+            # Unless an earlier period may have built it, the same variable tells whether the link is there.
+            link.built = added.built if added.power is link.added else ZERO
 
 
-def build_unit_in_lumps(stage: Stage, unit: UnitParts, power: Capacity, energy: Capacity) -> Linear:
-    """Add the rules for one build, and return its yes or no."""
-    built = _yes_or_no(stage, "unit_investment", unit.name, power, energy) if unit.resolved.is_all_or_nothing else ZERO
-    if built.terms:
-        block, data = stage.block("unit_investment", unit.name), unit.type
-        _tie(block, "MW", power, built, data.min_size, (unit.place("min_size"), unit.place("max_invest")))
+def _add_unit_lumps(stage: Stage, unit: UnitParts, added: Addition) -> None:
+    if unit.resolved.is_all_or_nothing:
+        block, data = _with_binary(stage, "unit_investment", unit.name, added), unit.type
+        _tie(block, "MW", added.power, added.built, data.min_size, (unit.place("min_size"), unit.place("max_invest")))
         cells = (unit.place("min_storage_size"), unit.place("max_storage_invest"))
-        _tie(block, "MWh", energy, built, data.min_storage_size, cells)
-    if power.new.terms and unit.resolved.is_built_in_whole_units:
-        _build_whole_units(stage, unit, power)
-    return built
+        _tie(block, "MWh", added.energy, added.built, data.min_storage_size, cells)
+    if added.power.new.terms and unit.resolved.is_built_in_whole_units:
+        _build_whole_units(stage, unit, added.power)
 
 
-def build_link_in_lumps(stage: Stage, link: LinkParts, added: Capacity) -> Linear:
-    """Add the rules for one build, and return its yes or no."""
-    record = link.record
-    built = _yes_or_no(stage, "link_investment", link.name, added) if record.lump_sum or record.min_size else ZERO
-    if built.terms:
-        cells = (record.place("min_size"), record.place("max_invest"))
-        _tie(stage.block("link_investment", link.name), "MW", added, built, record.min_size, cells)
-    return built
-
-
-def _yes_or_no(stage: Stage, family: str, name: str, power: Capacity, energy: Capacity | None = None) -> Linear:
-    mw, mwh = stage.counted_as_new(name, power, energy)
-    if not (mw.terms or mwh.terms):
-        return ZERO + float(not (mw + mwh).is_zero)
-    built = stage.count(stage.block(family, name), "built", 1)
-    stage.lumps.append((built, mw + mwh))
-    return built
+def _with_binary(stage: Stage, family: str, name: str, added: Addition) -> Any:
+    """Give an addition its binary variable, and return the block that holds it."""
+    block = stage.block(family, name)
+    added.built = stage.count(block, "built", 1)
+    stage.lumps.append((added.built, added.power.new + added.energy.new))
+    return block
 
 
 def _tie(block: Any, size: str, capacity: Capacity, built: Linear, least: float | None, cells: tuple[str, str]) -> None:

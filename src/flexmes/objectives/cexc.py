@@ -13,7 +13,7 @@ out. Of the solutions that reach that minimum, a second solve finds the cheapest
 from collections.abc import Iterator
 
 from flexmes.algebra.linear import Linear, add_up
-from flexmes.components.parts import Purchase, UnitParts
+from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.terms import Term
 from flexmes.system.plants import UnitType
@@ -42,8 +42,7 @@ def cexc_terms(stage: Stage) -> Iterator[Term]:
 
 
 def _embodied(stage: Stage, unit: UnitParts) -> Iterator[Linear]:
-    whole = Purchase(unit.type, unit.capacity.paid, unit.storage.paid, unit.built)
-    for purchase in stage.purchases.get(unit.name, [whole]):
+    for purchase in stage.purchases[unit.name]:
         per_mw, per_mwh = periodic_factors(stage.system, unit.type, purchase.prices.lifetime)
         yield per_mw * purchase.mw + per_mwh * purchase.mwh
 

@@ -38,7 +38,7 @@ def cost_terms(stage: Stage) -> Iterator[Term]:
 
 def _link_terms(stage: Stage, link: LinkParts) -> Iterator[Term]:
     record = link.record
-    lump_sum, power, _ = _annuities(stage, link.name, Purchase(record, link.added.paid, ZERO, link.built))
+    lump_sum, power, _ = _annuities(stage, link.name)
     yield Term("link investment", link.name, power)
     yield Term("lump sum", link.name, lump_sum)
     yield Term("fixed cost", link.name, KW_PER_MW * (record.fixed_cost or 0) * link.whole_capacity)
@@ -61,18 +61,17 @@ def _unit_terms(stage: Stage, unit: UnitParts) -> Iterator[Term]:
             yield Term(name, unit.name, stage.per_year(cost))
     fixed = (data.fixed_cost or 0) * unit.capacity.total + (data.storage_fixed_cost or 0) * unit.storage.total
     yield Term("fixed cost", unit.name, KW_PER_MW * fixed)
-    whole = Purchase(data, unit.capacity.paid, unit.storage.paid, unit.built)
-    lump_sum, power, energy = _annuities(stage, unit.name, whole)
+    lump_sum, power, energy = _annuities(stage, unit.name)
     yield Term("lump sum", unit.name, lump_sum)
     yield Term("unit investment", unit.name, power)
     yield Term("storage investment", unit.name, energy)
 
 
-def _annuities(stage: Stage, owner: str, whole: Purchase) -> list[Linear]:
-    """Of the lump sum, the MW and the MWh. `whole` is all of the owner's capacity, at this stage's prices."""
+def _annuities(stage: Stage, owner: str) -> list[Linear]:
+    """Return the annuities of a unit's or a link's lump sum, of its MW and of its MWh."""
     each = [
         [(annuity_of(purchase.prices) or 0) * cost for cost in investment_costs(purchase)]
-        for purchase in stage.purchases.get(owner, [whole])
+        for purchase in stage.purchases[owner]
     ]
     return [add_up(parts) for parts in zip(*each, strict=True)]
 

@@ -4,7 +4,7 @@ The `objective` setting picks one of cost, CExC and CO2 to minimise. `max_cost`,
 reported totals in every stage, whichever is minimised.
 """
 
-from flexmes.algebra.blocks import Minimise, Row
+from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import Linear
 from flexmes.algebra.meaning import YEARLY_ENERGY, Meaning
 from flexmes.components.stage import Stage
@@ -17,15 +17,8 @@ MEASURES = {"cost": cost_terms, "cexc": cexc_terms, "co2": co2_terms}
 UNITS = {"cost": "money a year", "cexc": YEARLY_ENERGY, "co2": "t a year"}
 
 
-def add_objective(stage: Stage) -> dict[str, list[Term]]:
-    """Add the objective and the caps, and return the terms of each measure."""
-    accounts = add_caps(stage)
-    stage.pyomo.objective = Minimise(minimand(stage, accounts, stage.settings.objective))
-    return accounts
-
-
 def add_caps(stage: Stage) -> dict[str, list[Term]]:
-    """Returns the terms of each measure."""
+    """Add the caps, and return the terms of each measure."""
     accounts = {name: [term for term in terms(stage) if not term.amount.is_zero] for name, terms in MEASURES.items()}
     for name, terms in accounts.items():
         if (most := getattr(stage.settings, f"max_{name}")) is not None:

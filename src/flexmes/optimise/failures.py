@@ -61,7 +61,7 @@ def _named(constraint: Any) -> str:
 
 def _period_of(part: Any) -> str:
     block = placed_block(part)
-    return "" if block is None else f", in the period {block.index()}"
+    return "" if block is None else f", in {block.title}"
 
 
 def _sums(compiled: Compiled, conflict: Conflict) -> str | None:
@@ -94,8 +94,9 @@ def _when(model: Solvable, compiled: Compiled, conflicts: list[Conflict]) -> str
 
 def _integer_causes(stage: Stage) -> list[str]:
     system, settings, suspects = stage.system, stage.settings, []
-    lumpy = [unit.place("min_size", "min_storage_size") for unit in stage.units if unit.built.terms]
-    lumpy += [link.record.place("min_size") for link in stage.links if link.built.terms]
+    with_binary = {name for name, added in stage.additions.items() if added.built.terms}
+    lumpy = [unit.place("min_size", "min_storage_size") for unit in stage.units if unit.name in with_binary]
+    lumpy += [link.record.place("min_size") for link in stage.links if link.name in with_binary]
     lumpy += [unit.place("unit_size") for unit in stage.units if unit.type.whole_units and unit.capacity.new.terms]
     if lumpy:
         suspects.append(f"the least sizes and whole units of what is built ({', '.join(map(short, lumpy))})")

@@ -6,19 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from flexmes.algebra.export import export_model
-from flexmes.inputs.checks import change, require_system
-from flexmes.optimise.pathway.run import PathwayRun
+from flexmes.inputs.checks import change
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
-from flexmes.optimise.solving import Rule, Starts
+from flexmes.optimise.solving import Rule
 from flexmes.results.wording import audit_line
 from flexmes.solver.control import Listener
 from flexmes.system.system import System
-
-
-def run_of(system: System, starts: Starts | None = None, threads: int | None = None) -> Run | PathwayRun:
-    require_system(system)
-    return (PathwayRun if system.periods else Run)(system, starts, threads)
 
 
 class Model:
@@ -29,7 +23,7 @@ class Model:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self._run = run_of(system)
+        self._run = Run(system)
 
     @property
     def pyomo(self) -> Any:

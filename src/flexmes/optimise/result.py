@@ -88,6 +88,11 @@ class PathwayResult(Result):
         return write_pathway(Path(folder), self, self.rows, self.inputs)
 
 
+def operations_of(result: Result) -> Mapping[str, Result]:
+    """Return the result of each period and scenario by its name. That of a model of one year has an empty name."""
+    return result.rows if isinstance(result, PathwayResult) else {"": result}
+
+
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read a result back from the folder that `Result.write` or `flexmes solve` filled."""
     summary, tables, series = store.read_result(Path(folder))

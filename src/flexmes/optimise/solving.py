@@ -79,9 +79,9 @@ class Solving:
         self._first_parts += _count_parts(self._first) - before
         self._rules.append(rule)
 
-    def warn_of_additions(self, first: str, later: str) -> list[Remark]:
+    def warn_of_additions(self) -> list[Remark]:
         assert self._first is not None
-        message = f"what you added holds in {first} only; use model.extend to add it to {later} too"
+        message = "what you added holds in the first solve only; use model.extend to add it to the later ones too"
         return [Remark("model.pyomo", message)] if _count_parts(self._first) > self._first_parts else []
 
     def controlled(self, progress: Listener | None, keep_on_interrupt: bool) -> AbstractContextManager[Control]:
@@ -150,7 +150,7 @@ class Solving:
 
         window, look_ahead = max(1, round(settings.window / hours)), round(settings.look_ahead / hours)
         plan = Plan(settings.method, window, look_ahead, warm_start, basis, settings.solver.lower(), wants_prices=True)
-        eased = [_served_balances(stage, compiled) for stage in model.stages if any(stage.design.values())]
+        eased = [_served_balances(stage, compiled) for stage in model.stages if stage.given_builds]
         return replace(plan, eased_rows=np.concatenate(eased)) if eased else plan
 
 

@@ -14,7 +14,6 @@ from flexmes.results import wording
 from flexmes.results.catalogue import SERIES, TABLES, SeriesInfo, heading
 from flexmes.results.data import Frames, ResultData
 from flexmes.results.measures import currency_of, price_currency
-from flexmes.results.pathway.wording import objective_unit
 from flexmes.results.supply import supply_by_grid
 
 MOST_SERIES_CELLS = 120_000
@@ -54,7 +53,7 @@ def _heading(summary: wording.Summary, column: str) -> str:
 def about_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) -> Iterator[Sequence[Any]]:
     yield ["About this run"]
     for name in ("objective", "bound"):
-        yield [name.capitalize(), summary[name], objective_unit(summary)]
+        yield [name.capitalize(), summary[name], wording.total_unit(summary)]
     sections = {
         "Checks": texts([wording.audit_line(summary, tables)]),
         "Prices": texts(wording.about_prices(summary)),

@@ -148,6 +148,8 @@ _HEADINGS = {
     "standing_mwh": "standing (MWh)",
     "co2_price": "CO2 price of the budget (per t)",
     "co2_t": "CO2 (t/year)",
+    "total_co2_t": "CO2 (t in all)",
+    "total_cexc": "CExC (MWh in all)",
     "cexc": "CExC (MWh/year)",
     "cexc_mwh": "CExC (MWh/year)",
     "storage_cycles": "full cycles a year",

@@ -1,7 +1,7 @@
 """From solved stages to a result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
@@ -59,30 +59,29 @@ class SolvedStage:
 
 
 def collect_stage(
-    stage: Stage, terms: dict[str, list[Term]], solution: Solution, *, own_objective: bool, sense: int = 1
+    stage: Stage, terms: dict[str, list[Term]], proof: Mapping[str, Any], *, own_objective: bool
 ) -> SolvedStage:
-    """`own_objective` says that the user has replaced the objective; `sense` is -1 if the solver saw it negated."""
-    objective = sense * solution.objective
+    """`proof` comes from `proof_of`, and `own_objective` says that the user has replaced the objective."""
     series = series_of(stage)
-    tables = _tables(stage, terms, series, solution.exact_duals)
+    tables = _tables(stage, terms, series, proof["exact_prices"])
     mark_missing_factors(stage.system, tables)
     origins = origins_of(stage.system, tables)
     tables |= delivery_tables(stage.system, tables, origins)
     in_money = stage.settings.objective == "cost" and not own_objective
     tables["earnings"] = earnings_table(stage, series, tables, priced_in_money=in_money)
     unserved_draws = {node: evaluate(flow) for node, flow in stage.unserved_draws.items()}
-    audited_objective = None if own_objective else objective
+    audited_objective = None if own_objective else proof["objective"]
     tables["audit"] = audit(stage.system, stage.name, tables, series, audited_objective, unserved_draws)
     cexc, shares = tables["cexc_terms"], series["non_synchronous_share"]
     balance = tables["energy_balance"]
     missing = sources_without_cexc(stage.system, balance) + outside_the_account(stage.system, balance)
     summary = {
         "stage": stage.name,
-        **proof_of(solution, stage.settings.gap, sense),
+        **proof,
         "steps": len(stage.timeline),
         "step_hours": float(stage.timeline.hours.max()),
         "cost": float(tables["costs"]["cost"].sum()),
-        "penalties": float(tables["costs"]["cost"][tables["costs"]["term"].isin(PENALTY_TERMS)].sum()),
+        "penalties": accounts.paid(tables["costs"], PENALTY_TERMS),
         "up_front": total_up_front(tables),
         "cexc": float(cexc["cexc_mwh"].sum()),
         "cexc_missing": missing,
@@ -101,7 +100,7 @@ def collect_stage(
 
 
 def proof_of(solution: Solution, wanted_gap: float, sense: int) -> dict[str, Any]:
-    """What a solve has shown, under the keys of a summary."""
+    """What a solve has shown, under the keys of a summary. `sense` is -1 if the solver saw the objective negated."""
     return {
         "status": "optimal" if solution.gap <= max(wanted_gap, 1e-9) else "feasible",
         "objective": sense * solution.objective,

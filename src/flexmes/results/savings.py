@@ -9,6 +9,7 @@ from flexmes.results import cash_flow
 from flexmes.results.appraisal import NOISE, appraisal_of
 from flexmes.results.catalogue import PENALTY_TERMS, SHORTAGE_TERMS
 from flexmes.results.data import ResultData
+from flexmes.results.tables import accounts
 from flexmes.results.tables.investments import INVESTMENT_TERMS, total_up_front
 from flexmes.results.wording import has_years, money, sized
 
@@ -102,7 +103,7 @@ def _less(one: float, other: float) -> float:
 
 
 def paid(result: ResultData, terms: tuple[str, ...] | list[str]) -> float:
-    return float(result.costs["cost"][result.costs["term"].isin(terms)].sum())
+    return accounts.paid(result.costs, terms)
 
 
 def _money(result: ResultData) -> float:

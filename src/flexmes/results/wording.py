@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from flexmes.results.measures import money_unit, scale_for
+from flexmes.results.measures import measure_unit, money_unit, scale_for
 
 Summary = Mapping[str, Any]
 
 MOST_CHANGES = 8
 COLUMN_OF = {"cost": "cost", "cexc": "cexc", "co2": "co2_t"}
 """The key of each measure in a summary."""
+TOTAL_OF = {"cost": "present_value", "cexc": "total_cexc", "co2": "total_co2_t"}
 MOST_LIMITS_SAID = 4
 MOST_BUILT_APART = 12
 WITHIN_THE_GAP = ". That is a trace within the gap, which the optimum itself may not have."
@@ -78,6 +79,21 @@ def changed_and_off(cells: list[str], off: list[str]) -> str:
 
 def has_years(summary: Summary) -> bool:
     return summary.get("first_year") is not None
+
+
+def spans_years(summary: Summary) -> bool:
+    """Return whether the objective is a sum over several years, rather than that of one."""
+    return has_years(summary) or summary.get("years", 1) > 1
+
+
+def total_key(summary: Summary, measure: str) -> str:
+    """Return the key of the cost, the CExC or the CO2 over the whole run."""
+    return (TOTAL_OF if spans_years(summary) else COLUMN_OF)[measure]
+
+
+def total_unit(summary: Summary, measure: str = "") -> str:
+    """Return the unit of a measure over the whole run; by default, that of the objective."""
+    return measure_unit(summary, measure or summary["minimised"], "in all" if spans_years(summary) else "a year")
 
 
 def is_myopic(summary: Summary) -> bool:
@@ -218,8 +234,16 @@ def _prices(summary: Summary, investments: pd.DataFrame) -> dict[str, str]:
 
 def problems(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Each shortage in a sentence or two: how much, where, when, and what was binding."""
-    sentences, events = [], tables["events"]
-    kinds = set(events["kind"].tolist())
+    events = tables["events"]
+    if "period" not in events:
+        return _shortages(summary, events)
+    return [
+        f"{name}: {line}" for name, own in events.groupby("period", sort=False) for line in _shortages(summary, own)
+    ]
+
+
+def _shortages(summary: Summary, events: pd.DataFrame) -> list[str]:
+    sentences, kinds = [], set(events["kind"].tolist())
     for stage in reversed(summary["stages"]):
         prefix = "" if stage["stage"] == summary["stage"] else f"On the {stage['stage']} stage's steps, "
         for kind, (phrase, unit) in SHORTAGES.items():

@@ -5,22 +5,21 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from flexmes.algebra.blocks import Minimise, Row, evaluate
-from flexmes.algebra.linear import Linear, add_up
+from flexmes.algebra.linear import Linear, Relation, add_up
 from flexmes.algebra.meaning import Meaning
-from flexmes.components.stage import Stage
 from flexmes.errors import input_error
 from flexmes.objectives.terms import penalty_terms, total
+from flexmes.optimise.aggregate import aggregate
+from flexmes.optimise.formulation import Formulation
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.optimise.solving import Starts
 from flexmes.report.document import Document
 from flexmes.report.studies.alternatives import alternatives_document
-from flexmes.results.catalogue import SHORTAGE_TERMS
-from flexmes.results.savings import paid
 from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener
 from flexmes.studies.one_stage import add_cap, first_stage, just_above
-from flexmes.studies.study import Study, group_colours, labelled, remarks
+from flexmes.studies.study import Study, extent_of, group_colours, labelled, remarks
 from flexmes.system.system import System
 
 NOTHING = 1e-6
@@ -50,17 +49,22 @@ class Alternatives(Study):
 def alternatives(
     system: System, within: float = 0.05, *, progress: Listener | None = None, **settings: Any
 ) -> Alternatives:
-    """The least and most new capacity of each unit group, and of each grid's links, within a share of the optimum."""
+    """The least and most new capacity of each unit group, and of each grid's links, within a share of the optimum.
+
+    Of a pathway, the new capacity is the sum of all that its periods build.
+    """
     if not isinstance(within, int | float) or not 0 <= within < 1:
         raise input_error("within", "must be a share of the optimum below 1, such as 0.02 for 2 %")
     system = first_stage(system, settings)
     starts: Starts = {}
-    run = Run(system, starts)
-    if not (technologies := _technologies(run.first.stage)):
+    run = Run(system, starts, in_one_model=True)
+    if not (technologies := _technologies(run.first)):
         raise input_error(system.settings.place("mode_invest"), "must be on, with something that may be built")
     best = run.solve(labelled(progress, "optimum"))
+    shortages = aggregate(run.rows, "cost", (total(penalty_terms(stage)) for stage in run.first.stages))
+    most_shortages = evaluate(shortages).item() + TRACE * abs(best.objective)
     optimum, allowed = _sizes(technologies), just_above(best) + within * abs(best.objective)
-    pyomo, rows, designs, faulty = run.first.stage.pyomo, [], [], []
+    pyomo, rows, designs, faulty = run.first.pyomo, [], [], []
     add_cap(run, system.settings.objective, allowed)
     pyomo.objective.deactivate()
     for key, new in technologies.items():
@@ -70,7 +74,7 @@ def alternatives(
             if side == "most" or optimum[key] > 0:
                 pyomo.del_component("extreme")
                 pyomo.extreme = Minimise(sign * new)
-                extreme = _serving_as_well(run, best, labelled(progress, f"{side} {key[0]}"))
+                extreme = _serving_as_well(run, shortages <= most_shortages, labelled(progress, f"{side} {key[0]}"))
                 statuses.append(extreme.status)
                 faulty += [] if extreme.audit_passed else [extreme]
                 sizes = _sizes(technologies)
@@ -88,33 +92,34 @@ def alternatives(
         "within": within,
         "objective": best.objective,
         "allowed": allowed,
+        **extent_of(best),
         "colours": group_colours(system),
         **remarks(best.warnings, [best, *faulty], ["at the optimum"]),
     }
     return Alternatives(summary, tables, system.source.files, best)
 
 
-def _serving_as_well(run: Run, best: Result, progress: Listener | None) -> Result:
+def _serving_as_well(run: Run, limit: Relation, progress: Listener | None) -> Result:
     """The margin is not to be spent on a blackout. The row that sees to it slows a solve, so it waits until needed."""
-    stage, extreme = run.first.stage, run.solve(progress)
-    most = paid(best, SHORTAGE_TERMS) + TRACE * abs(best.objective)
-    if paid(extreme, SHORTAGE_TERMS) <= most or hasattr(stage.pyomo, "shortages"):
+    pyomo, extreme = run.first.pyomo, run.solve(progress)
+    if evaluate(limit.difference).item() <= 0 or hasattr(pyomo, "shortages"):
         return extreme
-    meaning = Meaning("penalties of the optimum", "money", is_limit=False)
-    stage.pyomo.shortages = Row(total(penalty_terms(stage)) <= most, meaning)
+    pyomo.shortages = Row(limit, Meaning("penalties of the optimum", "money", is_limit=False))
     return run.solve(progress)
 
 
-def _technologies(stage: Stage) -> dict[tuple[str, str], Linear]:
+def _technologies(model: Formulation) -> dict[tuple[str, str], Linear]:
     parts = defaultdict(list)
-    for unit in stage.units:
-        # With a fixed ratio, the MW say nothing that the MWh do not.
-        tied = unit.storage.new.terms and unit.type.power_energy_ratio
-        if not tied:
-            parts[unit.resolved.group, "MW"].append(unit.capacity.new)
-        parts[unit.resolved.group, "MWh"].append(unit.storage.new)
-    for link in stage.links:
-        parts[f"{stage.nodes[link.record.node1].record.grid} links", "MW"].append(link.added.new)
+    for stage in model.stages:
+        for unit in stage.units:
+            if added := stage.additions.get(unit.name):
+                # With a fixed ratio, the MW say nothing that the MWh do not.
+                if not (added.energy.new.terms and unit.type.power_energy_ratio):
+                    parts[unit.resolved.group, "MW"].append(added.power.new)
+                parts[unit.resolved.group, "MWh"].append(added.energy.new)
+        for link in stage.links:
+            if added := stage.additions.get(link.name):
+                parts[f"{stage.nodes[link.record.node1].record.grid} links", "MW"].append(added.power.new)
     return {key: total for key, own in parts.items() if (total := add_up(own)).terms}
 
 

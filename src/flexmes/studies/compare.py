@@ -9,7 +9,8 @@ import pandas as pd
 
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
-from flexmes.optimise.result import Result
+from flexmes.inputs.scenarios.periods import period_rows
+from flexmes.optimise.result import Result, operations_of
 from flexmes.optimise.run import Run
 from flexmes.report.document import Document
 from flexmes.report.studies.compare import comparison_document
@@ -41,25 +42,33 @@ class Comparison(Study):
         return {"nf": self.nf, "pf": self.pf}
 
     def _document(self) -> Document:
-        return comparison_document(self, self.nf, self.pf)
+        return comparison_document(self, self.nf, self.pf, operations_of(self.nf), operations_of(self.pf))
 
 
 def compare(system: System, *, progress: Listener | None = None, **settings: Any) -> Comparison:
-    """Solve with network flow everywhere, and with power flow in each grid that has physics and is not set to nf."""
+    """Solve with network flow everywhere, and with power flow in each grid that has physics and is not set to nf.
+
+    Of a pathway or of weather years, the capacities and totals are those of the mean year. The grids are checked, and
+    the flows compared, in each period and scenario.
+    """
     physical = change(change(system, **settings), flow_model="pf")
     if not any(grid.physics and grid.flow_model != "nf" for grid in system.grids):
         message = "no grid has physics, so there is no power flow to compare; give one dc or pipe in the sheet grid"
         raise input_error(f"{system.source.name}, grid", message)
     plain = change(physical.replace(grids=[replace(grid, flow_model=None) for grid in physical.grids]), flow_model="nf")
     nf, pf = (Run(one).solve(labelled(progress, name)) for name, one in (("NF", plain), ("PF", physical)))
+    operations = {
+        name: (one, operations_of(pf)[name]) for name, one in operations_of(nf).items() if name in operations_of(pf)
+    }
+    systems = {row.name: row.system for row in period_rows(physical)}
     tables = {
         "totals": _difference(totals_of(nf), totals_of(pf)).rename_axis("quantity"),
-        "grids": check_grids(physical, nf),
+        "grids": _by_period({name: check_grids(systems[name], pair[0]) for name, pair in operations.items()}),
         "capacities": _capacities(nf, pf),
         "utilisation": _beside(nf.units, pf.units, ["capacity_factor", "storage_cycles"]).dropna(how="all"),
-        "statistics": _statistics(nf, pf),
+        "statistics": _by_period({name: _statistics(*pair) for name, pair in operations.items()}),
         "imports": _difference(*(_imports(physical, one) for one in (nf, pf))).rename_axis("carrier"),
-        "duration_curves": _duration_curves(nf, pf),
+        "duration_curves": pd.concat([_duration_curves(*pair, name) for name, pair in operations.items()], axis=1),
     }
     summary = {
         "name": system.source.name,
@@ -70,6 +79,14 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
         **remarks(pf.warnings, (nf, pf), ("under NF", "under PF")),
     }
     return Comparison(summary, tables, system.source.files, nf, pf)
+
+
+def _by_period(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the tables one below the other, with a column `period` unless they are of a model of one year."""
+    if "" in frames:
+        return frames[""]
+    whole = pd.concat([frame.assign(period=name) for name, frame in frames.items()])
+    return whole[["period", *whole.columns[:-1]]]
 
 
 def _difference(nf: "pd.Series[float]", pf: "pd.Series[float]") -> pd.DataFrame:
@@ -114,10 +131,10 @@ def _imports(system: System, result: Result) -> "pd.Series[float]":
     return terms["cexc_mwh"].groupby(np.array(carriers, dtype=object), sort=False).sum()
 
 
-def _duration_curves(nf: Result, pf: Result) -> pd.DataFrame:
+def _duration_curves(nf: Result, pf: Result, period: str) -> pd.DataFrame:
     shares = np.linspace(0, 1, 101)
     columns = {
-        f"{link} {name}": np.quantile(one.flows[link], 1 - shares)
+        f"{link} {name} {period}".rstrip(): np.quantile(one.flows[link], 1 - shares)
         for link in nf.flows
         for name, one in (("NF", nf), ("PF", pf))
     }

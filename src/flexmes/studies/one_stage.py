@@ -5,11 +5,13 @@ from typing import Any
 
 from flexmes.algebra.blocks import Row, evaluate
 from flexmes.algebra.meaning import Meaning
+from flexmes.errors import input_error
 from flexmes.inputs.checks import change
-from flexmes.objectives.objective import UNITS, minimand
+from flexmes.objectives.objective import UNITS
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.system.fields import attributes_with
+from flexmes.system.periods import rows_by_year
 from flexmes.system.plants import UnitGroup
 from flexmes.system.roles import Role
 from flexmes.system.system import System
@@ -20,22 +22,22 @@ ROUNDING = 1e-8
 def first_stage(system: System, settings: dict[str, Any]) -> System:
     """The stage that makes the choices: investment if it is on, else dispatch."""
     system = change(system, **settings)
-    return change(system, mode_dispatch=False) if system.settings.mode_invest else system
+    if system.settings.foresight == "myopic" and system.settings.mode_invest and len(rows_by_year(system.periods)) > 1:
+        message = "is myopic, but this study weighs all periods against each other; set it to perfect"
+        raise input_error(system.settings.place("foresight"), message)
+    is_dispatch = not system.settings.mode_invest
+    return change(system, mode_dispatch=is_dispatch, compare_weathers=False)
 
 
-def add_cap(run: Run, measure: str, most: float) -> Row:
-    """Cap a measure with its penalties, so that shedding load is no way to meet the cap."""
-    stage = run.first.stage
-    stage.pyomo.study_cap = Row(
-        minimand(stage, run.first.accounts, measure) <= most,
-        Meaning(f"cap on {measure}", UNITS[measure], is_limit=False, has_owner=False),
-    )
-    return stage.pyomo.study_cap
+def add_cap(run: Run, measure: str, most: float) -> None:
+    """Cap a measure over all periods, with its penalties, so that shedding load is no way to meet the cap."""
+    meaning = Meaning(f"cap on {measure}", UNITS[measure], is_limit=False, has_owner=False)
+    run.first.pyomo.study_cap = Row(run.first.minimand(measure) <= most, meaning)
 
 
 def reached(run: Run, measure: str) -> float:
     """After a solve: the measure as `add_cap` counts it."""
-    return evaluate(minimand(run.first.stage, run.first.accounts, measure)).item()
+    return evaluate(run.first.minimand(measure)).item()
 
 
 def just_above(result: Result) -> float:

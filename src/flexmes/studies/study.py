@@ -79,6 +79,11 @@ def remarks(warnings: Iterable[object], results: Sequence[Result], names: Iterab
     }
 
 
+def extent_of(result: Result) -> dict[str, Any]:
+    """Return the entries of a study's summary that say which years it covers; none for a model of one year."""
+    return {name: result.summary[name] for name in ("first_year", "years") if name in result.summary}
+
+
 def labelled(progress: Listener | None, name: str) -> Listener | None:
     """The same listener, told which of a study's solves is running."""
     return progress and (lambda step: progress(replace(step, activity=f"{name}, {step.activity}")))

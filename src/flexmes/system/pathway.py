@@ -1,4 +1,4 @@
-"""A system with the sheet `periods`, as one system for each of its rows."""
+"""Every run as periods and scenarios: a system for each row of the sheet `periods`, or else the system itself."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -26,18 +26,29 @@ class PeriodRow:
     typed: System
     """The workbook under the row's scenario."""
 
+    @classmethod
+    def whole_run(cls, system: System) -> "PeriodRow":
+        """Return the one period and scenario of a system without the sheet `periods`."""
+        return cls("", Period(), Span(None, 1, 1.0), 1.0, system)
+
+    @property
+    def is_whole_run(self) -> bool:
+        return not self.name
+
     def weight(self, measure: str) -> float:
         return self.probability * self.span.weight(measure)
 
     @cached_property
     def system(self) -> System:
         """Without what has retired."""
+        if self.span.year is None:
+            return self.typed
         units, links = (list(map(self._retired, records)) for records in (self.typed.units, self.typed.links))
         stores = {name for name, unit in self.typed.unit_named.items() if unit.storage or unit.invested_storage}
         return self.typed.replace(units=units, links=links, source=replace(self.typed.source, stores=stores))
 
     def _retired(self, record: Any) -> Any:
-        if record.retire_year is None or self.span.year is None or self.span.year < record.retire_year:
+        if record.retire_year is None or self.span.year < record.retire_year:
             return record
         sizes = (*attributes_with(type(record), Role.EXISTING_CAPACITY, Role.DECIDED_CAPACITY), "online_at_start")
         return replace(record, **{size: 0.0 for size in sizes if record.is_filled(size)})

@@ -54,13 +54,18 @@ class Span:
     years: int
     discounted_years: float
 
+    @property
+    def start(self) -> int:
+        """Its first year, or 0 where the sheet gives no years."""
+        return self.year or 0
+
     def weight(self, measure: str) -> float:
         """Only money is discounted."""
         return self.discounted_years if measure == "cost" else self.years
 
     def stands_in(self, other: "Span", lifetime: float | None) -> bool:
         """Whether what is built at its start stands in another period."""
-        return 0 <= (other.year or 0) - (self.year or 0) < (lifetime or math.inf)
+        return 0 <= other.start - self.start < (lifetime or math.inf)
 
 
 def rows_by_year(periods: Sequence[Period]) -> dict[int | None, list[Period]]:

@@ -124,12 +124,12 @@ def _model(case):
     """A digest of all that the solver and the accounts get."""
     digest = hashlib.sha256()
     for stage in case.settings.stages:
-        formulation = formulate(case, stage, {})
-        compiled = Compiled(formulation.stage.pyomo, lazy=False)
+        formulation = formulate(case, stage)
+        compiled = Compiled(formulation.pyomo, lazy=False)
         problem = compiled.problem
         arrays = [problem.cost, [problem.offset], problem.lower, problem.upper, problem.row_lower, problem.row_upper]
         arrays += [problem.matrix.data, problem.matrix.indices]
-        arrays += [np.append(*compiled.cost_of(total(terms))) for terms in formulation.accounts.values()]
+        arrays += [np.append(*compiled.cost_of(total(terms))) for terms in formulation.operations[0].accounts.values()]
         for array in arrays:
             digest.update((np.asarray(array, float).round(12) + 0.0).tobytes())
     return digest.digest()

@@ -27,6 +27,8 @@ from flexmes.system.system import SERIES_TABLES, System
 
 def period_rows(system: System, findings: Findings | None = None) -> list[PeriodRow]:
     """In the order of time. `findings` are needed unless the system has been checked."""
+    if not system.periods:
+        return [PeriodRow.whole_run(system)]
     system = with_resolved_periods(system)
     base, rows = _with_lasting_names(system).replace(periods=()), []
     for span, periods in spans_of(system.periods, system.settings.discount_rate or 0.0).items():

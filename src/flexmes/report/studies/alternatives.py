@@ -3,12 +3,11 @@
 from flexmes.report.colours import DARK, GREY, colours_of
 from flexmes.report.document import Document, Figure, Panel, Section, Table, figure, label
 from flexmes.results.data import ResultData, StudyData
-from flexmes.results.measures import measure_unit
-from flexmes.results.wording import number, percent, rounded
+from flexmes.results.wording import number, percent, rounded, total_unit
 
 
 def alternatives_document(ranges: StudyData, best: ResultData) -> Document:
-    unit, proven = measure_unit(best.summary, best.minimised), bool((ranges.table["status"] == "optimal").all())
+    unit, proven = total_unit(best.summary), bool((ranges.table["status"] == "optimal").all())
     firm = ranges.table[ranges.table["verdict"] == "needed"]
     panels = [
         Panel(

@@ -4,8 +4,8 @@ from flexmes.report.colours import PALETTE
 from flexmes.report.document import Document, Figure, Panel, Section, Table, figure, label
 from flexmes.report.studies.designs import design_figures
 from flexmes.results.data import StudyData
-from flexmes.results.measures import currency_of, measure_unit
-from flexmes.results.wording import COLUMN_OF, rounded
+from flexmes.results.measures import currency_of
+from flexmes.results.wording import rounded, total_key, total_unit
 
 NAME_OF = {"cost": "cost", "cexc": "CExC", "co2": "CO2"}
 
@@ -26,8 +26,8 @@ def front_document(front: StudyData, steps: list[str]) -> Document:
         cards=[
             (
                 f"{NAME_OF[name]} at the lowest {NAME_OF[best]}",
-                rounded(row[COLUMN_OF[name]]),
-                measure_unit(front.summary, name),
+                rounded(row[total_key(front.summary, name)]),
+                total_unit(front.summary, name),
             )
             for best, row in ends.items()
             for name in ends
@@ -51,7 +51,7 @@ def front_document(front: StudyData, steps: list[str]) -> Document:
 
 def front_figure(front: StudyData) -> Figure:
     between = front.summary["between"]
-    y, x = (COLUMN_OF[name] for name in between)
+    y, x = (total_key(front.summary, name) for name in between)
     points = {
         "x": front.table[x].tolist(),
         "y": front.table[y].tolist(),
@@ -65,6 +65,6 @@ def front_figure(front: StudyData) -> Figure:
     }
     return figure(
         [{"type": "scatter", "name": "", "hovertemplate": "%{x:,.5~r}, %{y:,.5~r}"} | points | style],
-        *(label(f"{_title(name)} ({measure_unit(front.summary, name)})") for name in between[::-1]),
+        *(label(f"{_title(name)} ({total_unit(front.summary, name)})") for name in between[::-1]),
         height=440,
     )

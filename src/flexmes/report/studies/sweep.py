@@ -13,8 +13,8 @@ from flexmes.report.studies.scenarios.differences import against_reference
 from flexmes.report.studies.scenarios.overview import cards, overview
 from flexmes.report.studies.scenarios.view import Scenarios
 from flexmes.results.measures import currency_of
-from flexmes.results.pathway.wording import is_pathway, objective_unit
-from flexmes.results.wording import number
+from flexmes.results.pathway.wording import is_pathway
+from flexmes.results.wording import number, total_unit
 
 MOST_PROBLEMS = 20
 SHORT_NUMBERS = {"exponentformat": "B"}
@@ -47,7 +47,7 @@ def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
 
 def _sensitivity(view: Scenarios) -> list[Section]:
     summary = view.summary
-    unit = objective_unit(summary)
+    unit = total_unit(summary)
     swings = tornado(view.tables["sensitivity"], summary["reference"], unit)
     scatters = _scatters(view.solved, summary["varied"], unit)
     panels = [

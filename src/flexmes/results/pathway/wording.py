@@ -24,11 +24,6 @@ def extent(summary: Summary) -> str:
     return f"{summary['first_year']} to {summary['first_year'] + summary['years'] - 1}"
 
 
-def objective_unit(summary: Summary) -> str:
-    once = has_years(summary) or summary.get("years", 1) > 1
-    return measure_unit(summary, summary["minimised"], "in all" if once else "a year")
-
-
 def headline(summary: Summary, tables: Frames) -> list[tuple[str, Any, str]]:
     """The answer, as a label, a value and a unit for each line."""
     status, *yearly = wording.headline(summary)
@@ -69,18 +64,10 @@ def alarms(summary: Summary, tables: Frames) -> list[str]:
     return list(filter(None, [incomplete(summary), unserved(summary, tables), failed]))
 
 
-def problems(summary: Summary, tables: Frames) -> list[str]:
-    return [
-        f"{name}: {sentence}"
-        for name, events in tables["events"].groupby("period", sort=False)
-        for sentence in wording.problems(summary, {"events": events})
-    ]
-
-
 def flexibility(summary: Summary, tables: Frames) -> list[str]:
     budget_binds = (tables["shadow_values"].query("limit == 'CO2 budget'")["value"] > 0).any()
     hint = [BUDGET_AS_CAUSE] if budget_binds and wording.unserved(summary) else []
-    return hint + (problems(summary, tables) or [wording.no_problems(summary)]) + wording.leaks(summary)
+    return hint + (wording.problems(summary, tables) or [wording.no_problems(summary)]) + wording.leaks(summary)
 
 
 def steps(summary: Summary, tables: Frames) -> list[str]:
@@ -126,7 +113,7 @@ def size_of(mw: float, mwh: float) -> str:
 
 def insights(summary: Summary, tables: Frames) -> list[str]:
     """What the budget costs, and what the weathers do."""
-    lines, years, unit = [], tables["by_year"], objective_unit(summary)
+    lines, years, unit = [], tables["by_year"], wording.total_unit(summary)
     if len(years) and years["co2_price"].notna().all():
         first, last = years["co2_price"].iloc[[0, -1]]
         price = measure_unit(summary, summary["minimised"], "per t")

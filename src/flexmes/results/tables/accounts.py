@@ -27,6 +27,11 @@ def term_table(terms: Iterable[Term], value: str) -> pd.DataFrame:
     return table([row for row in rows if row[2]], ("term", "component", value)).astype({value: float})
 
 
+def paid(costs: pd.DataFrame, terms: Iterable[str]) -> float:
+    """Return the sum of these terms in a table of costs."""
+    return float(costs["cost"][costs["term"].isin(list(terms))].sum())
+
+
 def energy_balance(stage: Stage, series: Series) -> pd.DataFrame:
     rows, weight, noise = [], stage.timeline.weight, stage.noise
     for node in stage.nodes.values():

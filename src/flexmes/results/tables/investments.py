@@ -1,4 +1,4 @@
-"""The money up front, from the annuities in the table of costs."""
+"""The investment (CAPEX) in each unit and link, beside its annuity."""
 
 import math
 
@@ -11,7 +11,6 @@ from flexmes.components.stage import Stage
 from flexmes.objectives.cost import investment_costs
 from flexmes.results.data import Frames
 from flexmes.results.tables.frames import table
-from flexmes.system.annuity import annuity_of
 from flexmes.system.network import Link
 from flexmes.system.plants import UnitType
 
@@ -28,10 +27,8 @@ def investment_table(stage: Stage, tables: Frames) -> pd.DataFrame:
     for frame in (units, tables["links"]):
         for name, *sizes in frame.reindex(columns=SIZES, fill_value=0.0).itertuples():
             if any(sizes):
-                record, yearly = priced[name], float(annuities.get(name, 0.0))
-                bought = stage.purchases.get(name)
-                paid = sum(map(price_of, bought)) if bought else _up_front(record, yearly)
-                money = (paid, yearly, record.lifetime or math.nan)
+                paid = sum(map(price_of, stage.purchases[name]))
+                money = (paid, float(annuities.get(name, 0.0)), priced[name].lifetime or math.nan)
                 rows.append((name, units["group"].get(name, "links"), *sizes, *money))
     numbers = (*SIZES, "up_front", "annuity_cost", "lifetime")
     return table(rows, ("component", "group", *numbers), indexed=True).astype(dict.fromkeys(numbers, float))
@@ -39,14 +36,6 @@ def investment_table(stage: Stage, tables: Frames) -> pd.DataFrame:
 
 def price_of(purchase: Purchase) -> float:
     return evaluate(add_up(investment_costs(purchase))).item()
-
-
-def _up_front(record: UnitType | Link, yearly: float) -> float:
-    """With an annuity of 0, a price leaves no trace in the costs, and the sum is unknown."""
-    if annuity := annuity_of(record):
-        return yearly / annuity
-    prices = (record.investment_cost, record.lump_sum, getattr(record, "storage_investment_cost", None))
-    return math.nan if any(prices) else 0.0
 
 
 def total_up_front(tables: Frames) -> float | None:

@@ -13,6 +13,7 @@ from flexmes.common.arrays import Floats
 from flexmes.common.spelling import normal, suggestion
 from flexmes.errors import InputError, Remark, input_error
 from flexmes.inputs.checks import change
+from flexmes.inputs.checks.periods import require_one_year
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.formats.books import SUFFIXES, open_book
 from flexmes.inputs.reader import read
@@ -50,6 +51,7 @@ class TableMember:
 
 class SystemMember:
     def __init__(self, system: System, node: str | None) -> None:
+        require_one_year(system)
         self.system, self.name, self.files = system, system.source.name, system.source.files
         self.timeline = Timeline(system, system.settings.stages[-1])
         self.steps, self.minutes = len(self.timeline), system.settings.resolution or system.step_minutes

@@ -13,9 +13,7 @@ from flexmes.inputs.scenarios.differences import other_conditions
 from flexmes.inputs.scenarios.named import scenario_names
 from flexmes.inputs.scenarios.periods import period_rows
 from flexmes.inputs.scenarios.reference_changes import plain_settings, with_choices_kept
-from flexmes.optimise.model import run_of
-from flexmes.optimise.pathway.run import PathwayRun
-from flexmes.optimise.result import PathwayResult, Result
+from flexmes.optimise.result import Result, operations_of
 from flexmes.optimise.run import Run
 from flexmes.results.savings import Savings, savings, valid_under
 from flexmes.results.wording import audit_line, some
@@ -72,7 +70,7 @@ def solve_with_reference(
         if progress:
             progress(step)
 
-    result = run_of(system).solve(listen, keep_on_interrupt=keep_on_interrupt)
+    result = Run(system).solve(listen, keep_on_interrupt=keep_on_interrupt)
     name = reference_of(system)
     is_wanted = system.settings.reference or system.settings.mode_invest
     if name == NONE or not is_wanted:
@@ -88,7 +86,7 @@ def solve_with_reference(
         if input_hash(other) == result.input_hash:
             raise _NoReferenceError("this is the reference")
         conditions = other_conditions(other, system)
-        return _beside(result, name, run_of(other).solve(labelled(progress, "reference")), conditions)
+        return _beside(result, name, Run(other).solve(labelled(progress, "reference")), conditions)
     except _NoReferenceError as error:
         reason = str(error)
     except KeyboardInterrupt:
@@ -107,25 +105,21 @@ def _named(system: System, name: str, read: Reader, changes: Mapping[str, Any]) 
     return change(with_choices_kept(read(early, scenario=name), later))
 
 
-def _building_nothing(system: System, result: Result) -> Run | PathwayRun:
+def _building_nothing(system: System, result: Result) -> Run:
     if not builds(result):
         raise _NoReferenceError("nothing is built")
     seconds = system.settings.time_limit or max(LEAST_SECONDS, result.seconds["solve"])
     system = system.replace(settings=replace(system.settings, time_limit=seconds))
-    if not isinstance(result, PathwayResult):
-        return run_of(_able_to_serve(with_nothing_built(system, result), result))
     # A period's scenario may set limits and caps of its own, so each period is changed after its scenario.
     rows = []
-    for row in period_rows(system):
-        own = result.rows[row.name]
-        rows.append(replace(row, typed=_able_to_serve(with_nothing_built(row.system, own), own, f" in {row.name}")))
-    return PathwayRun(system.replace(settings=without_targets(system.settings, result.stage)), rows=rows)
-
-
-def _able_to_serve(system: System, result: Result, when: str = "") -> System:
-    if grid := short_grid(system, result):
-        raise _NoReferenceError(f"what exists cannot serve the demand of the grid {grid}{when}")
-    return system
+    for row, own in zip(period_rows(system), operations_of(result).values(), strict=True):
+        existing = with_nothing_built(row.system, own)
+        if grid := short_grid(existing, own):
+            when = "" if row.is_whole_run else f" in {row.name}"
+            raise _NoReferenceError(f"what exists cannot serve the demand of the grid {grid}{when}")
+        rows.append(replace(row, typed=existing))
+    whole = system.replace(settings=without_targets(system.settings, result.stage)) if system.periods else existing
+    return Run(whole, rows=rows)
 
 
 def _beside(result: Result, name: str, reference: Result, conditions: list[str]) -> Result:

@@ -12,13 +12,14 @@ from flexmes.algebra.blocks import evaluate
 from flexmes.errors import Remark
 from flexmes.inputs.checks import change, check
 from flexmes.inputs.checks.notes import notes_of
+from flexmes.inputs.checks.periods import require_one_year
 from flexmes.optimise.formulation import formulate
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.report.document import Document
 from flexmes.report.studies.simulate import simulation_document
 from flexmes.results import wording
-from flexmes.results.collect import collect, collect_stage
+from flexmes.results.collect import collect, collect_stage, proof_of
 from flexmes.results.measures import measure_unit
 from flexmes.results.tables.frames import table
 from flexmes.solver.control import Listener, Progress
@@ -66,6 +67,7 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
     With `mode_invest` on, the design is the one that investment chooses.
     """
     system = change(system, **settings)
+    require_one_year(system)
     # Of the system as it was given: the levels and the design that are set below are no mistakes of the user.
     warnings, notes = check(system), [str(note) for note in notes_of(system)]
     if system.settings.mode_invest:
@@ -73,33 +75,29 @@ def simulate(system: System, *, progress: Listener | None = None, **settings: An
         system = with_design(system, design)
     system, left_out = without_foresight(system)
     started = time.perf_counter()
-    plant = Plant(formulate(system, "dispatch", {}).stage)
+    plant = Plant(formulate(system, "dispatch").stages[0])
     steps = len(plant.stage.timeline)
     schedule = run_controller(plant, lambda step: progress and progress(Progress(f"rules, step {step:,} of {steps:,}")))
     seconds = {"read": system.source.seconds, "build": 0.0, "solve": time.perf_counter() - started, "write": 0.0}
 
     system = _between_levels(system, schedule)
     optimal = Run(system).solve(labelled(progress, "optimum"))
-    formulation = formulate(system, "dispatch", {})
-    put_on_model(formulation.stage, plant, schedule)
-    for unit in formulation.stage.units:
+    (operation,) = formulate(system, "dispatch").operations
+    put_on_model(operation.stage, plant, schedule)
+    for unit in operation.stage.units:
         if unit.record.storage_min or (unit.inflow < 0).any():
-            draws = formulation.stage.unserved_draws
+            draws = operation.stage.unserved_draws
             draws[unit.record.output_node] = unit.charge + draws.get(unit.record.output_node, 0.0)
-    objective = evaluate(formulation.stage.pyomo.objective.total).item()
+    objective = evaluate(operation.stage.pyomo.objective.total).item()
     if optimal.objective > objective and optimal.status == "optimal":
         # The rules are within the gap of the optimum, so only a closer solve can tell the two apart.
         optimal = Run(change(system, gap=1e-9)).solve(labelled(progress, "optimum"))
     spurious = set(map(str, check(system)))
     optimal.summary["warnings"] = [*map(str, warnings), *(one for one in optimal.warnings if one not in spurious)]
     bound = -math.inf if optimal.bound is None else min(optimal.bound, objective)
-    stage = collect_stage(
-        formulation.stage,
-        formulation.accounts,
-        Solution(np.empty(0), np.empty(0), objective, bound, "rule-based operation"),
-        own_objective=False,
-    )
-    stage.summary["status"] = "feasible"
+    solution = Solution(np.empty(0), np.empty(0), objective, bound, "rule-based operation")
+    proof = proof_of(solution, system.settings.gap, 1) | {"status": "feasible"}
+    stage = collect_stage(operation.stage, operation.accounts, proof, own_objective=False)
     simulated = Result(
         *collect(system, [stage], [*warnings, *(Remark("left out", line) for line in left_out)], seconds),
         system.source.files,

@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from flexmes.results.data import ResultData
-from flexmes.results.pathway import capex
 from flexmes.results.pathway.wording import is_pathway
 from flexmes.results.supply import supply_by_grid
-from flexmes.results.tables import investments
+from flexmes.results.tables import capex, investments
 from flexmes.results.tables.assumptions import TERMS_OF_BUILDING
 from flexmes.results.tables.frames import table
 from flexmes.results.wording import has_years

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flexmes.errors import SolveError
-from flexmes.optimise.model import run_of
 from flexmes.optimise.result import Result
+from flexmes.optimise.run import Run
 from flexmes.optimise.solving import Starts
 from flexmes.results import wording
-from flexmes.results.pathway import wording as pathway
 from flexmes.solver.lp.highs import use_one_thread
 from flexmes.studies.study import SIZES
 from flexmes.studies.sweep.cases import Case
@@ -57,13 +56,12 @@ def solve_case(system: System, case: Case, keep_result: bool, threads: int, swee
             use_one_thread()
     starts: Starts = _worker.starts
     try:
-        result = run_of(case.applied_to(system), starts, threads).solve()
+        result = Run(case.applied_to(system), starts, threads).solve()
     except SolveError as error:
         return Outcome.failed(error.status, " ".join(str(error).split()))
     figures = {name: result.summary[name] for name in (*FIGURES, *FOR_COMPARISON, "warnings")}
     figures |= {name: result.summary[name] for name in OF_PATHWAYS if name in result.summary}
-    problems = pathway.problems if pathway.is_pathway(result.summary) else wording.problems
-    figures["problems"] = problems(result.summary, result.tables)
+    figures["problems"] = wording.problems(result.summary, result.tables)
     figures["is_unserved"] = bool(wording.unserved(result.summary))
     figures["shows_cexc"] = wording.shows_cexc(result.summary)
     figures["settings"] = {name: result.settings.get(name) for name in ("currency", "discount_rate", "project_life")}

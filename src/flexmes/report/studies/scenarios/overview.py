@@ -6,15 +6,14 @@ from flexmes.report.document import MOST_ROWS, Section, Table
 from flexmes.report.studies.scenarios.view import Scenarios, side_by_side
 from flexmes.results.decision import borne_by_no_demand
 from flexmes.results.measures import money_unit, scale_for, with_unit
-from flexmes.results.pathway.wording import objective_unit
-from flexmes.results.wording import MOST_CHANGES, changed_and_off, has_years, rounded
+from flexmes.results.wording import MOST_CHANGES, changed_and_off, has_years, rounded, total_unit
 
 
 def cards(view: Scenarios) -> list[tuple[str, str, str]]:
     """A scenario that leaves demand unserved wins nothing."""
     summary, solved = view.summary, view.solved
     if summary["varied"] and len(solved):
-        unit = objective_unit(summary)
+        unit = total_unit(summary)
         spread = {"Lowest": "min", "Median": "median", "Highest": "max"}
         return [(f"{name} objective", rounded(solved["objective"].agg(how)), unit) for name, how in spread.items()]
     served = solved.drop(index=list(summary["unserved_mwh"]))

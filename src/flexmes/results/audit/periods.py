@@ -8,7 +8,6 @@ import pandas as pd
 from flexmes.results.audit import TOLERANCE
 from flexmes.results.audit.builds import check_build
 from flexmes.results.data import ResultData
-from flexmes.results.pathway.tables import year_of
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.investments import INVESTMENT_TERMS
 from flexmes.system.annuity import annuity_of
@@ -39,7 +38,7 @@ class _Audit:
     def __init__(self, rows: Sequence[PeriodRow], results: Mapping[str, ResultData], builds: pd.DataFrame) -> None:
         self.rows, self.results = rows, results
         self.builds: list[Any] = list(builds.itertuples())
-        self.row_of = {year_of(period[0]): period[0] for period in by_period(rows)}
+        self.row_of = {period[0].span.start: period[0] for period in by_period(rows)}
         self.scale = max(float(result.nodes["peak_demand_mw"].abs().sum()) for result in results.values()) or 1.0
 
     def each_row(self) -> Shares:
@@ -65,7 +64,7 @@ class _Audit:
             for name, mw, mwh, invested_mw, invested_mwh in sizes.itertuples():
                 due = _annuity(first_prices(self.rows, name), invested_mw, invested_mwh, lump_sum=False)
                 left_mw, left_mwh = mw, mwh
-                for build, prices in self._standing(name, year_of(row)):
+                for build, prices in self._standing(name, row.span.start):
                     due += _annuity(prices, build.new_mw, build.new_mwh, lump_sum=True)
                     left_mw, left_mwh = left_mw - build.new_mw, left_mwh - build.new_mwh
                 where = f"{name} in {row.name}"

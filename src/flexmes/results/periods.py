@@ -9,7 +9,7 @@ import pandas as pd
 from flexmes.algebra.linear import ZERO
 from flexmes.components.parts import Build, Purchase
 from flexmes.results.data import ResultData
-from flexmes.results.pathway.means import mean_figure, mean_table, share_bases
+from flexmes.results.means import mean_figure, mean_table, share_bases
 from flexmes.results.supply import supply_by_grid
 from flexmes.results.tables.frames import stacked, table
 from flexmes.results.tables.grids import DELIVERY, with_cost_per_mwh
@@ -22,12 +22,6 @@ Results = Mapping[str, ResultData]
 FIGURES = ("cost", "annuity_cost", "penalties", "co2_t", "cexc", "demand_mwh", "loss_of_load_mwh", "renewable_share")
 UNITS = ("mw", "mwh")
 INVESTED = ["invested_mw", "invested_mwh"]
-NO_YEAR = 0
-"""Stands in while the tables are made, where the sheet gives no years."""
-
-
-def year_of(row: PeriodRow | Build) -> int:
-    return NO_YEAR if row.span.year is None else row.span.year
 
 
 def _figures(result: ResultData) -> dict[str, float | None]:
@@ -39,7 +33,7 @@ def period_table(rows: Rows, results: Results) -> pd.DataFrame:
     lines = [
         (
             row.name,
-            year_of(row),
+            row.span.start,
             row.span.years,
             row.record.scenario or "",
             row.probability,
@@ -56,7 +50,7 @@ def period_table(rows: Rows, results: Results) -> pd.DataFrame:
 def build_table(builds: Sequence[Build]) -> pd.DataFrame:
     lines = [
         (
-            year_of(build),
+            build.span.start,
             build.owner,
             build.mw.constant.item(),
             build.mwh.constant.item(),
@@ -77,11 +71,11 @@ def plan_table(rows: Rows, results: Results, builds: pd.DataFrame) -> pd.DataFra
     parts, before, paid = [], None, pd.DataFrame(0.0, labels.index, INVESTED)
     for period, own in zip(periods, standing, strict=True):
         now = _mean_of(period, own).drop(columns=labels.columns).reindex(labels.index, fill_value=0.0)
-        chosen = builds[builds["year"] == year_of(period[0])].set_index("component")
+        chosen = builds[builds["year"] == period[0].span.start].set_index("component")
         # What is off in one weather, or for a while, is still built whole and once.
         most = pd.concat([paid, *(frame[INVESTED] for frame in own)]).groupby(level=0, sort=False).max()
         changes = _changes(rows, before, now, chosen, most - paid)
-        parts.append(labels.join(changes).reset_index().assign(year=year_of(period[0])))
+        parts.append(labels.join(changes).reset_index().assign(year=period[0].span.start))
         before, paid = now, most
     plan = stacked(parts)
     plan = plan[["year", *plan.columns[:-1]]]
@@ -136,7 +130,7 @@ def year_table(rows: Rows, results: Results, plan: pd.DataFrame, budget_value: f
     """`budget_value` is what one more tonne of the CO2 budget would save of the objective."""
     up_front, lines = plan.groupby("year")["up_front"].sum(), []
     for period in by_period(rows):
-        span, year = period[0].span, year_of(period[0])
+        span, year = period[0].span, period[0].span.start
         summaries, probabilities = [_figures(results[row.name]) for row in period], [row.probability for row in period]
         bases = [share_bases(row.system, results[row.name].tables) for row in period]
         figures = [mean_figure(summaries, probabilities, bases, name) for name in FIGURES]
@@ -153,7 +147,7 @@ def supply_table(rows: Rows, results: Results) -> pd.DataFrame:
         each = [supply_by_grid(results[row.name].tables).assign(period=row.name) for row in rows]
         return stacked(each)[["period", "grid", "source", "supply_mwh"]]
     parts = [
-        _mean_of(period, [supply_by_grid(results[row.name].tables) for row in period]).assign(year=year_of(period[0]))
+        _mean_of(period, [supply_by_grid(results[row.name].tables) for row in period]).assign(year=period[0].span.start)
         for period in by_period(rows)
     ]
     return stacked(parts)[["year", "grid", "source", "supply_mwh"]]
@@ -166,7 +160,7 @@ def levelised_cost_table(rows: Rows, results: Results) -> pd.DataFrame:
         key, parts = "period", [frame.assign(period=name) for name, frame in nodes.items()]
     else:
         means = {
-            year_of(period[0]): _mean_of(period, [nodes[row.name] for row in period]) for period in by_period(rows)
+            period[0].span.start: _mean_of(period, [nodes[row.name] for row in period]) for period in by_period(rows)
         }
         key, parts = "year", [frame.assign(year=year) for year, frame in means.items()]
     lines = stacked([frame.reset_index() for frame in parts])[[key, "grid", "node", *DELIVERY]]

@@ -39,6 +39,8 @@ def joined(solves: Sequence[SolvedRows]) -> SolvedRows:
 
 def _summed(proofs: list[dict[str, Any]]) -> dict[str, Any]:
     """It claims no more than the worst of the solves."""
+    if len(proofs) == 1:
+        return dict(proofs[0])
     objective = sum(proof["objective"] for proof in proofs)
     bound = gap = None
     if all(proof["gap"] is not None for proof in proofs):
@@ -50,6 +52,6 @@ def _summed(proofs: list[dict[str, Any]]) -> dict[str, Any]:
         "objective": objective,
         "bound": bound,
         "gap": gap,
-        "method": f"{' and '.join(methods)}, in {len(proofs)} solves" if len(proofs) > 1 else proofs[0]["method"],
+        "method": f"{' and '.join(methods)}, in {len(proofs)} solves",
         "exact_prices": all(proof["exact_prices"] for proof in proofs),
     }

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from flexmes.errors import Remark
-from flexmes.results.pathway.solved import SolvedRows
+from flexmes.results.solved import SolvedRows
 from flexmes.results.tables.frames import table
 from flexmes.system.pathway import PeriodRow
 

@@ -1,4 +1,4 @@
-"""From solved stages to the result of each row, and to that of the whole pathway."""
+"""Combining the results of several periods and scenarios into that of the whole run."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from flexmes.errors import Remark
+from flexmes.results import periods as plans
+from flexmes.results.audit.periods import audit_pathway
 from flexmes.results.cash_flow import no_cash_flow
 from flexmes.results.collect import collect, summary_of
 from flexmes.results.data import Frames, ResultData
-from flexmes.results.pathway import tables as plans
-from flexmes.results.pathway.audit import audit_pathway
-from flexmes.results.pathway.capex import capex_table
-from flexmes.results.pathway.means import is_amount, mean_figure, mean_tables, share_bases
-from flexmes.results.pathway.solved import SolvedRows
+from flexmes.results.means import is_amount, mean_figure, mean_tables, share_bases
+from flexmes.results.solved import SolvedRows
+from flexmes.results.tables.capex import capex_table
 from flexmes.results.tables.frames import stacked
 from flexmes.system.pathway import PeriodRow
 from flexmes.system.system import System
@@ -24,13 +24,15 @@ PEAKS = ("step_hours", "largest_non_synchronous_share", "curve_deviation_mbar", 
 
 
 def collect_row(
-    row: PeriodRow, stages: Sequence[SolvedRows], seconds: dict[str, float]
+    row: PeriodRow, stages: Sequence[SolvedRows], warnings: Sequence[Remark], seconds: dict[str, float]
 ) -> tuple[dict[str, Any], Frames, Frames]:
-    summary, tables, series = collect(row.system, [stage.stages[row.name] for stage in stages], [], seconds)
-    return summary | {"name": f"{summary['name']}, {row.name}", "year": row.span.year}, tables, series
+    summary, tables, series = collect(row.system, [stage.stages[row.name] for stage in stages], warnings, seconds)
+    if not row.is_whole_run:
+        summary |= {"name": f"{summary['name']}, {row.name}", "year": row.span.year}
+    return summary, tables, series
 
 
-def collect_pathway(
+def combine(
     system: System,
     rows: Sequence[PeriodRow],
     stages: Sequence[SolvedRows],
@@ -40,8 +42,7 @@ def collect_pathway(
     tables = _tables(rows, stages, results)
     objective = None if stages[-1].own_objective else stages[-1].proof["objective"]
     tables["audit"] = audit_pathway(rows, results, tables["builds"], objective)
-    said = [*warnings, *(one for stage in stages for one in stage.warnings)]
-    said += [Remark(name, warning) for name, result in results.items() for warning in result.warnings]
+    said = [*warnings, *(Remark(name, warning) for name, result in results.items() for warning in result.warnings)]
     summary = summary_of(system, [_stage_summary(rows, stage) for stage in stages], said, results[rows[0].name].seconds)
     summary |= {
         "audit_passed": bool(tables["audit"]["passed"].all()),

@@ -9,7 +9,6 @@ import pandas as pd
 
 from flexmes.algebra.linear import ZERO
 from flexmes.components.parts import Build, Purchase
-from flexmes.results.pathway.tables import year_of
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.investments import price_of
 from flexmes.system.annuity import annuity_of
@@ -33,15 +32,15 @@ def capex_table(rows: Sequence[PeriodRow], builds: Sequence[Build]) -> pd.DataFr
 
 def _chosen(rows: Sequence[PeriodRow], builds: Sequence[Build]) -> Iterator[Payment]:
     for build in builds:
-        later = (row for row in rows if year_of(row) > year_of(build))
-        gone = (year_of(row) for row in later if not build.span.stands_in(row.span, build.prices.lifetime))
-        yield year_of(build), build.owner, build, next(gone, None), False
+        later = (row for row in rows if row.span.start > build.span.start)
+        gone = (row.span.start for row in later if not build.span.stands_in(row.span, build.prices.lifetime))
+        yield build.span.start, build.owner, build, next(gone, None), False
 
 
 def _decided(rows: Sequence[PeriodRow]) -> Iterator[Payment]:
     """Invested capacity is paid for in the first period that has it, and is closed after the last such period."""
     periods = list(by_period(rows))
-    years: list[Any] = [*(year_of(period[0]) for period in periods), None]
+    years: list[Any] = [*(period[0].span.start for period in periods), None]
     invested = [_invested(period) for period in periods]
     for name, kind in dict.fromkeys(key for sizes in invested for key in sizes):
         sizes = [in_period.get((name, kind), 0.0) for in_period in invested]

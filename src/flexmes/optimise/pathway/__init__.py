@@ -1,1 +1,0 @@
-"""Several years and weathers: each row of the sheet `periods` is a stage of its own, and the rows share capacities."""
