@@ -306,3 +306,19 @@ def test_a_direction_meets_the_newton_equations_of_its_part(seed):
     reached = (rooms + 0.3 * corrected[0]) * (duals + 0.4 * corrected[1])
     wanted = is_bounded * np.maximum(np.clip(reached, 1, 5) - reached, -5)
     np.testing.assert_allclose(products(*completed()) - products(*corrected), wanted, rtol=1e-6, atol=1e-6)
+
+
+def test_dependent_rows_in_the_border_leave_it_regular():
+    problem = network(0, 12, 2)
+    twice = np.append(np.arange(len(problem.row_step)), -1)
+    fields = {name: getattr(problem, name)[twice] for name in ("matrix", "row_lower", "row_upper", "row_step")}
+    fields["row_lower"][-2:] = fields["row_upper"][-2:]
+    layout, halves = layout_of(replace(problem, **fields)), []
+    for part, own in zip(layout.parts, factor.analyse(layout, POOL), strict=True):
+        x, *rooms_and_duals = np.ones((5, len(part.lower)))
+        halves.append(Workspace(part, Point(x, *rooms_and_duals, np.zeros(part.size), 0 * x), own).predict(0.0)[0])
+    border = Border(layout)
+    border.factorise(halves, np.zeros(layout.border_size, bool), 0.0)
+    # The two rows contradict each other in this right side, which only their raised pivots can absorb.
+    side = np.eye(layout.border_size)[len(layout.border_rows) - 1]
+    assert 0 < border.solve(side) @ side < 1 / cholesky.SMALLEST_PIVOT

@@ -43,7 +43,13 @@ class Factor:
         """These are read by `factorise`, and must be filled in place."""
 
     def factorise(self, ridge: float, half_schur: Floats) -> None:
-        """Factorise `A D A' + ridge`, and take `Z'Z` from `half_schur + half_schur.T`."""
+        """Factorise `A D A' + ridge`, and take `Z'Z` from `half_schur + half_schur.T`.
+
+        `half_schur` comes with the border's own terms. Its rows can depend on each other just as the part's can, so
+        their diagonal entries are raised by the same share. Those of the capacities are negative, and stay.
+        """
+        diagonal = half_schur.diagonal()
+        np.fill_diagonal(half_schur, diagonal + cholesky.SMALLEST_PIVOT * np.maximum(diagonal, 0))
         scratch = self._stack.of_size(self.fronts.update_starts[-1]), self._dense
         cholesky.factorise(self._terms, self._weights, ridge, self.fronts, self._panels, half_schur, *scratch)
 
