@@ -97,7 +97,8 @@ def _row(name: str, source: object, scratch: Path, arguments: argparse.Namespace
     _note(f"{name}: converted in {stored.summary['conversion']:.2f} s; flexmes: {own.summary or own.error}")
     if own.summary.get("status") != "optimal":
         return Row(name, stored.summary, own, None)
-    limit = min(arguments.limit, max(SHORTEST_LIMIT, arguments.multiple * own.summary["seconds"]))
+    multiple = dict(arguments.multiple_for).get(name, arguments.multiple)
+    limit = min(arguments.limit, max(SHORTEST_LIMIT, float(multiple) * own.summary["seconds"]))
     return Row(name, stored.summary, own, _fastest_highs(matrix, own.summary["objective"], arguments.highs, limit))
 
 
@@ -124,13 +125,16 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--method", default="auto", help="the method of flexmes")
     parser.add_argument("--highs", nargs="*", choices=HIGHS_METHODS, default=list(HIGHS_METHODS), help="in this order")
     parser.add_argument("--multiple", type=float, default=math.inf, help="stop HiGHS at this multiple of our time")
+    parser.add_argument(
+        "--multiple-for", nargs=2, action="append", default=[], metavar=("NAME", "N"), help="the same, for one model"
+    )
     parser.add_argument("--limit", type=float, default=900, metavar="SECONDS", help="stop HiGHS after this long")
     parser.add_argument("--own-limit", type=float, default=900, metavar="SECONDS", help="stop flexmes after this long")
     parser.add_argument("--oemof-hours", type=int, default=8760)
     arguments = parser.parse_args()
     arguments.sources = {file.stem: file for file in sorted(arguments.folder.glob("*.nc"))}
     arguments.sources["oemof_year"] = arguments.oemof_hours
-    if unknown := set(arguments.only or ()) - set(arguments.sources):
+    if unknown := {*(arguments.only or ()), *dict(arguments.multiple_for)} - set(arguments.sources):
         parser.error(f"no model {unknown.pop()}; there are {', '.join(arguments.sources)}")
     return arguments
 

@@ -74,7 +74,9 @@ _register_with_pyomo()
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'flexmes' has no attribute {name!r}")
-    return getattr(import_module("flexmes.api"), name)
+    # A PyPSA user needs neither Pyomo nor the workbooks, which take half a second to load.
+    module = "flexmes.bridges.pypsa_network" if name in ("solve_pypsa", "SolveOutcome") else "flexmes.api"
+    return getattr(import_module(module), name)
 
 
 def __dir__() -> list[str]:

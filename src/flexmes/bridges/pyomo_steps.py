@@ -40,7 +40,8 @@ def find_steps(variables: Sequence[Any], matrix: Any, time_index: Sequence[Any] 
     entries = np.bincount(matrix.indices, minlength=len(variables))
     if time_index is not None:
         return _steps_along(list(time_index), families, entries)
-    best, best_share = np.full(len(variables), NO_STEP, np.int32), LOCAL_SHARE
+    best: Ints = np.full(len(variables), NO_STEP, np.int32)
+    best_share = LOCAL_SHARE
     for labels in _candidates(families):
         steps = _steps_along(labels, families, entries)
         # Candidates come longest first, and a shorter one must be clearly better.
