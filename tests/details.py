@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pages import Page
 
-CHECKED_ELSEWHERE = {"Money up front", "Cost of each MWh delivered", "Revenue against cost"}
+CHECKED_ELSEWHERE = {"Money up front", "Cost of each MWh delivered", "Revenue against cost", "Cash flow by year"}
 INPUTS = {"Demand, prices and caps", "What may be built", "Settings", "Notes: cells without effect on the optimum"}
 IN_MW = ("output", "second_output", "intake", "imports", "exports")
 

@@ -12,7 +12,6 @@ from pathlib import Path
 from flexmes.inputs import limits, schema
 from flexmes.optimise.formulation import BUILDERS
 from flexmes.results import catalogue
-from flexmes.results.pathway.catalogue import OWN_TABLES
 from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.settings import Settings
 
@@ -84,7 +83,7 @@ def result_tables() -> str:
 
 
 def pathway_tables() -> str:
-    return _table(["table", "holds"], ([f"`{name}`", note] for name, note in OWN_TABLES.items()))
+    return _table(["table", "holds"], ([f"`{name}`", note] for name, note in catalogue.PERIOD_TABLES.items()))
 
 
 def result_series() -> str:

@@ -210,6 +210,14 @@ def test_every_chart(files):
         drawn("reference", "x"),
         pd.DataFrame({name: one.groupby("term")["cost"].sum() for name, one in sides.items()}).fillna(0),
     )
+    flows = files.table_cash_flow
+    sums = {"cumulative": "net_cash_flow", "cumulative, discounted": "discounted_cash_flow"}
+    same(
+        drawn("cash-flow"),
+        flows[["net_cash_flow"]]
+        .set_axis(["net cash flow"], axis=1)
+        .assign(**{name: flows[column].cumsum() for name, column in sums.items()}),
+    )
     for key, size in (("capacities", "mw"), ("storage_sizes", "mwh")):
         parts = (
             units.pivot(columns="group", values=f"{part}_{size}").groupby(units["node"]).sum()

@@ -1,6 +1,5 @@
 """What a solve returns."""
 
-import html
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,10 +12,10 @@ from flexmes.common.files import warn_if_named_like_a_file
 from flexmes.results import store, wording
 from flexmes.results.catalogue import SERIES, TABLES
 from flexmes.results.data import ResultData
+from flexmes.results.overview import overview_of
 
 if TYPE_CHECKING:
-    from flexmes.report.pathway.plots import PathwayPlots
-    from flexmes.report.plots import Plots
+    from flexmes.report.plots import PathwayPlots, Plots
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,12 +32,10 @@ class Result(ResultData):
         )
 
     def _repr_html_(self) -> str:
-        lines = [("Warning", unserved, "")] if (unserved := wording.unserved(self.summary)) else []
-        lines += [
-            (name, wording.number(value) if isinstance(value, float) else value, unit)
-            for name, value, unit in wording.headline(self.summary)
-        ]
-        lines += [("Flexibility", line, "") for line in wording.flexibility(self.summary, self.tables)]
+        overview = overview_of(self)
+        lines = [*(("Warning", alarm, "") for alarm in overview.alarms), ("Status", overview.status, "")]
+        lines += [(name, wording.number(value), unit) for name, value, unit in overview.figures]
+        lines += [(topic.title, sentence, "") for topic in overview.topics for sentence in topic.sentences]
         lines += [("Audit", wording.audit_line(self.summary, self.tables), "")]
         return pd.DataFrame(lines).to_html(index=False, header=False)
 
@@ -51,7 +48,10 @@ class Result(ResultData):
         return Plots(View(self))
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `summary.json`, `results.xlsx`, `report.html` and the CSV files, all of them or none."""
+        """Write `summary.json`, `results.xlsx`, `report.html` and the CSV files, all of them or none.
+
+        The results of its periods and scenarios, if it has any, go into folders below `periods`.
+        """
         from flexmes.report.folder import write_result  # Not needed to solve, and slow to import.
 
         warn_if_named_like_a_file(Path(folder))
@@ -71,26 +71,14 @@ class PathwayResult(Result):
         return super().__getattr__(name)
 
     def _repr_html_(self) -> str:
-        return f"<p>{html.escape(repr(self))}</p>{self.periods.to_html()}"
+        return super()._repr_html_() + self.periods.to_html()
 
     @property
     def plot(self) -> "PathwayPlots":  # type: ignore[override]
         """The report's figures, as plotly figures. Each row has the plots of one year."""
-        from flexmes.report.pathway.plots import PathwayPlots  # Not needed to solve.
+        from flexmes.report.plots import PathwayPlots  # Not needed to solve.
 
         return PathwayPlots(self)
-
-    def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the pathway's files, and those of each row in a folder below `periods`; all of them or none."""
-        from flexmes.report.pathway.folder import write_pathway  # Not needed to solve, and slow to import.
-
-        warn_if_named_like_a_file(Path(folder))
-        return write_pathway(Path(folder), self, self.rows, self.inputs)
-
-
-def operations_of(result: Result) -> Mapping[str, Result]:
-    """Return the result of each period and scenario by its name. That of a model of one year has an empty name."""
-    return result.rows if isinstance(result, PathwayResult) else {"": result}
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

@@ -10,7 +10,6 @@ from flexmes.report.document import Section, Table
 from flexmes.results import catalogue
 from flexmes.results.data import Frames, ResultData
 from flexmes.results.measures import currency_of
-from flexmes.results.pathway.wording import is_pathway
 from flexmes.results.tables.assumptions import TERMS_OF_BUILDING
 from flexmes.results.wording import MOST_BUILT_APART, has_years, number, some
 
@@ -49,7 +48,7 @@ def _tables(tables: Frames, headings: Headings, currency: str, file: str) -> lis
 
 
 def _headings(result: ResultData) -> Headings:
-    if not is_pathway(result.summary):
+    if "periods" not in result.tables:
         return {"": "value"}
     if has_years(result.summary):
         return {name: str(year) for name, year in result.periods["year"].items()}

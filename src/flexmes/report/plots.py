@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from flexmes.common.spelling import suggestion
-from flexmes.report import bars, curves, network, sankey
+from flexmes.report import bars, curves, network, period_charts, sankey
 from flexmes.report.document import Figure, label
 from flexmes.report.view import View
+from flexmes.results.data import ResultData
 from flexmes.results.measures import measure_unit, money_unit
 
 Figures = Mapping[str, Figure]
@@ -118,7 +119,34 @@ class Plots:
         return self._pick("coupling", source)
 
     def _pick(self, name: str, choice: str | None = None) -> Any:
-        return as_plotly(chosen(figures(self._view, name), choice, name))
+        return _picked(figures(self._view, name), name, choice)
+
+
+class PathwayPlots:
+    """Each method returns a plotly figure. Where there is a choice, the first grid is the default."""
+
+    def __init__(self, result: ResultData) -> None:
+        self._result = result
+
+    def timeline(self) -> Any:
+        return _picked(period_charts.timeline(self._result), "timeline")
+
+    def capacities(self, grid: str | None = None) -> Any:
+        """`grid` may also be `storage` or `links`."""
+        return _picked(period_charts.drawn(period_charts.capacities(self._result)), "capacities", grid)
+
+    def supply(self, grid: str | None = None) -> Any:
+        return _picked(period_charts.drawn(period_charts.supply(self._result)), "supply", grid)
+
+    def emissions(self) -> Any:
+        return _picked(period_charts.drawn(period_charts.emissions(self._result)), "emissions")
+
+    def costs(self) -> Any:
+        return _picked(period_charts.drawn(period_charts.costs(self._result)), "costs")
+
+
+def _picked(options: Figures, name: str, choice: str | None = None) -> Any:
+    return as_plotly(chosen(options, choice, name))
 
 
 def chosen(options: Mapping[str, Any], choice: str | None, name: str) -> Any:

@@ -5,15 +5,17 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.report import period_charts
 from flexmes.report.colours import GREY, PALETTE, result_colours
 from flexmes.report.sheet_charts import Chart
 from flexmes.report.sheets import Alarm, Lines
 from flexmes.results import decision, wording
 from flexmes.results.data import ResultData
 from flexmes.results.measures import money_unit, scale_for
+from flexmes.results.overview import Topic, overview_of
 from flexmes.results.supply import grids_with_demand, months_by_grid, supply_by_grid
 
-MOST_BUILT = 15
+MOST_SENTENCES = 15
 MOST_BARS = 12
 MOST_GRIDS = 4
 
@@ -27,39 +29,29 @@ def texts(lines: Sequence[str]) -> Lines:
     return [["", line] for line in lines]
 
 
-def comparison_lines(summary: wording.Summary) -> Lines:
-    return [*decision.against_reference(summary), *texts(decision.reference_remarks(summary))]
-
-
 def summary_lines(result: ResultData) -> Lines:
-    summary, tables = result.summary, result.tables
-    delivered = decision.delivered(summary, tables)
-    rule = [decision.SAVINGS_RULE] if decision.against_reference(summary) else []
+    summary, overview = result.summary, overview_of(result)
     sections = {
         "Changes to the workbook": texts(wording.changes(summary)),
-        wording.built_title(summary, "Built"): _built(result),
-        decision.reference_title(summary): [*comparison_lines(summary), *texts(rule)],
-        "Delivered": [*delivered, *texts([decision.cost_rule(summary)])] if delivered else [],
-        "Flexibility": texts(wording.flexibility(summary, tables)),
+        **{topic.title: _lines(topic) for topic in overview.topics},
         "Warnings": texts(summary["warnings"]),
     }
-    alarms = [[Alarm(text)] for text in wording.alarms(summary, tables)]
-    status, *figures = wording.headline(summary)
-    return [[f"flexmes results for {summary['name']}"], *alarms, status[:2], *figures, *titled(sections)]
+    opening = [[f"flexmes results for {summary['name']}"], *([Alarm(text)] for text in overview.alarms)]
+    return [*opening, ["Status", overview.status], *overview.figures, *titled(sections)]
 
 
-def _built(result: ResultData) -> Lines:
-    built = wording.built(result.tables)
-    prices = result.investments["up_front"] if "investments" in result.tables else {}
-    unit = money_unit(result.summary, "up front")
-    lines = [
-        (name, prices[name], f"{unit}, for {size}") if prices.get(name, 0) > 0 else (name, size) for name, size in built
-    ]
-    more = wording.and_more(lines, MOST_BUILT, ", in the sheet investments")
-    return [*lines[:MOST_BUILT], *texts(more)]
+def _lines(topic: Topic) -> Lines:
+    """A topic's table is left out, since it has a sheet of its own."""
+    said = topic.cells or texts(topic.sentences)
+    more = wording.and_more(said, MOST_SENTENCES, ", in the other sheets")
+    lines = [*topic.figures, *said[:MOST_SENTENCES], *texts(more)]
+    return [*lines, ["", topic.method]] if lines and topic.method else lines
 
 
 def summary_charts(result: ResultData) -> list[Chart]:
+    if "periods" in result.tables:
+        kinds = (period_charts.capacities, period_charts.supply, period_charts.emissions, period_charts.costs)
+        return [chart for kind in kinds for chart in list(kind(result).values())[:MOST_GRIDS]]
     tables, colours = result.tables, result_colours(result)
     costs = Chart("Cost", decision.costs_by_term(tables), {"this result": PALETTE[0], "reference": GREY})
     charts = [costs.in_money(money_unit(result.summary, "a year"))]

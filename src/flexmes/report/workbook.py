@@ -11,13 +11,13 @@ import pandas as pd
 from flexmes.report.sheets import write_sheets
 from flexmes.report.summary_sheet import summary_charts, summary_lines, texts, titled
 from flexmes.results import wording
-from flexmes.results.catalogue import SERIES, TABLES, SeriesInfo, heading
+from flexmes.results.catalogue import SERIES, SeriesInfo, heading, note_on
 from flexmes.results.data import Frames, ResultData
 from flexmes.results.measures import currency_of, price_currency
 from flexmes.results.supply import supply_by_grid
 
 MOST_SERIES_CELLS = 120_000
-DECISIVE = ("investments", "cash_flow", "grids", "earnings")
+DECISIVE = ("by_year", "plan", "investments", "cash_flow", "grids", "earnings")
 EXERGY = ("cexc_terms", "exergy_losses")
 SUPPLY = "What supplies each grid in a year, with each output of CHP on its own grid."
 SECOND = "group_second_output"
@@ -25,23 +25,24 @@ SECOND_INFO = SeriesInfo("MW", "unit group", "Second output of each unit group, 
 SERIES_FIRST = ("prices", "group_output", SECOND, "levels", "flows", "demand")
 
 
-def write_workbook(path: Path, summary: wording.Summary, tables: Frames, series: Frames) -> None:
+def write_workbook(path: Path, result: ResultData) -> None:
+    summary, tables, series = result.summary, result.tables, result.series
     chosen, left_out, room = {}, [], MOST_SERIES_CELLS
-    for name, note, frame in _printed_series(summary, tables, series):
+    for name, note, frame in _printed_series(summary, tables, series) if series else ():
         if (size := frame.select_dtypes(float).size) <= room:
             chosen[name], room = (note, frame), room - size
         else:
             left_out.append(name)
-    result = ResultData(dict(summary), tables, series)
-    about = list(about_lines(summary, tables, left_out))
+    about = list(_about_lines(summary, tables, left_out))
     write_sheets(path, summary_lines(result), dict(_tables(summary, tables)) | chosen, summary_charts(result), about)
 
 
 def _tables(summary: wording.Summary, tables: Frames) -> Iterator[tuple[str, tuple[str, pd.DataFrame]]]:
+    has_periods = "periods" in tables
     frames = {name: tables[name] for name in DECISIVE if name in tables} | {"supply": supply_by_grid(tables), **tables}
     for name, frame in frames.items():
         if len(frame) and (name not in EXERGY or wording.shows_cexc(summary)):
-            note = SUPPLY if name == "supply" else TABLES[name]
+            note = note_on(name, has_periods=has_periods) if name in tables else SUPPLY
             yield name, (note, frame.rename(columns=partial(_heading, summary)))
 
 
@@ -50,7 +51,7 @@ def _heading(summary: wording.Summary, column: str) -> str:
     return heading(column, price_currency(summary) if column.endswith("_price") else currency_of(summary))
 
 
-def about_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) -> Iterator[Sequence[Any]]:
+def _about_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) -> Iterator[Sequence[Any]]:
     yield ["About this run"]
     for name in ("objective", "bound"):
         yield [name.capitalize(), summary[name], wording.total_unit(summary)]

@@ -51,6 +51,37 @@ TABLES = {
     "audit": "The largest violation that each independent check found.",
 }
 
+PERIOD_TABLES = {
+    "by_year": "For each period: the money up front, its share of the present value, its expected yearly figures, and "
+    "the CO2 price that the budget implies.",
+    "plan": "For each period and each unit or link: what is built and retired at its start, what stands, how much of "
+    "that is new, and the money up front.",
+    "builds": "Each build that investment chose, with its money up front and its lifetime.",
+    "capex": "Each payment for invested or new capacity, with its annuity, its lifetime, and the year in which it "
+    "leaves service, if it does. `is_closed` marks invested capacity that is closed then, as by its retire year.",
+    "investments": "For each unit and link: all that is built over the periods, its money up front, and the annuities "
+    "of the mean year.",
+    "supply": "What supplies each grid in a year of each period; without years, in each row.",
+    "levelised_costs": "For each period and node: the MWh delivered, the cost that they bear, and the cost per MWh.",
+    "periods": "Each row of the sheet periods, with its weight in the present value and its yearly figures.",
+    "weathers": "With compare_weathers: the objective of a plan for one weather, if that were certain and over all "
+    "weathers; what it costs more than the plan for all; and the demand that it leaves unserved in the mean year.",
+}
+MEAN_TABLES = (
+    "units",
+    "unit_groups",
+    "nodes",
+    "links",
+    "markets",
+    "costs",
+    "emissions",
+    "cexc_terms",
+    "energy_balance",
+    "grids",
+    "investments",
+)
+"""Those of one year that a pathway has for its mean year."""
+
 SERIES = {
     "timeline": SeriesInfo("h", "", "Each step's start, its length, and the hours of a year that it counts for."),
     "stamps": SeriesInfo("date and time", "", "When each step begins, in the column `time`, if the inputs have dates."),
@@ -161,6 +192,17 @@ _HEADINGS = {
     "value": "value (objective per unit)",
     "violation": "violation (share)",
 }
+
+
+def note_on(table: str, *, has_periods: bool) -> str:
+    """Return what a table holds, in the result of one year or in that of several periods and scenarios."""
+    if not has_periods:
+        return TABLES[table]
+    if table == "cash_flow":
+        return f"{TABLES[table]} Each row is dated 1 January, so it holds the saving of the year before."
+    if table in PERIOD_TABLES:
+        return PERIOD_TABLES[table]
+    return f"{TABLES[table]} In the mean year." if table in MEAN_TABLES else f"{TABLES[table]} Of all periods."
 
 
 def heading(column: str, currency: str = "") -> str:

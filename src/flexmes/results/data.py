@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
@@ -26,6 +26,14 @@ class ResultData:
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self.summary, *self.tables, *self.series})
+
+
+AnyResult = TypeVar("AnyResult", bound=ResultData)
+
+
+def operations_of(result: AnyResult) -> Mapping[str, AnyResult]:
+    """Return the result of each period and scenario by its name. That of a model of one year has an empty name."""
+    return getattr(result, "rows", {"": result})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

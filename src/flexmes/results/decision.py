@@ -1,10 +1,12 @@
 """The numbers that a decision rests on, in words: for the terminal, the workbook and the report alike."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from flexmes.results.data import Frames
 from flexmes.results.measures import money_unit
-from flexmes.results.wording import Summary, has_years, in_words, percent, rounded, sized
+from flexmes.results.wording import Summary, has_years, percent, rounded, sized
 
 Line = tuple[str, float, str]
 """A label, a value and its unit."""
@@ -101,13 +103,6 @@ def reference_remarks(summary: Summary) -> list[str]:
     return remarks
 
 
-def reference_sentences(summary: Summary) -> list[str]:
-    lines = sentences(against_reference(summary))
-    if lines and (changes := summary.get("scenario_changes", {}).get(summary["reference"]["name"])):
-        lines.append(f"The reference: {in_words(changes)}")
-    return [*lines, *reference_remarks(summary)]
-
-
 def binding_limits(tables: Frames) -> pd.DataFrame:
     return tables["shadow_values"][tables["shadow_values"]["value"] > LEAST_SHADOW_VALUE]
 
@@ -145,5 +140,5 @@ def borne_by_no_demand(grids: pd.DataFrame) -> pd.DataFrame:
     return grids[grids["cost_per_mwh"].isna() & (grids["cost"].abs() > NEGLIGIBLE_COST * grids["cost"].abs().max())]
 
 
-def sentences(lines: list[Line]) -> list[str]:
+def sentences(lines: Sequence[Line]) -> list[str]:
     return [f"{name}: {rounded(value)} {unit}" for name, value, unit in lines]

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.results.catalogue import MEAN_TABLES
 from flexmes.results.data import Frames
-from flexmes.results.pathway.catalogue import MEAN_TABLES
 from flexmes.results.tables.accounts import exergy_spent, exergy_taken
 from flexmes.results.tables.frames import stacked
 from flexmes.results.tables.grids import supplied_mwh, with_cost_per_mwh

@@ -10,10 +10,11 @@ import pandas as pd
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.scenarios.periods import period_rows
-from flexmes.optimise.result import Result, operations_of
+from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.report.document import Document
 from flexmes.report.studies.compare import comparison_document
+from flexmes.results.data import operations_of
 from flexmes.solver.control import Listener
 from flexmes.studies.physics_check import check_grids
 from flexmes.studies.study import Study, labelled, remarks, side_by_side, totals_of
@@ -42,7 +43,7 @@ class Comparison(Study):
         return {"nf": self.nf, "pf": self.pf}
 
     def _document(self) -> Document:
-        return comparison_document(self, self.nf, self.pf, operations_of(self.nf), operations_of(self.pf))
+        return comparison_document(self, self.nf, self.pf)
 
 
 def compare(system: System, *, progress: Listener | None = None, **settings: Any) -> Comparison:
@@ -57,9 +58,7 @@ def compare(system: System, *, progress: Listener | None = None, **settings: Any
         raise input_error(f"{system.source.name}, grid", message)
     plain = change(physical.replace(grids=[replace(grid, flow_model=None) for grid in physical.grids]), flow_model="nf")
     nf, pf = (Run(one).solve(labelled(progress, name)) for name, one in (("NF", plain), ("PF", physical)))
-    operations = {
-        name: (one, operations_of(pf)[name]) for name, one in operations_of(nf).items() if name in operations_of(pf)
-    }
+    operations = {name: (one, operations_of(pf)[name]) for name, one in operations_of(nf).items()}
     systems = {row.name: row.system for row in period_rows(physical)}
     tables = {
         "totals": _difference(totals_of(nf), totals_of(pf)).rename_axis("quantity"),

@@ -8,12 +8,13 @@ import pandas as pd
 
 from flexmes.errors import SolveError, input_error
 from flexmes.inputs.checks import change, check
-from flexmes.optimise.result import Result, operations_of
+from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.optimise.solving import Starts
 from flexmes.report.document import Document
 from flexmes.report.plots import as_plotly
 from flexmes.report.studies.pareto import front_document, front_figure
+from flexmes.results.data import operations_of
 from flexmes.results.measures import measure_unit
 from flexmes.results.savings import paid
 from flexmes.results.tables.frames import table

@@ -5,7 +5,6 @@ from builders import plant, system, years
 
 import flexmes as fm
 from flexmes.results import wording
-from flexmes.results.pathway import wording as pathway_wording
 
 HEAT = [4.3, 18.7, 5, 5]
 NEW_BOILER = plant("boiler", None, 1, max_invest=99, investment_cost=0.001, annuity=1)
@@ -51,7 +50,7 @@ def test_all_demand_is_said_to_be_served_only_on_the_steps_of_the_series():
     fine, coarse = fm.solve(case), fm.solve(case, resolution=120)
     pathway = fm.solve(case.replace(periods=years({2030: None, 2040: None})), resolution=120)
     assert wording.flexibility(fine.summary, fine.tables)[0].startswith("All demand is served")
-    for words, result in ((wording, coarse), (pathway_wording, pathway)):
-        assert words.flexibility(result.summary, result.tables)[0].startswith(
+    for result in (coarse, pathway):
+        assert wording.flexibility(result.summary, result.tables)[0].startswith(
             "Demand is met on average over steps of 2"
         )

@@ -283,7 +283,7 @@ INVESTED = [f"{STEAM}.invested capacity (MW)", None, 5, 2040]
         ([INVESTED, ["unit_type[steam].inv.cost/kW", None, 900, 2040]], {}, "D2: is added in 2040, but pays the first"),
         ([INVESTED], {f"{STEAM}.retire year": 2040}, "D2: is added in 2040, but it is gone with the retire year"),
         ([["unit_type[steam].unit size (MW)", None, 3, 2040]], {"commitment": "integer"}, "D2: from 2040, all of"),
-        ([["unit_type[steam].lifetime", None, 4, 2040]], {}, "D2: is shorter than a period of 10 years"),
+        ([["unit_type[steam].lifetime", None, 4, 2040]], {}, "D2: is 4 years, but capacity built in 2040 runs"),
         (
             [
                 ["unit_type[steam].O&M cost/MWh", None, 1, 2030],

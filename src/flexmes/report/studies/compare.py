@@ -8,12 +8,10 @@ from flexmes.report.document import Document, Figure, Panel, Section, Table
 from flexmes.report.plots import figures
 from flexmes.report.view import View
 from flexmes.results import wording
-from flexmes.results.data import ResultData, StudyData
+from flexmes.results.data import ResultData, StudyData, operations_of
 
 MOST_LINK_FIGURES = 40
 MODELS = ("NF", "PF")
-
-Operations = Mapping[str, ResultData]
 
 
 def advice_lines(comparison: StudyData) -> list[str]:
@@ -25,15 +23,9 @@ def advice_lines(comparison: StudyData) -> list[str]:
     ]
 
 
-def comparison_document(
-    comparison: StudyData, nf: ResultData, pf: ResultData, nf_operations: Operations, pf_operations: Operations
-) -> Document:
+def comparison_document(comparison: StudyData, nf: ResultData, pf: ResultData) -> Document:
     results = {"NF": nf, "PF": pf}
-    views = {
-        name: {"NF": View(one), "PF": View(pf_operations[name])}
-        for name, one in nf_operations.items()
-        if name in pf_operations
-    }
+    views = {name: {"NF": View(one), "PF": View(operations_of(pf)[name])} for name, one in operations_of(nf).items()}
     difference = comparison.summary["difference"]
     cards = [
         (f"{name} objective", wording.rounded(one.objective), wording.total_unit(one.summary))

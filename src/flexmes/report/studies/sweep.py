@@ -13,7 +13,6 @@ from flexmes.report.studies.scenarios.differences import against_reference
 from flexmes.report.studies.scenarios.overview import cards, overview
 from flexmes.report.studies.scenarios.view import Scenarios
 from flexmes.results.measures import currency_of
-from flexmes.results.pathway.wording import is_pathway
 from flexmes.results.wording import number, total_unit
 
 MOST_PROBLEMS = 20
@@ -37,7 +36,7 @@ def sweep_document(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
     solves = table[["scenario", "status", "objective", "gap", "audit_passed"]]
     return Document(
         title=f"Scenarios of {summary['name']}",
-        verdict=f"{len(table)} scenarios: {counts}." + MEAN_YEAR * is_pathway(summary),
+        verdict=f"{len(table)} scenarios: {counts}." + MEAN_YEAR * ("years" in summary),
         good=bool((table["status"] == "optimal").all()) and not summary["unserved"],
         cards=cards(view),
         lists={"Problems": troubles[:MOST_PROBLEMS]},

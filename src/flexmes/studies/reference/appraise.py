@@ -13,8 +13,9 @@ from flexmes.inputs.scenarios.differences import other_conditions
 from flexmes.inputs.scenarios.named import scenario_names
 from flexmes.inputs.scenarios.periods import period_rows
 from flexmes.inputs.scenarios.reference_changes import plain_settings, with_choices_kept
-from flexmes.optimise.result import Result, operations_of
+from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
+from flexmes.results.data import operations_of
 from flexmes.results.savings import Savings, savings, valid_under
 from flexmes.results.wording import audit_line, some
 from flexmes.solver.control import INTERRUPTED, Listener, Progress

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from flexmes.results.data import ResultData
-from flexmes.results.pathway.wording import is_pathway
 from flexmes.results.supply import supply_by_grid
 from flexmes.results.tables import capex, investments
 from flexmes.results.tables.assumptions import TERMS_OF_BUILDING
@@ -41,7 +40,7 @@ def extracts_of(result: ResultData) -> Rows:
         "supply": supply_by_grid(result.tables),
         "grids": result.grids.reset_index(),
     }
-    if not is_pathway(result.summary):
+    if "periods" not in result.tables:
         frames |= {"assumptions": result.assumptions, "candidates": result.candidates}
     if has_years(result.summary):
         frames |= {"by_year": result.by_year.reset_index(), "capex": result.capex}

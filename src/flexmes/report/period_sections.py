@@ -1,55 +1,29 @@
-"""The report of a pathway: the plan first, then its years, and a link to the report of each row."""
+"""The sections of the report on several periods and scenarios: the plan first, and then its years."""
 
 from collections.abc import Mapping
 from functools import partial
 
 import pandas as pd
 
+from flexmes.report import period_charts as charts
 from flexmes.report.assumptions import assumption_section
 from flexmes.report.cash_flow import cash_flow_blocks
-from flexmes.report.document import MOST_GRIDS_APART, Document, Panel, Section, Table, note_table, warning_table
-from flexmes.report.page import MINIMISED
-from flexmes.report.pathway import charts
+from flexmes.report.document import MOST_GRIDS_APART, Panel, Section, Table, note_table, warning_table
 from flexmes.results import decision, wording
+from flexmes.results.catalogue import PERIOD_TABLES
 from flexmes.results.data import ResultData
 from flexmes.results.measures import currency_of, money_unit
-from flexmes.results.pathway import wording as pathway
-from flexmes.results.pathway.catalogue import OWN_TABLES
 
-MOST_LINES = 12
 TIMELINE = "Each bar is a build, for as long as it stands. Hatched bars are existing and invested capacity."
 UP_FRONT = "The costs hold its annuities. Those that fall after the last period are not in the present value."
 
 
-def pathway_document(result: ResultData, links: Mapping[str, str]) -> Document:
-    """`links` lead to the reports of the rows."""
-    summary, tables = result.summary, result.tables
-    lists = {
-        "What to build": pathway.steps(summary, tables),
-        decision.reference_title(summary): decision.reference_sentences(summary),
-        "Worth knowing": pathway.insights(summary, tables),
-        "Flexibility": pathway.flexibility(summary, tables),
-        "Changes to the workbook": wording.changes(summary),
-    }
-    size = f"{len(result.periods)} rows of periods and {summary['steps']:,} steps"
-    return Document(
-        title=f"{'Pathway' if wording.has_years(summary) else 'Design'} for {summary['name']}",
-        verdict=f"{wording.status_line(summary)}. Minimised: {MINIMISED[summary['minimised']]}, over {size}.",
-        good=summary["status"] == "optimal",
-        alarm=" ".join(pathway.alarms(summary, tables)),
-        cards=[(name, wording.rounded(value), unit) for name, value, unit in pathway.headline(summary, tables)[1:]],
-        lists={title: wording.shortened(lines, MOST_LINES) for title, lines in lists.items()},
-        sections=_sections(result),
-        links=links,
-    )
-
-
-def _sections(result: ResultData) -> list[Section]:
+def period_sections(result: ResultData) -> list[Section]:
     summary, tables = result.summary, result.tables
     table = partial(Table.of, currency=currency_of(summary))
 
     def own_table(title: str, name: str, *, folded: bool = False) -> Table:
-        return table(title, _readable(result, tables.get(name, pd.DataFrame())), OWN_TABLES[name], folded=folded)
+        return table(title, _readable(result, tables.get(name, pd.DataFrame())), PERIOD_TABLES[name], folded=folded)
 
     dated = wording.has_years(summary)
     binding = decision.binding_limits(tables)

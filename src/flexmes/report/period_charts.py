@@ -11,7 +11,7 @@ from flexmes.report.document import Figure, figure, label
 from flexmes.report.sheet_charts import Chart
 from flexmes.results.data import ResultData
 from flexmes.results.measures import money_unit, scale_for
-from flexmes.results.pathway.wording import noticeable, size_of
+from flexmes.results.plan_wording import noticeable, size_of
 from flexmes.results.supply import grids_with_demand
 from flexmes.results.wording import has_years
 

@@ -1,1 +1,0 @@
-"""The report, the workbook and the folder of a result with several periods or weathers."""
