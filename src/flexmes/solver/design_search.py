@@ -3,8 +3,6 @@
 There are few of them, and each node is a continuous problem, so a long year never becomes one mixed-integer solve.
 """
 
-import heapq
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +15,7 @@ from flexmes.solver.benders.designs import Proposal, rounded_design
 from flexmes.solver.control import Control
 from flexmes.solver.direct import LARGEST_RETRY
 from flexmes.solver.lp.highs import Status
+from flexmes.solver.node_queue import Node, NodeQueue
 from flexmes.solver.problem import TOLERANCE, Problem, Solution
 
 MOST_NODES = 64
@@ -39,42 +38,32 @@ class _Search:
         self.problem, self.columns, self.control, self._solver = problem, columns, control, solve
         self.best: Solution | None = None
         self._tried: dict[tuple[float, ...], Solution | None] = {}
-        self._order = itertools.count()
-        self._open: list[tuple[float, int, Floats, Floats]] = []
-        self._closed_bound = math.inf
         self._proposal = proposal
-        self._push(
-            proposal.bound if proposal else -math.inf, np.ceil(problem.lower[columns]), np.floor(problem.upper[columns])
-        )
-
-    @property
-    def bound(self) -> float:
-        return min(self._closed_bound, self._open[0][0] if self._open else math.inf)
+        lower, upper = np.ceil(problem.lower[columns]), np.floor(problem.upper[columns])
+        self.queue = NodeQueue(Node(proposal.bound if proposal else -math.inf, lower, upper))
 
     def run(self) -> Solution:
         nodes = 0
         if self._proposal:
             self._try_proposal(self._proposal)
-        while self._open and not self._beaten(self._open[0][0]) and self._may_go_on(nodes):
+        while self.queue and not self._beaten(self.queue.first.bound) and self._may_go_on(nodes):
             nodes += 1
-            self.control.report(f"design {nodes}", self.best.objective if self.best else math.inf, self.bound)
-            node = heapq.heappop(self._open)
+            self.control.report(f"design {nodes}", self.best.objective if self.best else math.inf, self.queue.bound)
             try:
-                self._explore(node[0], node[2], node[3])
+                self.queue.replace_first(self._explore(*self.queue.first))
             except SolveError as error:
                 if self.best is None or error.status == "unbounded":
                     raise
-                heapq.heappush(self._open, node)
                 break
         if self.best is None:
-            raise (Status.STOPPED if self._open else Status.INFEASIBLE).error()
+            raise (Status.STOPPED if self.queue else Status.INFEASIBLE).error()
         designs = nodes + (self._proposal.designs_tried if self._proposal else 0)
         method = f"{self.best.method}, in a search of {designs} designs"
-        return replace(self.best, bound=min(self.bound, self.best.objective), method=method)
+        return replace(self.best, bound=min(self.queue.bound, self.best.objective), method=method)
 
     def _try_proposal(self, proposal: Proposal) -> None:
         """If time runs out, the master's own schedule is better than none, although it has no prices."""
-        self.control.report("solving the chosen design", bound=self.bound)
+        self.control.report("solving the chosen design", bound=self.queue.bound)
         problem, values = self.problem, self.problem.clipped(proposal.values)
         try:
             self._try(proposal.design)
@@ -83,7 +72,7 @@ class _Search:
             if error.status != "stopped" or not holds:
                 raise
             duals = np.full(problem.matrix.shape[0], np.nan)
-            self.best = Solution(values, duals, problem.objective(values), self.bound, "decomposition")
+            self.best = Solution(values, duals, problem.objective(values), self.queue.bound, "decomposition")
 
     def _may_go_on(self, nodes: int) -> bool:
         patient = self.best is None or math.isfinite(self.control.deadline)
@@ -94,17 +83,15 @@ class _Search:
     def _beaten(self, bound: float) -> bool:
         return self.best is not None and self.control.reached(self.best.objective, bound)
 
-    def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
-        heapq.heappush(self._open, (bound, next(self._order), lower, upper))
-
-    def _explore(self, bound: float, lower: Floats, upper: Floats) -> None:
+    def _explore(self, bound: float, lower: Floats, upper: Floats) -> list[Node]:
+        """Return the node's children."""
         if (lower == upper).all():
             if design := self._try(lower):
-                self._closed_bound = min(self._closed_bound, max(bound, design.bound))
-            return
+                self.queue.close(max(bound, design.bound))
+            return []
         continuous = replace(self.problem, integer=np.zeros_like(self.problem.integer), lazy=())
         if (relaxed := self._solve(continuous, lower, upper)) is None:
-            return
+            return []
         bound, values = max(bound, relaxed.bound), np.clip(relaxed.values[self.columns], lower, upper)
         distance = np.abs(values - np.round(values))
         if self.best is None:
@@ -114,14 +101,10 @@ class _Search:
         if not self._beaten(bound) and (len(self._tried) < 2 or distance.max() <= TOLERANCE):
             self._try(np.round(values))
         if self._beaten(bound):
-            self._closed_bound = min(self._closed_bound, bound)
-            return
-        column = np.where(lower < upper, distance, -1).argmax()
-        split = min(math.floor(values[column]), upper[column] - 1)
-        below, above = upper.copy(), lower.copy()
-        below[column], above[column] = split, split + 1
-        self._push(bound, lower, below)
-        self._push(bound, above, upper)
+            self.queue.close(bound)
+            return []
+        column = int(np.where(lower < upper, distance, -1).argmax())
+        return Node(bound, lower, upper).split(column, values[column])
 
     def _try(self, design: Floats) -> Solution | None:
         if (key := tuple(design.tolist())) not in self._tried:

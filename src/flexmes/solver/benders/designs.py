@@ -3,7 +3,6 @@
 Lazy rows, linking rows and the integers of single steps are left out, so the bound holds for the whole problem.
 """
 
-import heapq
 import itertools
 import math
 from collections import Counter
@@ -16,6 +15,7 @@ from flexmes.solver.benders.partition import Partition
 from flexmes.solver.benders.rounds import Benders, Trial
 from flexmes.solver.control import Control
 from flexmes.solver.lp.workers import thread_pool
+from flexmes.solver.node_queue import Node, NodeQueue
 from flexmes.solver.structure import Structure
 
 MOST_ROUNDS, MOST_NODES = 300, 20_000
@@ -55,59 +55,44 @@ class _Search:
         self.in_master = np.searchsorted(benders.partition.master_columns, columns)
         self.best: Trial | None = None
         self._visits = Counter[bytes]()
-        self._open: list[tuple[float, int, Floats, Floats]] = []
-        self._order = itertools.count()
-        self._closed_bound = math.inf
+        self.queue = NodeQueue(Node(-math.inf, benders.problem.lower[columns], benders.problem.upper[columns]))
 
     @property
     def objective(self) -> float:
         return self.best.objective if self.best else math.inf
 
-    @property
-    def bound(self) -> float:
-        return min(self._closed_bound, self._open[0][0]) if self._open else self._closed_bound
-
     def run(self, warm_start: Floats, near: bool) -> Proposal | None:
-        benders, control = self.benders, self.control
-        lower, upper = benders.problem.lower[self.columns], benders.problem.upper[self.columns]
+        benders, control, queue = self.benders, self.control, self.queue
+        _, lower, upper = queue.first
         benders.master.keeps_all_cuts = True
-        self._push(-math.inf, lower, upper)
         benders.run(warm_start, near, replace(control, gap=max(control.gap, 3e-3)), self._report)
         if (relaxed := benders.best) is None:
             return None
-        self._open.clear()
-        self._push(benders.bound, lower, upper)
+        queue.replace_first([Node(benders.bound, lower, upper)])
         self._solve(rounded_design(relaxed.values[self.columns], lower, upper), relaxed)
         for nodes in itertools.count():
             spent = (benders.rounds >= MOST_ROUNDS or nodes >= MOST_NODES) and math.isinf(control.deadline)
-            if not self._open or spent or not control.remaining or control.reached(self.objective, self._open[0][0]):
+            if not queue or spent or not control.remaining or control.reached(self.objective, queue.first.bound):
                 break
             self._report(f"node {nodes}")
-            bound, _, lower, upper = self._open[0]
-            children = self._explore(bound, lower, upper, self.best or relaxed)
-            heapq.heappop(self._open)
-            for child in children:
-                self._push(*child)
+            queue.replace_first(self._explore(*queue.first, self.best or relaxed))
         if self.best is None:
             return None
         values = self.best.values[: len(warm_start)]
-        return Proposal(values[self.columns].round(), values, self.bound, len(self._visits))
+        return Proposal(values[self.columns].round(), values, self.queue.bound, len(self._visits))
 
-    def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
-        heapq.heappush(self._open, (bound, next(self._order), lower, upper))
-
-    def _explore(self, bound: float, lower: Floats, upper: Floats, centre: Trial) -> list[tuple[float, Floats, Floats]]:
+    def _explore(self, bound: float, lower: Floats, upper: Floats, centre: Trial) -> list[Node]:
         """What is left of a node, with its bounds."""
         benders, master = self.benders, self.benders.master
         benders.restrict(self.in_master, lower, upper)
         lowest = master.bound(self.control) + benders.problem.offset
         if math.isinf(lowest):
             # Unless the master rules the node out, nothing more is known of it.
-            self._closed_bound = min(self._closed_bound, math.inf if master.is_infeasible else bound)
+            self.queue.close(math.inf if master.is_infeasible else bound)
             return []
         bound, point = max(bound, lowest), master.lowest_point()
         if self.control.reached(self.objective, bound):
-            self._closed_bound = min(self._closed_bound, bound)
+            self.queue.close(bound)
             return []
         values = point[self.in_master]
         fractional = np.abs(values - values.round()) > WHOLE
@@ -117,20 +102,17 @@ class _Search:
             if (visits := self._visits[design.tobytes()]) < PROBES_PER_DESIGN:
                 # Most designs look good only between the cuts. One round halfway to them shows that.
                 benders.add_cuts_at((centre.point + point) / 2, self.control)
-                return [(bound, lower, upper)]
+                return [Node(bound, lower, upper)]
             if visits == PROBES_PER_DESIGN:
                 self._solve(design, centre)
-                return [(bound, lower, upper)]
+                return [Node(bound, lower, upper)]
             if (lower == upper).all():
-                self._closed_bound = min(self._closed_bound, bound)
+                self.queue.close(bound)
                 return []
             fractional = lower < upper
         # The dearest choice first, since rounding it moves the bound most.
-        column = np.where(fractional, master.cost[self.in_master] + 1e-12, -np.inf).argmax()
-        split = min(math.floor(values[column] + WHOLE), upper[column] - 1)
-        below, above = upper.copy(), lower.copy()
-        below[column], above[column] = split, split + 1
-        return [(bound, lower, below), (bound, above, upper)]
+        column = int(np.where(fractional, master.cost[self.in_master] + 1e-12, -np.inf).argmax())
+        return Node(bound, lower, upper).split(column, values[column] + WHOLE)
 
     def _solve(self, design: Floats, start: Trial) -> None:
         """Until the design is solved, or shown to be no better than the best one."""
@@ -144,4 +126,4 @@ class _Search:
             self.best = benders.best
 
     def _report(self, activity: str, *_: float) -> None:
-        self.control.report(f"{len(self._visits)} designs, {activity}", self.objective, self.bound)
+        self.control.report(f"{len(self._visits)} designs, {activity}", self.objective, self.queue.bound)
