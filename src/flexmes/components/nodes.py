@@ -9,7 +9,7 @@ import math
 from flexmes.algebra.linear import ZERO
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import NodeParts
-from flexmes.components.stage import Stage
+from flexmes.components.stage import Shortage, Stage
 from flexmes.system.network import Node
 from flexmes.system.physics.heat_pumps import ZERO_CELSIUS
 from flexmes.system.system import System
@@ -26,8 +26,8 @@ def add_nodes(stage: Stage) -> None:
             demand=(node.demand or 0) / HOURS_PER_YEAR * timeline.shape(system.demand_shape(node))
             + stage.at(node.demand_mw),
             fixed_import=(node.fixed_import or 0) / HOURS_PER_YEAR * timeline.shape(system.import_shape(node)),
-            loss_of_load=stage.shortfall(block, "loss_of_load", "loss of load", node.name, penalty),
-            surplus=stage.shortfall(block, "surplus", "surplus", node.name, penalty),
+            loss_of_load=stage.shortfall(block, "loss_of_load", Shortage.LOSS_OF_LOAD, node.name, penalty),
+            surplus=stage.shortfall(block, "surplus", Shortage.SURPLUS, node.name, penalty),
             exergy_factor=timeline.average(_exergy_factor(system, node)),
             shift=stage.series(block, "shift", lower=-math.inf) if node.shiftable_share and node.has_demand else ZERO,
         )

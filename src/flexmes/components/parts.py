@@ -258,5 +258,3 @@ class MarketParts:
     record: Market
     imports: Linear
     exports: Linear
-    peak_charged: Linear = _zero()
-    """The MW on which the peak price is paid in a year."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -71,11 +72,29 @@ class Area:
         return self.name if self.family == "node" else f"{self.name} (group)"
 
 
+class Shortage(StrEnum):
+    """The kinds of slack that carry a penalty. Saved results hold these values."""
+
+    LOSS_OF_LOAD = "loss of load"
+    SURPLUS = "surplus"
+    RESERVE_SHORTFALL = "reserve shortfall"
+    INERTIA_SHORTFALL = "inertia shortfall"
+    CAPACITY_SHORTFALL = "capacity shortfall"
+
+    @property
+    def series(self) -> str:
+        return self.name.lower()
+
+    @property
+    def term(self) -> str:
+        return f"{self} penalty"
+
+
 @dataclass(frozen=True, eq=False)
 class Shortfall:
     """A slack that is penalised as an energy."""
 
-    kind: str
+    kind: Shortage
     owner: str
     amount: Linear
     penalty: Floats
@@ -104,6 +123,9 @@ class Stage:
         self.links: list[LinkParts] = []
         self.markets: list[MarketParts] = []
         self.shortfalls: list[Shortfall] = []
+        self.costs: list[tuple[str, str, Linear]] = []
+        self.reported: dict[str, dict[str, Linear]] = {}
+        """The columns of each series that a constraint declares."""
         self.additions: dict[str, Addition] = {}
         """By unit or link, if this stage chooses the builds."""
         self.lumps: list[tuple[Linear, Linear]] = []
@@ -175,10 +197,18 @@ class Stage:
         values = np.maximum(0, self.each_step(evaluate(floor)))
         set_values(variable, values if isinstance(variable, SeriesVar) else values.max(keepdims=True))
 
-    def shortfall(self, block: Any, name: str, kind: str, owner: str, penalty: Varying) -> Linear:
+    def shortfall(self, block: Any, name: str, kind: Shortage, owner: str, penalty: Varying) -> Linear:
         amount = self.series(block, name)
         self.shortfalls.append(Shortfall(kind, owner, amount, self.at(penalty)))
         return amount
+
+    def add_cost(self, term: str, owner: str, per_year: Linear) -> None:
+        """Add a term to the cost. Its owner is a unit, a link or a market, so that it counts in the levelised costs."""
+        self.costs.append((term, owner, per_year))
+
+    def report(self, series: str, owner: str, each_step: Linear) -> None:
+        """Add a column to a result series, which the calling module declares in its `SERIES`."""
+        self.reported.setdefault(series, {})[owner] = each_step
 
     def at(self, value: Varying | None, blank: float = 0.0) -> Floats:
         """A varying input in each step; a number stays an array of one."""

@@ -14,7 +14,7 @@ from typing import Any
 
 from flexmes.algebra.blocks import Row, evaluate
 from flexmes.algebra.linear import ZERO, Linear, add_up
-from flexmes.algebra.meaning import Meaning
+from flexmes.algebra.meaning import MAX_NEW, Meaning
 from flexmes.components.parts import Addition, Build, Capacity, Purchase
 from flexmes.components.stage import Stage
 from flexmes.system.network import Link
@@ -62,7 +62,7 @@ def _added(stage: Stage, block: Any, size: str, capacity: Capacity, earlier: lis
     if (standing := add_up(earlier)).is_zero:
         return capacity
     if not capacity.new.terms:
-        block.add_component(f"none_stands {size}", Row(standing <= 0, Meaning(f"most new {size}", size, cell)))
+        block.add_component(f"none_stands {size}", Row(standing <= 0, Meaning(MAX_NEW[size], size, cell)))
         return capacity
     added = stage.yearly(block, f"built_{size.lower()}")
     meaning = Meaning("new capacity that still stands", size, is_limit=False)

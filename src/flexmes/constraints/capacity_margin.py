@@ -14,8 +14,11 @@ from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import ZERO, Linear, add_up
 from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import NodeParts, UnitParts
-from flexmes.components.stage import Stage
+from flexmes.components.series import SeriesInfo
+from flexmes.components.stage import Shortage, Stage
 from flexmes.system.timeline import HOURS_PER_YEAR
+
+SERIES = {"capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin.")}
 
 
 def add_capacity_margin(stage: Stage) -> None:
@@ -45,7 +48,7 @@ def _spare_capacity(stage: Stage, node: NodeParts) -> Linear:
         + add_up(market.imports - market.exports for market in stage.markets if market.record.node == node.name)
         + (yearly_import / HOURS_PER_YEAR * stage.timeline.average(shape) / shape.mean() if shape.mean() else 0.0)
         + node.loss_of_load
-        + stage.shortfall(block, "shortfall", "capacity shortfall", node.name, penalty)
+        + stage.shortfall(block, "shortfall", Shortage.CAPACITY_SHORTFALL, node.name, penalty)
         - add_up(unit.intakes.get(node.name, ZERO) for unit in stage.units)
         - node.shift
         - stage.timeline.peak_demand(node.record)

@@ -21,8 +21,10 @@ from flexmes.algebra.linear import ZERO, Linear, add_up
 from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
+from flexmes.components.series import SeriesInfo
 from flexmes.components.stage import Stage
 
+SERIES = {"startups": SeriesInfo("MW", "unit", "Capacity started.")}
 ALMOST_ONE = 1 - 1e-4
 
 
@@ -30,6 +32,19 @@ def add_commitment(stage: Stage) -> None:
     for unit in stage.units:
         if unit.online is not None:
             _commit(stage, unit, unit.online)
+            _add_costs(stage, unit, unit.online)
+            stage.report("startups", unit.name, unit.startup)
+
+
+def _add_costs(stage: Stage, unit: UnitParts, online: Linear) -> None:
+    data, hours = unit.type, stage.timeline.hours
+    hourly = {
+        "start-ups": stage.at(data.startup_cost) / hours * unit.startup,
+        "shutdowns": stage.at(data.shutdown_cost) / hours * (unit.startup - unit.online_change),
+        "online": stage.at(data.online_cost) * online,
+    }
+    for term, cost in hourly.items():
+        stage.add_cost(term, unit.name, stage.per_year(cost))
 
 
 def _commit(stage: Stage, unit: UnitParts, online: Linear) -> None:

@@ -15,7 +15,7 @@ from typing import TypeGuard
 
 from flexmes.algebra.blocks import Row
 from flexmes.algebra.linear import add_up
-from flexmes.algebra.meaning import Meaning
+from flexmes.algebra.meaning import Label, Meaning
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
 
@@ -26,25 +26,25 @@ def add_investment_limits(stage: Stage) -> None:
     for link in stage.links:
         if link.added.most_new and _is_limit(link.record.max_invest):
             stage.block("link_investment", link.name).own_max_mw = Row(
-                link.added.new <= link.added.most_new, Meaning("most new MW", "MW", link.record.place("max_invest"))
+                link.added.new <= link.added.most_new, Meaning(Label.MAX_NEW_MW, "MW", link.record.place("max_invest"))
             )
     for unit in stage.units:
         record = unit.record
         if unit.capacity.most_new and _is_limit(record.max_invest):
             stage.block("unit_investment", unit.name).own_max_mw = Row(
-                unit.capacity.new <= record.max_invest, Meaning("most new MW", "MW", unit.place("max_invest"))
+                unit.capacity.new <= record.max_invest, Meaning(Label.MAX_NEW_MW, "MW", unit.place("max_invest"))
             )
         if unit.storage.most_new and _is_limit(record.max_storage_invest):
             stage.block("unit_investment", unit.name).own_max_mwh = Row(
                 unit.storage.new <= record.max_storage_invest,
-                Meaning("most new MWh", "MWh", unit.place("max_storage_invest")),
+                Meaning(Label.MAX_NEW_MWH, "MWh", unit.place("max_storage_invest")),
             )
     for group in stage.system.unit_groups:
         members = [unit for unit in stage.units if unit.record.group == group.name]
         power, energy = add_up(unit.capacity.new for unit in members), add_up(unit.storage.new for unit in members)
         if power.terms and _is_limit(group.max_invest):
             stage.block("group_limits", group.name).max_mw = Row(
-                power <= group.max_invest, Meaning("most new MW", "MW", group.place("max_invest"))
+                power <= group.max_invest, Meaning(Label.MAX_NEW_MW, "MW", group.place("max_invest"))
             )
         if power.terms and group.min_invest:
             stage.block("group_limits", group.name).min_mw = Row(
@@ -52,7 +52,7 @@ def add_investment_limits(stage: Stage) -> None:
             )
         if energy.terms and _is_limit(group.max_storage_invest):
             stage.block("group_limits", group.name).max_mwh = Row(
-                energy <= group.max_storage_invest, Meaning("most new MWh", "MWh", group.place("max_storage_invest"))
+                energy <= group.max_storage_invest, Meaning(Label.MAX_NEW_MWH, "MWh", group.place("max_storage_invest"))
             )
         if energy.terms and group.min_storage_invest:
             stage.block("group_limits", group.name).min_mwh = Row(

@@ -31,10 +31,10 @@ def add_own_limits(stage: Stage) -> None:
             continue
         block, first, total = stage.block("limits", limit.name), limit.first, limit_sum(stage, limit)
         if first.min is not None:
-            meaning = Meaning("minimum", limit.unit, first.place("min"))
+            meaning = Meaning("minimum", limit.unit, first.place("min"), is_yearly=limit.is_yearly_sum)
             block.own_min = _rows(stage, limit, total >= stage.at(first.min), meaning)
         if first.max is not None:
-            meaning = Meaning("maximum", limit.unit, first.place("max"))
+            meaning = Meaning("maximum", limit.unit, first.place("max"), is_yearly=limit.is_yearly_sum)
             block.own_max = _rows(stage, limit, total <= stage.at(first.max), meaning)
 
 

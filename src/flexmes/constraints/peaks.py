@@ -13,6 +13,7 @@ from flexmes.algebra.linear import add_up
 from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import MarketParts
 from flexmes.components.stage import Stage
+from flexmes.system.fields import KW_PER_MW
 
 
 def add_peaks(stage: Stage) -> None:
@@ -34,4 +35,5 @@ def _add_peak(stage: Stage, market: MarketParts) -> None:
         block.add_component(f"below_peak {period}", Rows(market.imports <= peak, meaning, where=within))
         stage.positive_parts.append((peak.terms[0].variable, within * market.imports))
         peaks.append(peak)
-    market.peak_charged = add_up(peaks) * (12 / len(peaks) if monthly else 1)
+    charged = add_up(peaks) * (12 / len(peaks) if monthly else 1)
+    stage.add_cost("peak price", market.name, KW_PER_MW * (market.record.peak_price or 0) * charged)

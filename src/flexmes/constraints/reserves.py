@@ -21,7 +21,10 @@ from flexmes.algebra.blocks import Rows
 from flexmes.algebra.linear import add_up
 from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import UnitParts
-from flexmes.components.stage import Area, Stage
+from flexmes.components.series import SeriesInfo
+from flexmes.components.stage import Area, Shortage, Stage
+
+SERIES = {"reserve_shortfall": SeriesInfo("MW", "node or group", "Missing reserve.")}
 
 
 def add_reserves(stage: Stage) -> None:
@@ -60,7 +63,9 @@ def _require(stage: Stage, area: Area) -> None:
     held = (
         add_up(unit.reserve for unit in feeding)
         + add_up(unit.input_reserve for unit in stage.units if unit.resolved.reserve_input in inside)
-        + stage.shortfall(block, "shortfall", "reserve shortfall", area.label, stage.settings.loss_of_reserves_penalty)
+        + stage.shortfall(
+            block, "shortfall", Shortage.RESERVE_SHORTFALL, area.label, stage.settings.loss_of_reserves_penalty
+        )
     )
     if area.record.use_static_reserve:
         needs = stage.system.node_reserves if area.family == "node" else stage.system.group_reserves

@@ -29,8 +29,8 @@ def _limit(
 ) -> None:
     least, most = (getattr(record, column) for column in columns)
     if power.terms and least:
-        meaning = Meaning(f"least yearly MWh{of}", YEARLY_ENERGY, record.place(columns[0]))
+        meaning = Meaning(f"least yearly MWh{of}", YEARLY_ENERGY, record.place(columns[0]), is_yearly=True)
         stage.block(family, record.name).min_use = Row(stage.per_year(power) >= least, meaning)
     if power.terms and most is not None:
-        meaning = Meaning(f"most yearly MWh{of}", YEARLY_ENERGY, record.place(columns[1]))
+        meaning = Meaning(f"most yearly MWh{of}", YEARLY_ENERGY, record.place(columns[1]), is_yearly=True)
         stage.block(family, record.name).max_use = Row(stage.per_year(power) <= most, meaning)

@@ -15,30 +15,32 @@ from collections.abc import Iterator
 from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.objectives.terms import Term
+from flexmes.objectives.terms import Term, TermName
 from flexmes.system.plants import UnitType
 from flexmes.system.system import System
 
 MWH_PER_TJ = 1e6 / 3600
-YIELDS = ("load", "excess")
+YIELDS = (TermName.LOAD, TermName.EXCESS)
 
 
 def cexc_terms(stage: Stage) -> Iterator[Term]:
     for unit in stage.units:
-        yield Term("infrastructure", unit.name, add_up(_embodied(stage, unit)))
+        yield Term(TermName.INFRASTRUCTURE, unit.name, add_up(_embodied(stage, unit)))
         if unit.type.cexc_factor:
             yield Term("renewables", unit.name, stage.per_year(stage.at(unit.type.cexc_factor) * unit.output))
         if fuel := unit.resolved.fuel:
-            yield Term("imports", unit.name, stage.per_year(stage.at(fuel.cexc_factor) * unit.fuel))
+            yield Term(TermName.IMPORTS, unit.name, stage.per_year(stage.at(fuel.cexc_factor) * unit.fuel))
     for link in stage.links:
-        yield Term("infrastructure", link.name, (link.record.cexc_per_mw or 0) * link.added.paid)
+        yield Term(TermName.INFRASTRUCTURE, link.name, (link.record.cexc_per_mw or 0) * link.added.paid)
     for market in stage.markets:
-        yield Term("imports", market.name, stage.per_year(stage.at(market.record.import_cexc) * market.imports))
+        yield Term(TermName.IMPORTS, market.name, stage.per_year(stage.at(market.record.import_cexc) * market.imports))
         yield Term(
-            "excess", market.name, stage.per_year(-stage.nodes[market.record.node].exergy_factor * market.exports)
+            TermName.EXCESS,
+            market.name,
+            stage.per_year(-stage.nodes[market.record.node].exergy_factor * market.exports),
         )
     for node in stage.nodes.values():
-        yield Term("load", node.name, stage.per_year(-node.exergy_factor * (node.load - node.loss_of_load)))
+        yield Term(TermName.LOAD, node.name, stage.per_year(-node.exergy_factor * (node.load - node.loss_of_load)))
 
 
 def _embodied(stage: Stage, unit: UnitParts) -> Iterator[Linear]:

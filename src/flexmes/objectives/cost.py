@@ -12,14 +12,13 @@
 
 from collections.abc import Iterator
 
-from flexmes.algebra.linear import ZERO, Linear, add_up
+from flexmes.algebra.linear import Linear, add_up
 from flexmes.components.parts import LinkParts, Purchase, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.co2 import emissions
-from flexmes.objectives.terms import Term, penalty_terms
+from flexmes.objectives.terms import Term, TermName, penalty_terms
 from flexmes.system.annuity import annuity_of
-
-KW_PER_MW = 1000
+from flexmes.system.fields import KW_PER_MW
 
 
 def cost_terms(stage: Stage) -> Iterator[Term]:
@@ -28,19 +27,21 @@ def cost_terms(stage: Stage) -> Iterator[Term]:
     for link in stage.links:
         yield from _link_terms(stage, link)
     for market in stage.markets:
-        yield Term("imports", market.name, stage.per_year(stage.at(market.record.import_price) * market.imports))
-        yield Term("exports", market.name, stage.per_year(-stage.at(market.record.export_price) * market.exports))
-        yield Term("peak price", market.name, KW_PER_MW * (market.record.peak_price or 0) * market.peak_charged)
+        yield Term(TermName.IMPORTS, market.name, stage.per_year(stage.at(market.record.import_price) * market.imports))
+        yield Term(
+            TermName.EXPORTS, market.name, stage.per_year(-stage.at(market.record.export_price) * market.exports)
+        )
     for _, owner, tonnes in emissions(stage):
         yield Term("CO2", owner, stage.per_year(stage.at(stage.settings.co2_cost) * tonnes))
+    yield from (Term(*declared) for declared in stage.costs)
     yield from penalty_terms(stage)
 
 
 def _link_terms(stage: Stage, link: LinkParts) -> Iterator[Term]:
     record = link.record
     lump_sum, power, _ = _annuities(stage, link.name)
-    yield Term("link investment", link.name, power)
-    yield Term("lump sum", link.name, lump_sum)
+    yield Term(TermName.LINK_INVESTMENT, link.name, power)
+    yield Term(TermName.LUMP_SUM, link.name, lump_sum)
     yield Term("fixed cost", link.name, KW_PER_MW * (record.fixed_cost or 0) * link.whole_capacity)
     yield Term("transfer", link.name, stage.per_year(stage.at(record.flow_cost) * (link.rightward + link.leftward)))
 
@@ -50,11 +51,8 @@ def _unit_terms(stage: Stage, unit: UnitParts) -> Iterator[Term]:
     hourly = {
         "O&M": stage.at(data.variable_cost) * (unit.intake if unit.record.input_node else unit.activity),
         "fuel": stage.at(fuel.price if fuel else None) * unit.fuel,
-        "start-ups": stage.at(data.startup_cost) / stage.timeline.hours * unit.startup,
-        "shutdowns": stage.at(data.shutdown_cost) / stage.timeline.hours * (unit.startup - unit.online_change),
-        "online": stage.at(data.online_cost) * (ZERO if unit.online is None else unit.online),
         "charging": stage.at(data.charge_cost) * unit.charge,
-        "curtailment penalty": stage.at(stage.settings.curtailment_penalty) * unit.curtailment,
+        TermName.CURTAILMENT_PENALTY: stage.at(stage.settings.curtailment_penalty) * unit.curtailment,
     }
     for name, cost in hourly.items():
         if not cost.is_zero:
@@ -62,9 +60,9 @@ def _unit_terms(stage: Stage, unit: UnitParts) -> Iterator[Term]:
     fixed = (data.fixed_cost or 0) * unit.capacity.total + (data.storage_fixed_cost or 0) * unit.storage.total
     yield Term("fixed cost", unit.name, KW_PER_MW * fixed)
     lump_sum, power, energy = _annuities(stage, unit.name)
-    yield Term("lump sum", unit.name, lump_sum)
-    yield Term("unit investment", unit.name, power)
-    yield Term("storage investment", unit.name, energy)
+    yield Term(TermName.LUMP_SUM, unit.name, lump_sum)
+    yield Term(TermName.UNIT_INVESTMENT, unit.name, power)
+    yield Term(TermName.STORAGE_INVESTMENT, unit.name, energy)
 
 
 def _annuities(stage: Stage, owner: str) -> list[Linear]:

@@ -22,7 +22,8 @@ def add_caps(stage: Stage) -> dict[str, list[Term]]:
     accounts = {name: [term for term in terms(stage) if not term.amount.is_zero] for name, terms in MEASURES.items()}
     for name, terms in accounts.items():
         if (most := getattr(stage.settings, f"max_{name}")) is not None:
-            meaning = Meaning(f"cap on {name}", UNITS[name], stage.settings.place(f"max_{name}"), has_owner=False)
+            cell = stage.settings.place(f"max_{name}")
+            meaning = Meaning(f"cap on {name}", UNITS[name], cell, is_yearly=True, has_owner=False)
             stage.block("caps", name).cap = Row(total(terms) <= most, meaning)
     return accounts
 

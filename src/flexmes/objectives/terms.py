@@ -2,9 +2,31 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from enum import StrEnum
 
 from flexmes.algebra.linear import Linear, add_up
-from flexmes.components.stage import Stage
+from flexmes.components.stage import Shortage, Stage
+
+
+class TermName(StrEnum):
+    """The terms that results single out. Saved results hold these values. Any other cost term is a running cost."""
+
+    UNIT_INVESTMENT = "unit investment"
+    STORAGE_INVESTMENT = "storage investment"
+    LINK_INVESTMENT = "link investment"
+    LUMP_SUM = "lump sum"
+    IMPORTS = "imports"
+    EXPORTS = "exports"
+    CURTAILMENT_PENALTY = "curtailment penalty"
+    INFRASTRUCTURE = "infrastructure"
+    LOAD = "load"
+    EXCESS = "excess"
+
+
+INVESTMENT_TERMS = (TermName.UNIT_INVESTMENT, TermName.STORAGE_INVESTMENT, TermName.LINK_INVESTMENT, TermName.LUMP_SUM)
+SHORTAGE_TERMS = tuple(kind.term for kind in Shortage)
+PENALTY_TERMS = (*SHORTAGE_TERMS, TermName.CURTAILMENT_PENALTY)
+"""The terms of the cost that nobody is paid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,4 +43,4 @@ def total(terms: Iterable[Term]) -> Linear:
 
 def penalty_terms(stage: Stage) -> Iterator[Term]:
     for slack in stage.shortfalls:
-        yield Term(f"{slack.kind} penalty", slack.owner, stage.per_year(slack.penalty * slack.amount))
+        yield Term(slack.kind.term, slack.owner, stage.per_year(slack.penalty * slack.amount))

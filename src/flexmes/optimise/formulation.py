@@ -10,34 +10,12 @@ from pyomo.core import Block, ConcreteModel
 
 from flexmes.algebra.blocks import Minimise, Row, Total
 from flexmes.algebra.linear import Linear
-from flexmes.algebra.meaning import Meaning
+from flexmes.algebra.meaning import Label, Meaning
 from flexmes.algebra.offsets import place_steps, placed_block
 from flexmes.components import links, markets, nodes, units
 from flexmes.components.parts import Build
 from flexmes.components.stage import PeriodInvestment, Stage
-from flexmes.constraints import (
-    balance,
-    builds,
-    capacity_margin,
-    commitment,
-    dc_flow,
-    flexible_demand,
-    forbidden,
-    generation_series,
-    inertia,
-    investment,
-    leakage,
-    lumpy_investment,
-    non_synchronous,
-    own_limits,
-    peaks,
-    pipe_flow,
-    ramps,
-    reserves,
-    rings,
-    unserved,
-    yearly_use,
-)
+from flexmes.constraints.registry import CONSTRAINTS
 from flexmes.objectives.objective import add_caps, minimand
 from flexmes.objectives.terms import Term, total
 from flexmes.optimise.aggregate import aggregate
@@ -45,36 +23,7 @@ from flexmes.system.pathway import PeriodRow, by_period, first_prices
 from flexmes.system.settings import Settings
 from flexmes.system.system import System
 
-BUILDERS = (
-    nodes.add_nodes,
-    units.add_units,
-    links.add_links,
-    markets.add_markets,
-    balance.add_balance,
-    generation_series.add_generation_series,
-    commitment.add_commitment,
-    ramps.add_ramps,
-    reserves.add_reserves,
-    inertia.add_inertia,
-    non_synchronous.add_non_synchronous,
-    capacity_margin.add_capacity_margin,
-    investment.add_investment_limits,
-    builds.add_builds,
-    investment.add_fixed_ratios,
-    investment.add_duration_limits,
-    lumpy_investment.add_lumpy_investment,
-    builds.add_purchases,
-    yearly_use.add_yearly_use,
-    peaks.add_peaks,
-    own_limits.add_own_limits,
-    flexible_demand.add_flexible_demand,
-    unserved.add_unserved_limits,
-    forbidden.add_forbidden_pairs,
-    leakage.add_leak_prevention,
-    rings.add_ring_prevention,
-    dc_flow.add_dc_flow,
-    pipe_flow.add_pipe_flow,
-)
+BUILDERS = (nodes.add_nodes, units.add_units, links.add_links, markets.add_markets, *CONSTRAINTS)
 
 
 class Solvable(Protocol):
@@ -122,7 +71,7 @@ class Formulation:
                 self.operations.append(_operation(Stage(row.system, name, self._block_for(row), investment)))
         self.pyomo.objective = Minimise(self.minimand(self.settings.objective))
         if (budget := self.settings.co2_budget) is not None:
-            meaning = Meaning("CO2 budget", "t", self.settings.place("co2_budget"), has_owner=False)
+            meaning = Meaning(Label.CO2_BUDGET, "t", self.settings.place("co2_budget"), has_owner=False)
             self.pyomo.co2_budget = Row(self.total("co2") <= budget, meaning)
 
     def _block_for(self, row: PeriodRow) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from flexmes.algebra.compiler import Compiled
 from flexmes.algebra.linear import add_up
 from flexmes.common.arrays import Floats
-from flexmes.components.stage import Shortfall, Stage
+from flexmes.components.stage import Shortage, Shortfall, Stage
 from flexmes.errors import Remark, SolveError
 from flexmes.optimise.formulation import Solvable
 from flexmes.solver.control import Control
@@ -35,7 +35,8 @@ def without_avoidable_shedding(
     problem = compiled.problem
     stages = [stage for stage in model.stages if not is_typed(stage.settings.loss_of_load_penalty)]
     shedding = _penalties(
-        compiled, ((stage, slack) for stage in stages for slack in stage.shortfalls if slack.kind == "loss of load")
+        compiled,
+        ((stage, slack) for stage in stages for slack in stage.shortfalls if slack.kind == Shortage.LOSS_OF_LOAD),
     )
     noise = min(stage.noise for stage in model.stages)
     paid = _paid(shedding, first, noise)

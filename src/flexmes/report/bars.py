@@ -4,9 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.objectives.terms import SHORTAGE_TERMS, TermName
 from flexmes.report.colours import GREY, PALETTE
 from flexmes.report.document import Figure, figure, label
 from flexmes.report.view import View
+from flexmes.results.tables.accounts import BOUNDARY_CATEGORIES
 
 HATCHED = {"shape": "/", "fillmode": "overlay", "fgcolor": "white", "solidity": 0.25}
 CATEGORIES = {"type": "category"}
@@ -49,10 +51,7 @@ def breakdown(view: View, terms: pd.DataFrame, axis_title: str) -> Figure | None
         return None
     groups = terms["component"].map(view.technology_of).fillna("")
     # A node or a link can have the same name as a unit.
-    groups = groups.mask(
-        terms[term].isin(["load", "surplus", "fixed import"]) | terms[term].str.contains("of load|surplus|shortfall"),
-        "",
-    )
+    groups = groups.mask(terms[term].isin([TermName.LOAD, *SHORTAGE_TERMS, *BOUNDARY_CATEGORIES]), "")
     scale, prefix = scale_of(terms.groupby(term)[amount].sum().abs().max())
     traces = []
     for group, own in terms.groupby(groups, sort=False):

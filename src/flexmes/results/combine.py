@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.algebra.meaning import Label
 from flexmes.errors import Remark
 from flexmes.results import periods as plans
 from flexmes.results.audit.periods import audit_pathway
@@ -81,7 +82,7 @@ def _tables(
     builds = plans.build_table(stages[0].builds)
     plan = plans.plan_table(rows, results, builds)
     shadow_values = stacked([stage.shadow_values for stage in stages])
-    budget = shadow_values["value"][shadow_values["limit"] == "CO2 budget"]
+    budget = shadow_values["value"][shadow_values["limit"] == Label.CO2_BUDGET]
     weights = [row.weight("co2") for row in rows]
     means = mean_tables([results[row.name].tables for row in rows], weights)
     return {

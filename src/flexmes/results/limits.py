@@ -30,7 +30,7 @@ def limit_of(constraint: Any) -> Limit:
         return Limit(f"constraint {rows.name}")
     meaning = rows.meaning
     owner = str(rows.parent_block().index()) if meaning.has_owner else ""
-    return Limit(meaning.label, owner, short(meaning.cell), meaning.unit)
+    return Limit(str(meaning.label), owner, short(meaning.cell), meaning.unit)
 
 
 def solved_limits(part: Any) -> Iterator[Rows]:

@@ -15,6 +15,8 @@ from flexmes.system.roles import Role
 Varying = float | str
 """A number, or the name of a profile."""
 
+KW_PER_MW = 1000
+
 LARGEST = 1e15
 """HiGHS takes larger coefficients as infinite."""
 

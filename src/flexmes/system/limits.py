@@ -42,9 +42,17 @@ class ResolvedLimit:
         return stage == "invest" or not self.counts_only_sizes
 
     @property
-    def unit(self) -> str:
+    def _leading_quantity(self) -> str | None:
         """That of a term with a factor of 1 or -1, if it has one. Other factors may turn MW into m² or money."""
-        quantity = next((row.quantity for row in self.rows if row.factor in (1, -1)), None)
+        return next((row.quantity for row in self.rows if row.factor in (1, -1)), None)
+
+    @property
+    def is_yearly_sum(self) -> bool:
+        return self.per == "year" and self._leading_quantity not in (None, *SIZES)
+
+    @property
+    def unit(self) -> str:
+        quantity = self._leading_quantity
         if quantity is None:
             return "of its own units"
         if quantity in SIZES:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from flexmes.objectives.terms import TermName
 from flexmes.results.audit.builds import check_build
 from flexmes.results.audit.evidence import Evidence, Violations
 from flexmes.results.catalogue import SHORTAGE_TERMS
@@ -77,7 +78,7 @@ def _lump_sums(evidence: Evidence) -> Violations:
     payers = {unit.name: unit.type for unit in evidence.units} | evidence.system.link_named
     for name, record in payers.items():
         if (due := (record.lump_sum or 0) * (annuity_of(record) or 0)) and any(evidence.new_sizes(name)):
-            yield "lump sums", name, evidence.share_of(due - evidence.cost("lump sum", name), due)
+            yield "lump sums", name, evidence.share_of(due - evidence.cost(TermName.LUMP_SUM, name), due)
 
 
 def _peak_prices(evidence: Evidence) -> Violations:

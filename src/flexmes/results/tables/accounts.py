@@ -12,7 +12,7 @@ from flexmes.common.numbering import numbered
 from flexmes.components.parts import LinkParts, MarketParts, NodeParts, UnitParts
 from flexmes.components.stage import Stage
 from flexmes.objectives.cexc import YIELDS
-from flexmes.objectives.terms import Term
+from flexmes.objectives.terms import Term, TermName
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series, column
 from flexmes.system.timeline import HOURS_PER_YEAR
@@ -20,10 +20,11 @@ from flexmes.system.units import UnitKind
 
 BOUNDARY = {"demand": -1, "fixed_import": 1, "loss_of_load": 1, "surplus": -1}
 """What a node exchanges with no component, and whether that feeds it."""
+BOUNDARY_CATEGORIES = {name.replace("_", " "): name for name in BOUNDARY}
 
 
 def term_table(terms: Iterable[Term], value: str) -> pd.DataFrame:
-    rows = [(term.name, term.owner, evaluate(term.amount).item()) for term in terms]
+    rows = [(str(term.name), term.owner, evaluate(term.amount).item()) for term in terms]
     return table([row for row in rows if row[2]], ("term", "component", value)).astype({value: float})
 
 
@@ -72,8 +73,8 @@ def _flows(node: NodeParts, series: Series) -> Iterator[tuple[str, str, Floats]]
     """The category, the name and the fed power of all that meets at the node."""
     for part, power in node.flows:
         yield _category(part), part.name, evaluate(power)
-    for name, sign in BOUNDARY.items():
-        yield name.replace("_", " "), node.name, sign * column(series, name, node.name)
+    for category, name in BOUNDARY_CATEGORIES.items():
+        yield category, node.name, BOUNDARY[name] * column(series, name, node.name)
 
 
 def _category(part: UnitParts | LinkParts | MarketParts) -> str:
@@ -89,8 +90,8 @@ def exergy_losses(stage: Stage, terms: pd.DataFrame, balance: pd.DataFrame) -> p
     causes = {unit.name: _cause(unit) for unit in stage.units}
     causes |= {link.name: "transfer" for link in stage.links} | {market.name: "upstream" for market in stage.markets}
     for term, name, amount in terms.itertuples(index=False):
-        if term != "load":
-            lost["infrastructure" if term == "infrastructure" else causes[name], name] += amount
+        if term != TermName.LOAD:
+            lost[term if term == TermName.INFRASTRUCTURE else causes[name], name] += amount
     for row in balance.itertuples():
         if row.category not in ("demand", "loss of load"):
             cause = causes[str(row.component)] if row.category in ("unit", "link", "market") else str(row.category)
@@ -112,7 +113,7 @@ def exergy_efficiencies(terms: pd.DataFrame, balance: pd.DataFrame) -> "pd.Serie
 
 def exergy_taken(terms: pd.DataFrame, balance: pd.DataFrame) -> "pd.Series[float]":
     drawn = _of_units(balance, "drawn_exergy_mwh")
-    spent = terms[terms["term"] != "load"].groupby("component")["cexc_mwh"].sum()
+    spent = terms[terms["term"] != TermName.LOAD].groupby("component")["cexc_mwh"].sum()
     return drawn + spent.reindex(drawn.index, fill_value=0.0)
 
 

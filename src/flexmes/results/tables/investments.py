@@ -9,12 +9,12 @@ from flexmes.algebra.linear import add_up
 from flexmes.components.parts import Purchase
 from flexmes.components.stage import Stage
 from flexmes.objectives.cost import investment_costs
+from flexmes.objectives.terms import INVESTMENT_TERMS
 from flexmes.results.data import Frames
 from flexmes.results.tables.frames import table
 from flexmes.system.network import Link
 from flexmes.system.plants import UnitType
 
-INVESTMENT_TERMS = ("unit investment", "storage investment", "link investment", "lump sum")
 SIZES = ("invested_mw", "new_mw", "invested_mwh", "new_mwh")
 
 

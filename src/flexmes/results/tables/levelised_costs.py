@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from flexmes.common.arrays import Bools, Floats
+from flexmes.objectives.terms import TermName
 from flexmes.results.catalogue import PENALTY_TERMS
 from flexmes.results.tables.node_flows import (
     Matrix,
@@ -21,7 +22,7 @@ from flexmes.system.system import System
 def costs_borne(system: System, flows: NodeFlows, costs: pd.DataFrame) -> Floats:
     """Return each node's part of the cost without penalties."""
     costs = costs[~costs["term"].isin(PENALTY_TERMS)]
-    is_sale = costs["term"] == "exports"
+    is_sale = costs["term"] == TermName.EXPORTS
     own, sales = (
         flows.of_suppliers(rows.groupby("component")["cost"].sum()) for rows in (costs[~is_sale], costs[is_sale])
     )

@@ -10,7 +10,6 @@ from flexmes.algebra.linear import Linear
 from flexmes.common.arrays import Bools, Floats
 from flexmes.components.parts import Capacity
 from flexmes.components.stage import Stage
-from flexmes.constraints.inertia import inertia_of
 from flexmes.constraints.leakage import opposed_flows
 from flexmes.constraints.non_synchronous import local_load, non_synchronous_supply
 from flexmes.results.catalogue import SERIES
@@ -33,7 +32,6 @@ UNIT_SERIES = {
     "levels": "level",
     "spill": "spill",
     "online": "online",
-    "startups": "startup",
     "reserve": "reserve",
     "input_reserve": "input_reserve",
 }
@@ -53,8 +51,8 @@ def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
     columns["imports"] = _values((market.name, market.imports) for market in stage.markets)
     columns["exports"] = _values((market.name, market.exports) for market in stage.markets)
     for slack in stage.shortfalls:
-        columns.setdefault(slack.kind.replace(" ", "_"), {})[slack.owner] = evaluate(slack.amount)
-    columns["inertia"] = _values((group.name, inertia_of(stage, group)) for group in stage.system.node_groups)
+        columns.setdefault(slack.kind.series, {})[slack.owner] = evaluate(slack.amount)
+    columns |= {name: _values(own.items()) for name, own in stage.reported.items()}
     columns["leakage"] = {pair.name: pair.leak() for pair in opposed_flows(stage)}
     columns |= _derived(stage, columns) | _physics(stage, columns["flows"]) | hub_series(stage)
     columns |= limit_series(stage)

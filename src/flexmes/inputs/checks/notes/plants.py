@@ -23,7 +23,11 @@ def unused_cells(scope: Scope) -> Unused:
         yield from _unit(scope, unit)
     for fuel in system.fuels:
         burnt = any(unit.fuel is fuel for unit in resolved_units(system))
-        yield fuel, "price co2_content cexc_factor renewable max_use", unless(burnt, "no unit burns the fuel")
+        yield (
+            fuel,
+            " ".join(name for name in inputs_of(type(fuel)) if name != "name"),
+            unless(burnt, "no unit burns the fuel"),
+        )
     for group in system.unit_groups:
         members = [unit for unit in resolved_units(system) if unit.record.group == group.name]
         empty = unless(members, "the group has no unit")
