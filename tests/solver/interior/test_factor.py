@@ -4,6 +4,7 @@ import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from scipy import sparse
@@ -184,6 +185,16 @@ def test_the_rows_that_join_spans_are_eliminated_last():
     assert (sorted(last[-9:-3]), last[-3:].tolist()) == ([4, 4, 4, 12, 12, 12], [8, 8, 8])
 
 
+def test_dense_rows_are_eliminated_last_in_their_stage(monkeypatch):
+    monkeypatch.setattr("flexmes.solver.interior.graph.MOST_CLIQUES", 5)
+    problem = network(0, 20, 8, stores=0.5)
+    graph = Graph(layout_of(problem).parts[0])
+    is_dense = graph._is_dense[graph.order(256).rows].tolist()
+    assert is_dense == sorted(is_dense)
+    assert 0 < sum(is_dense) < len(is_dense)
+    assert_agrees_with_dense_solves(problem)
+
+
 def test_a_tree_is_ordered_without_fill():
     count, random = 500, np.random.default_rng(0)
     ends = random.permutation(count)[np.stack([np.arange(1, count), random.integers(np.arange(1, count))], axis=1)]
@@ -322,3 +333,7 @@ def test_dependent_rows_in_the_border_leave_it_regular():
     # The two rows contradict each other in this right side, which only their raised pivots can absorb.
     side = np.eye(layout.border_size)[len(layout.border_rows) - 1]
     assert 0 < border.solve(side) @ side < 1 / cholesky.SMALLEST_PIVOT
+
+
+def test_the_operators_for_vectors_leave_other_users_of_numba_alone():
+    assert numba.njit(lambda a, b: min(a, b, 5) + max((a, b)) * a / b - 1)(2, 4) == 3

@@ -13,6 +13,8 @@ from flexmes.solver.interior.minimum_fill import minimum_fill_order
 
 SEARCH_NANOSECONDS_PER_ROW = 100
 """Where the factor takes less time for each row and iteration, a search for a better span cannot pay."""
+MOST_CLIQUES = 300
+"""A row with more, such as a weekly limit, would be searched again for each neighbour. It comes last in its stage."""
 
 
 class Order(NamedTuple):
@@ -39,14 +41,18 @@ class Graph:
         """For each row and then each slot, the rows that it meets."""
         self._slots_by_row = newton[:, height:-1]
         self._degrees = np.maximum(np.diff(self.neighbours.indptr[: height + 1]) - 1, 0)
-        self._cliques = own_entries[np.diff(own_entries.indptr) > 1].T
+        cliques = own_entries[np.diff(own_entries.indptr) > 1]
+        self._is_dense = np.bincount(cliques.indices, minlength=height) > MOST_CLIQUES
+        cliques.data = ~self._is_dense[cliques.indices]
+        cliques.eliminate_zeros()
+        self._cliques = cliques.T
         self._orders: dict[int, Order] = {}
 
     def order(self, span: int) -> Order:
         """Return the order of elimination with spans of about so many steps."""
         count = ordering.span_count(self.part.first_steps, self.part.last_steps, span)
         if count not in self._orders:
-            stages = ordering.stages(self.part.first_steps, self.part.last_steps, count)
+            stages = 2 * ordering.stages(self.part.first_steps, self.part.last_steps, count) + self._is_dense
             rows, counts = minimum_fill_order(self._cliques, self._degrees, self._slots_by_row, stages)
             each = symbolic.NANOSECONDS_PER_ENTRY + symbolic.NANOSECONDS_PER_FLOP * counts
             self._orders[count] = Order(rows, float((each * counts).sum()))

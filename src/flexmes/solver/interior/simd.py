@@ -3,6 +3,8 @@
 Most fronts of the factorisation have a few dozen rows. At that size a call of BLAS, or a loop that the compiler
 vectorises by itself, spends more time on its checks and remainders than on arithmetic. LLVM maps these vectors onto
 whatever registers the processor has.
+
+numba renews a cached kernel only when the kernel's own file changes. After editing this one, delete the `*.nbi` files.
 """
 
 import operator
