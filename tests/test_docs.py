@@ -94,7 +94,9 @@ def test_the_rule_on_the_architecture_page_works_as_written(tmp_path):
     for name in ("src", "tests", "tools", "docs", "input_templates"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
-    for diff in re.findall(r"^```diff\n(.*?)^```", read(ROOT / "docs" / "architecture.md"), re.M | re.S):
+    diffs = re.findall(r"^```diff\n(.*?)^```", read(ROOT / "docs" / "architecture.md"), re.M | re.S)
+    assert sum(diff.startswith("--- src/") for diff in diffs) <= 3
+    for diff in diffs:
         apply_diff(diff, tmp_path)
 
     def python(*words):
@@ -103,13 +105,14 @@ def test_the_rule_on_the_architecture_page_works_as_written(tmp_path):
         assert done.returncode == 0, done.stdout + done.stderr
 
     python("tools/make_docs.py")
-    assert "sum of the units' fuel <= max supply (MW)" in read(tmp_path / "docs" / "formulation.md")
+    assert "fuel <= booked capacity" in read(tmp_path / "docs" / "formulation.md")
+    assert "`fuel_headroom`" in read(tmp_path / "docs" / "results.md")
     guards = [
         "tests/test_coverage.py",
         "tests/test_promises.py::test_the_public_interface_is_the_released_one",
         "tests/inputs/checks/test_notes.py::test_each_other_cell_counts_or_is_noted[dc-bare-dispatch, all off]",
     ]
-    python("-m", "pytest", "tests/constraints/test_fuel_supply.py", *guards)
+    python("-m", "pytest", "tests/constraints/test_fuel_capacity.py", *guards)
 
 
 @pytest.mark.slow

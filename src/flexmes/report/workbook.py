@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flexmes.components.series import SeriesInfo
 from flexmes.report.sheets import write_sheets
 from flexmes.report.summary_sheet import summary_charts, summary_lines, texts, titled
 from flexmes.results import wording
-from flexmes.results.catalogue import SERIES, SeriesInfo, heading, note_on
+from flexmes.results.catalogue import SERIES, heading, note_on
 from flexmes.results.data import Frames, ResultData
 from flexmes.results.measures import currency_of, price_currency
 from flexmes.results.supply import supply_by_grid

@@ -1,15 +1,9 @@
-"""The tables and series of a result, each declared once with its meaning."""
+"""The tables and series of a result, each declared once with its meaning. Constraints declare their own series."""
 
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class SeriesInfo:
-    unit: str
-    of: str
-    """What the columns are."""
-    help: str
-
+from flexmes.components.series import SeriesInfo
+from flexmes.components.stage import Shortage
+from flexmes.constraints.registry import DECLARED_SERIES
+from flexmes.objectives.terms import PENALTY_TERMS as PENALTY_TERMS
 
 TABLES = {
     "units": "Capacities (existing, invested, new), yearly energies, capacity factor, storage cycles, mean reserve.",
@@ -105,7 +99,6 @@ SERIES = {
     "levels": SeriesInfo("MWh", "store", "Storage level at the start of the step."),
     "spill": SeriesInfo("MW", "store", "Inflow that a reservoir lets pass."),
     "online": SeriesInfo("MW", "unit", "Online capacity."),
-    "startups": SeriesInfo("MW", "unit", "Capacity started."),
     "reserve": SeriesInfo("MW", "unit", "Reserve held at the output node."),
     "input_reserve": SeriesInfo("MW", "unit", "Reserve that a converter holds at its input node."),
     "flows": SeriesInfo("MW", "link", "Net power sent; positive from node1 to node2."),
@@ -113,10 +106,6 @@ SERIES = {
     "leakage": SeriesInfo("MW", "link or store", "Power lost by flowing both ways at once."),
     "imports": SeriesInfo("MW", "market", "Imports."),
     "exports": SeriesInfo("MW", "market", "Exports."),
-    "reserve_shortfall": SeriesInfo("MW", "node or group", "Missing reserve."),
-    "inertia": SeriesInfo("MWs", "group", "Inertia that the group's units provide."),
-    "inertia_shortfall": SeriesInfo("MWs", "group", "Missing inertia."),
-    "capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin."),
     "non_synchronous_share": SeriesInfo("share", "node or group", "Non-synchronous supply over the local load."),
     "limit_sums": SeriesInfo("its own", "limit", "The sum of a limit per step, day or month."),
     "limit_prices": SeriesInfo("objective per unit", "limit", "What one more unit of it would save in that span."),
@@ -127,13 +116,10 @@ SERIES = {
     "pressures": SeriesInfo(
         "mbar", "node", "Pressure; the highest that the limits allow, or 0 at the top without any."
     ),
+    **DECLARED_SERIES,
 }
 
-SHORTAGES = ("loss_of_load", "surplus", "reserve_shortfall", "inertia_shortfall", "capacity_shortfall")
-"""The series of the slacks that carry a penalty."""
-SHORTAGE_TERMS = tuple(f"{name.replace('_', ' ')} penalty" for name in SHORTAGES)
-PENALTY_TERMS = (*SHORTAGE_TERMS, "curtailment penalty")
-"""The terms of the cost that nobody is paid."""
+SHORTAGES = tuple(kind.series for kind in Shortage)
 
 _SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh", "supplied_mwh", "taken_mwh")
 _MONEY = {

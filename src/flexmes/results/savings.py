@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, fields, replace
 import pandas as pd
 
 from flexmes.inputs.scenarios.differences import LAST_STAGE
+from flexmes.objectives.terms import INVESTMENT_TERMS, PENALTY_TERMS, SHORTAGE_TERMS
 from flexmes.results import cash_flow
 from flexmes.results.appraisal import NOISE, appraisal_of
-from flexmes.results.catalogue import PENALTY_TERMS, SHORTAGE_TERMS
 from flexmes.results.data import ResultData
 from flexmes.results.tables import accounts
-from flexmes.results.tables.investments import INVESTMENT_TERMS, total_up_front
+from flexmes.results.tables.investments import total_up_front
 from flexmes.results.wording import has_years, money, sized
 
 MOST_UNSERVED = 1e-3

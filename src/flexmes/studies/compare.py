@@ -10,6 +10,7 @@ import pandas as pd
 from flexmes.errors import input_error
 from flexmes.inputs.checks import change
 from flexmes.inputs.scenarios.periods import period_rows
+from flexmes.objectives.terms import TermName
 from flexmes.optimise.result import Result
 from flexmes.optimise.run import Run
 from flexmes.report.document import Document
@@ -125,7 +126,7 @@ def _statistics(nf: Result, pf: Result) -> pd.DataFrame:
 
 
 def _imports(system: System, result: Result) -> "pd.Series[float]":
-    terms = result.cexc_terms[result.cexc_terms["term"] == "imports"]
+    terms = result.cexc_terms[result.cexc_terms["term"] == TermName.IMPORTS]
     carriers = [system.unit_named[name].fuel if name in system.unit_named else name for name in terms["component"]]
     return terms["cexc_mwh"].groupby(np.array(carriers, dtype=object), sort=False).sum()
 

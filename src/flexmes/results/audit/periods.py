@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.objectives.terms import INVESTMENT_TERMS
 from flexmes.results.audit import TOLERANCE
 from flexmes.results.audit.builds import check_build
 from flexmes.results.data import ResultData
 from flexmes.results.tables.frames import table
-from flexmes.results.tables.investments import INVESTMENT_TERMS
 from flexmes.system.annuity import annuity_of
 from flexmes.system.pathway import PeriodRow, Prices, by_period, first_prices
 

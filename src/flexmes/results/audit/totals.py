@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from flexmes.objectives.terms import TermName
+from flexmes.objectives.terms import SHORTAGE_TERMS, TermName
 from flexmes.results.audit.builds import check_build
 from flexmes.results.audit.evidence import Evidence, Violations
-from flexmes.results.catalogue import SHORTAGE_TERMS
 from flexmes.system.annuity import annuity_of
 
 LEAST_SIZE = 1e-3

@@ -8,9 +8,8 @@ import pandas as pd
 from flexmes.algebra.blocks import evaluate
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
-from flexmes.results.catalogue import PENALTY_TERMS
+from flexmes.objectives.terms import INVESTMENT_TERMS, PENALTY_TERMS
 from flexmes.results.data import Frames
-from flexmes.results.tables.investments import INVESTMENT_TERMS
 from flexmes.results.tables.series import Series, column
 
 NOISE = 1e-6

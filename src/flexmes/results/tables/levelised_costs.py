@@ -5,8 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from flexmes.common.arrays import Bools, Floats
-from flexmes.objectives.terms import TermName
-from flexmes.results.catalogue import PENALTY_TERMS
+from flexmes.objectives.terms import PENALTY_TERMS, TermName
 from flexmes.results.tables.node_flows import (
     Matrix,
     NodeFlows,

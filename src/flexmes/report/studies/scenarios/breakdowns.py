@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from flexmes.objectives.terms import INVESTMENT_TERMS
 from flexmes.report.colours import COST_COLOURS, GREY
 from flexmes.report.document import Panel, Section, Table
 from flexmes.report.studies.scenarios.view import Scenarios, largest, side_by_side, stacked_bars
 from flexmes.results.decision import cost_rule
 from flexmes.results.measures import scale_for, with_unit
-from flexmes.results.tables.investments import INVESTMENT_TERMS
 from flexmes.results.wording import has_years
 
 ANNUITIES = "annuities"
