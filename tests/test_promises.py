@@ -28,6 +28,15 @@ def test_the_public_interface_is_the_released_one(template_result):
     assert present - released == set(), "add these lines to the file, if they are meant to be public for good"
 
 
+def assert_upgraded(saved, fresh, stored):
+    """A table that is added to results must be added to `results/upgrade.py` too."""
+    assert set(saved.tables_not_saved) == fresh.tables.keys() - stored.keys()
+    for name in saved.tables_not_saved:
+        assert saved.tables[name].empty
+        assert list(saved.tables[name]) == list(fresh.tables[name])
+        assert saved.tables[name].index.name == fresh.tables[name].index.name
+
+
 def test_a_workbook_and_a_result_of_format_1_open_whole(tmp_path):
     folder = FIXTURES / "format_1"
     system, saved = fm.read(folder / "workbook.xlsx"), fm.load_result(folder / "result")
@@ -39,6 +48,8 @@ def test_a_workbook_and_a_result_of_format_1_open_whole(tmp_path):
     assert not system.source.warnings
 
     again = fm.solve(system)
+    assert_upgraded(saved, again, files["tables"])
+    assert saved.up_front is None
     assert again.objective == pytest.approx(saved.objective, rel=1e-6)
     pd.testing.assert_frame_equal(again.demand, saved.demand)
     assert fm.load_result(saved.write(tmp_path)).objective == saved.objective
@@ -48,13 +59,15 @@ def test_a_pathway_of_format_1_opens_whole(tmp_path):
     folder = FIXTURES / "format_1_pathway"
     system, saved = fm.read(folder / "workbook.xlsx"), fm.load_result(folder / "result")
     written = json.loads((folder / "result" / "summary.json").read_text(encoding="utf-8"))
-    assert written.pop("files")["tables"].keys() <= saved.tables.keys()
+    stored = written.pop("files")["tables"]
+    assert stored.keys() <= saved.tables.keys()
     assert list(written.pop("row_folders")) == list(saved.rows) == ["2030", "2040"]
     assert written.items() <= saved.summary.items()
     assert not system.source.warnings
 
     again = fm.solve(system)
     assert again.objective == pytest.approx(saved.objective, rel=1e-6)
+    assert_upgraded(saved, again, stored)
     assert again.by_year["cost"].tolist() == pytest.approx(saved.by_year["cost"].tolist(), rel=1e-6)
     pd.testing.assert_frame_equal(again.rows["2040"].demand, saved.rows["2040"].demand)
     assert fm.load_result(saved.write(tmp_path)).reference == saved.reference

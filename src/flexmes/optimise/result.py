@@ -13,6 +13,7 @@ from flexmes.results import store, wording
 from flexmes.results.catalogue import SERIES, TABLES
 from flexmes.results.data import ResultData
 from flexmes.results.overview import overview_of
+from flexmes.results.upgrade import upgraded
 
 if TYPE_CHECKING:
     from flexmes.report.plots import PathwayPlots, Plots
@@ -82,8 +83,12 @@ class PathwayResult(Result):
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Read a result back from the folder that `Result.write` or `flexmes solve` filled."""
+    """Read a result back from the folder that `Result.write` or `flexmes solve` filled.
+
+    A table that an earlier release did not save is empty, and `result.tables_not_saved` names it.
+    """
     summary, tables, series = store.read_result(Path(folder))
+    summary, tables = upgraded(summary, tables)
     if not (folders := store.row_folders(Path(folder), summary)):
         return Result(summary, tables, series)
     del summary["row_folders"]

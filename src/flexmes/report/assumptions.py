@@ -25,9 +25,6 @@ Headings = Mapping[str, str]
 
 
 def assumption_section(result: ResultData) -> Section:
-    """Empty for a result that an earlier release saved."""
-    if "assumptions" not in result.tables:
-        return Section("Assumptions", [])
     tables = _tables(result.tables, _headings(result), currency_of(result.summary), "table_{}.csv")
     return Section("Assumptions", [*tables])
 

@@ -14,9 +14,8 @@ DATED = " Each row is dated 1 January, so it holds the saving of the year before
 
 
 def cash_flow_blocks(summary: Summary, tables: Frames) -> list[Panel | Table]:
-    """Return nothing for a result that has no net present value, or that an earlier release saved."""
-    flows = tables.get("cash_flow")
-    if flows is None or flows.empty:
+    """Return nothing for a result that has no net present value."""
+    if (flows := tables["cash_flow"]).empty:
         return []
     rule = CASH_FLOW_RULE + (DATED if has_years(summary) else "")
     shown = flows.loc[:, flows.any() | (flows.columns == "net_cash_flow")]

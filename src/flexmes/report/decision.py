@@ -17,25 +17,15 @@ MOST_GRIDS = 6
 
 
 def decision_section(view: View) -> Section:
-    """A result that an earlier release saved lacks some of the tables."""
     tables, currency = view.tables, currency_of(view.summary)
-    blocks: list[Panel | Table | str] = []
-    if "investments" in tables:
-        blocks += _investments(tables["investments"], currency)
+    blocks: list[Panel | Table | str] = [*_investments(tables["investments"], currency)]
     if decision.against_reference(view.summary):
         blocks += [_against_reference(view), *cash_flow_blocks(view.summary, tables)]
-    if "grids" in tables:
-        grids = tables["grids"][tables["grids"]["delivered_mwh"].ne(0) | tables["grids"]["cost"].round().ne(0)]
-        grids = grids.assign(renewable_share=100 * grids["renewable_share"])
-        note = f"{decision.cost_rule(view.summary)} {decision.RENEWABLE_RULE}"
-        blocks.append(
-            Table.of(
-                "Cost of each MWh delivered",
-                grids.rename(columns={"renewable_share": "renewable (%)"}),
-                note,
-                currency=currency,
-            )
-        )
+    grids = tables["grids"][tables["grids"]["delivered_mwh"].ne(0) | tables["grids"]["cost"].round().ne(0)]
+    grids = grids.assign(renewable_share=100 * grids["renewable_share"])
+    grids = grids.rename(columns={"renewable_share": "renewable (%)"})
+    note = f"{decision.cost_rule(view.summary)} {decision.RENEWABLE_RULE}"
+    blocks.append(Table.of("Cost of each MWh delivered", grids, note, currency=currency))
     blocks += _costs_by_node(tables["nodes"], currency)
     note = "Each output of CHP counts on its own grid. A store that only gives back what it took supplies nothing."
     supply, shown = supply_by_grid(tables), grids_with_demand(tables)[:MOST_GRIDS]
@@ -43,7 +33,7 @@ def decision_section(view: View) -> Section:
         if len(own := supply[supply["grid"] == grid]):
             drawn = in_suitable_units({"": _supply(view, own.set_index("source")["supply_mwh"])})
             blocks.append(Panel(f"supply_{index}", f"Supply of {grid}", drawn, "" if index else note))
-    if "earnings" in tables:
+    if len(tables["earnings"]):
         blocks += _earnings(view)
     return Section("The decision", blocks)
 

@@ -18,7 +18,7 @@ MINIMISED = {"cost": "cost", "cexc": "cumulative exergy consumption (CExC)", "co
 def result_page(result: ResultData, links: Mapping[str, str]) -> str:
     """`links` lead to the reports of its periods and scenarios, if it has any."""
     summary, overview = result.summary, overview_of(result)
-    scenarios = [] if "year" in summary else summary.get("changes", ())
+    scenarios = [] if "year" in summary else summary["changes"]
     subject = ", ".join([summary["name"], *(one for one in scenarios if one.startswith("scenario "))])
     kind = "Pathway" if wording.has_years(summary) else "Design" if links else "Results"
     size = f"{len(links)} rows of periods and " * bool(links) + f"{summary['steps']:,} steps"

@@ -63,9 +63,6 @@ def period_sections(result: ResultData) -> list[Section]:
 
 
 def _levelised_costs(result: ResultData) -> list[Table]:
-    """Return nothing for a result that an earlier release saved."""
-    if "levelised_costs" not in result.tables:
-        return []
     summary, title = result.summary, "Cost of each MWh delivered"
     per_mwh = money_unit(summary, "per MWh")
     by_grid = decision.levelised_by_period(result.tables).rename(columns=lambda grid: f"{grid} ({per_mwh})")

@@ -55,10 +55,9 @@ def summary_charts(result: ResultData) -> list[Chart]:
     tables, colours = result.tables, result_colours(result)
     costs = Chart("Cost", decision.costs_by_term(tables), {"this result": PALETTE[0], "reference": GREY})
     charts = [costs.in_money(money_unit(result.summary, "a year"))]
-    if "investments" in tables:
-        paid = tables["investments"].groupby("group")["up_front"].sum()
-        largest = paid[paid > 0].nlargest(MOST_BARS).to_frame("up front")
-        charts.append(Chart("Up front", largest, colours).in_money(money_unit(result.summary)))
+    paid = tables["investments"].groupby("group")["up_front"].sum()
+    largest = paid[paid > 0].nlargest(MOST_BARS).to_frame("up front")
+    charts.append(Chart("Up front", largest, colours).in_money(money_unit(result.summary)))
     supply, months = supply_by_grid(tables), months_by_grid(result)
     for grid in grids_with_demand(tables)[:MOST_GRIDS]:
         yearly = supply[supply["grid"] == grid].set_index("source")["supply_mwh"].sort_values(ascending=False)

@@ -59,7 +59,7 @@ def _about_lines(summary: wording.Summary, tables: Frames, left_out: list[str]) 
     sections = {
         "Checks": texts([wording.audit_line(summary, tables)]),
         "Prices": texts(wording.about_prices(summary)),
-        "Notes": texts(summary.get("notes", ())),
+        "Notes": texts(summary["notes"]),
         "Too long for this workbook; see the CSV files": texts([", ".join(left_out)] if left_out else []),
         "Settings": [(name, value) for name, value in summary["settings"].items() if value is not None],
         "Provenance": [

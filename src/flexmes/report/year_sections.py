@@ -144,7 +144,7 @@ def _indicators(view: View) -> list[Panel | Table | str]:
     short = ~events["kind"].isin(["curtailment", "spill"])
     return [
         Table("Totals", ["indicator", "value"], [list(line) for line in lines], [False, True]),
-        Table.of("Monthly balance", tables.get("monthly_balance", pd.DataFrame()), folded=True),
+        Table.of("Monthly balance", tables["monthly_balance"], folded=True),
         Table.of(
             "Shortages",
             events[short],
@@ -159,7 +159,7 @@ def _indicators(view: View) -> list[Panel | Table | str]:
         Table.of("Ramp room by node", ramps[ramps["level"] == "node"].drop(columns="level"), folded=True),
         Table.of(
             "Your limits",
-            tables.get("limits", pd.DataFrame()),
+            tables["limits"],
             "The shadow price is how much the yearly objective falls if the limit gives by one unit.",
         ),
         Table.of(
@@ -185,7 +185,7 @@ def _about(view: View) -> list[Panel | Table | str]:
         wording.audit_line(summary, view.tables),
         Table.of("Stages", stages),
         warning_table(summary["warnings"]),
-        note_table(summary.get("notes", [])),
+        note_table(summary["notes"]),
         Table.of(
             "Audit",
             view.tables["audit"],

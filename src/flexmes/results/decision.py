@@ -53,12 +53,12 @@ def cost_rule(summary: Summary) -> str:
 
 
 def reference_title(summary: Summary) -> str:
-    name = (summary.get("reference") or {}).get("name", "")
+    name = (summary["reference"] or {}).get("name", "")
     return "Against building nothing" if name == "build nothing" else f"Against the reference {name}".strip()
 
 
 def against_reference(summary: Summary) -> list[Line]:
-    found = summary.get("reference")
+    found = summary["reference"]
     if not found or found["skipped"]:
         return []
     span = found["years"] and f"over {found['years']:g} years at {percent(found['discount_rate'])}"
@@ -79,7 +79,7 @@ def against_reference(summary: Summary) -> list[Line]:
 
 def reference_remarks(summary: Summary) -> list[str]:
     """Why there is no comparison, or why it lacks a figure."""
-    found = summary.get("reference")
+    found = summary["reference"]
     if not found or found["skipped"]:
         return [f"No comparison: {found['skipped']}."] if found else []
     remarks = [MEAN_YEAR] if has_years(summary) else []
@@ -118,7 +118,7 @@ def costs_by_term(tables: Frames) -> pd.DataFrame:
 def delivered(summary: Summary, tables: Frames) -> list[Line]:
     """For each grid with demand: the cost of a MWh, with the amount and its renewable share."""
     lines = []
-    for grid, row in tables["grids"].dropna(subset="cost_per_mwh").iterrows() if "grids" in tables else ():
+    for grid, row in tables["grids"].dropna(subset="cost_per_mwh").iterrows():
         renewable = f", {percent(row['renewable_share'])} renewable" if row["renewable_share"] >= 0 else ""
         about = f"{money_unit(summary, 'per MWh')}, for {sized(row['delivered_mwh'], 'MWh')} a year{renewable}"
         lines.append((str(grid), float(row["cost_per_mwh"]), about))

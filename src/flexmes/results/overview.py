@@ -91,7 +91,7 @@ def _built(summary: Summary, tables: Frames) -> Topic:
         return Topic("Built", sentences=plan_wording.steps(summary, tables))
     nothing = "no investment pays" if summary["settings"]["mode_invest"] else "investment is off (mode_invest)"
     built = [f"{name}: {size}" for name, size in wording.built(tables, summary)]
-    prices, unit = tables["investments"]["up_front"] if "investments" in tables else {}, money_unit(summary, "up front")
+    prices, unit = tables["investments"]["up_front"], money_unit(summary, "up front")
     cells = [
         (name, prices[name], f"{unit}, for {size}") if prices.get(name, 0) > 0 else (name, size)
         for name, size in wording.built(tables)
@@ -114,7 +114,7 @@ def _periods(summary: Summary, tables: Frames) -> Topic | None:
 
 def _against_reference(summary: Summary) -> Topic:
     figures, remarks = decision.against_reference(summary), decision.reference_remarks(summary)
-    if figures and (changes := summary.get("scenario_changes", {}).get(summary["reference"]["name"])):
+    if figures and (changes := summary["scenario_changes"].get(summary["reference"]["name"])):
         remarks = [f"The reference: {wording.in_words(changes)}", *remarks]
     return Topic(decision.reference_title(summary), figures, remarks, method=decision.SAVINGS_RULE if figures else "")
 

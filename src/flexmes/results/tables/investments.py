@@ -39,6 +39,6 @@ def price_of(purchase: Purchase) -> float:
 
 
 def total_up_front(tables: Frames) -> float | None:
-    """None where it is unknown, as in a result that an earlier release saved."""
-    total = float(tables["investments"]["up_front"].sum(skipna=False)) if "investments" in tables else math.nan
+    """Return the sum of the investments, or None if one of them is unknown."""
+    total = float(tables["investments"]["up_front"].sum(skipna=False))
     return None if math.isnan(total) else total
