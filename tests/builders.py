@@ -85,7 +85,7 @@ def on_paper(case, expected, **without):
     """
     result = fm.solve(case, gap=1e-9)
     assert result.objective == pytest.approx(expected, rel=1e-7, abs=1e-7)
-    assert result.status == "optimal"
+    assert result.status == ("feasible" if result.summary["coarse_design"] else "optimal")
     assert result.audit_passed
     for family, wrong in without.items():
         assert wrong != pytest.approx(expected), "the case does not show that the rows matter"

@@ -120,7 +120,7 @@ class Rows(_OnDemand, IndexedConstraint):
     @property
     def indices(self) -> Ints:
         """Each row's index in Pyomo: its step, or its position where several rows begin in one step."""
-        return self.steps if np.diff(self.steps).all() else np.arange(len(self.steps))
+        return self.steps if (np.diff(self.steps) > 0).all() else np.arange(len(self.steps))
 
     def _fill(self) -> None:
         count = len(self.steps)

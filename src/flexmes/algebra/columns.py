@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from flexmes.algebra.arrays import has_steps
 from flexmes.algebra.blocks import Domain, SeriesVar, domain_of, set_values
 from flexmes.algebra.offsets import first_step_of
 from flexmes.common.arrays import Floats, Ints
@@ -47,7 +48,7 @@ class Columns:
     def steps(self) -> Ints:
         steps = np.full(self.count, NO_STEP, dtype=np.int32)
         for variable, start in zip(self.variables, self.starts, strict=True):
-            if isinstance(variable, SeriesVar):
+            if has_steps(variable):
                 steps[start : start + variable.length] = first_step_of(variable) + np.arange(variable.length)
         return steps
 

@@ -79,20 +79,13 @@ class Linear:
         return Relation(self - other, "==")
 
     def take(self, steps: Ints) -> "Linear":
-        """The expressions of the given steps."""
+        """The expressions of the given steps. With `timeline.previous`, each step gets that of its predecessor."""
 
         def pick(array: Any) -> Any:
             return array[..., steps] if array.shape[-1] > 1 else array
 
         terms = tuple(Term(variable, pick(positions), pick(scale)) for variable, positions, scale in self.terms)
         return Linear(terms, pick(self.constant))
-
-    def previous(self, lag: int = 1) -> "Linear":
-        """Each step gets the expression from `lag` steps before it; the last step precedes the first."""
-        return self.take((np.arange(self.size) - lag) % self.size)
-
-    def next(self, lead: int = 1) -> "Linear":
-        return self.previous(-lead)
 
     def total(self, weights: Floats) -> "Linear":
         """The weighted sum over all steps."""

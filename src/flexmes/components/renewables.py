@@ -14,6 +14,7 @@ from flexmes.algebra.meaning import Meaning
 from flexmes.common.arrays import Floats
 from flexmes.components.parts import UnitParts
 from flexmes.components.stage import Stage
+from flexmes.system.input_steps import durations
 
 
 def add_weather(stage: Stage, unit: UnitParts) -> None:
@@ -41,5 +42,5 @@ def _add_river(stage: Stage, unit: UnitParts) -> None:
 
 
 def inflow_power(stage: Stage, unit: UnitParts) -> Floats:
-    energy = stage.timeline.representative(stage.system.inflow(str(unit.record.inflow)))
-    return unit.record.inflow_multiplier * energy / stage.timeline.series_hours
+    power = stage.system.inflow(str(unit.record.inflow)) / durations(stage.system)
+    return unit.record.inflow_multiplier * stage.timeline.representative(power)

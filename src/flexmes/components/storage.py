@@ -20,6 +20,7 @@ from flexmes.algebra.linear import Linear
 from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import UnitParts
 from flexmes.components.renewables import inflow_power
+from flexmes.components.seasonal_storage import carry_across_days
 from flexmes.components.stage import Stage
 
 
@@ -54,11 +55,15 @@ def add_storage(stage: Stage, unit: UnitParts) -> None:
     kept = (1 - stage.at(unit.type.self_discharge)) ** dt
     gain = stage.at(unit.type.charge_efficiency) * unit.intake + unit.inflow
     gain -= unit.output / unit.efficiency + unit.spill
-    (_close_open_horizon if stage.timeline.is_open else _close_cycle)(stage, unit, kept * level + dt * gain)
+    reached = kept * level + dt * gain
+    if stage.timeline.has_typical_days:
+        carry_across_days(stage, unit, kept, reached, _balance_meaning(unit), _size_meaning(unit))
+    else:
+        (_close_open_horizon if stage.timeline.is_open else _close_cycle)(stage, unit, reached)
 
 
 def _close_cycle(stage: Stage, unit: UnitParts, reached: Linear) -> None:
-    record, last, next_level = unit.record, stage.timeline.is_last, unit.level.next()
+    record, last, next_level = unit.record, stage.timeline.is_last, unit.level.take(stage.timeline.next)
     if record.storage_start is not None and record.storage_finish is not None:
         next_level = ~last * next_level + last * record.storage_finish * unit.storage.total
     start = record.storage_finish if record.storage_start is None else record.storage_start
@@ -72,7 +77,7 @@ def _close_open_horizon(stage: Stage, unit: UnitParts, reached: Linear) -> None:
     lowest, highest = stage.at(record.storage_min), stage.at(record.storage_max, 1)
     start = lowest[0] if record.storage_start is None else record.storage_start
     _fix_start(stage, unit, start, unit.place("storage_start", "storage_min"))
-    block.level_balance = Rows(unit.level.next() == reached, _balance_meaning(unit), where=~last)
+    block.level_balance = Rows(unit.level.take(stage.timeline.next) == reached, _balance_meaning(unit), where=~last)
     finish = Meaning("final level", "MWh", unit.place("storage_finish", "storage_min"))
     block.final_floor = Rows(reached >= max(lowest[-1], record.storage_finish or 0) * size, finish, where=last)
     block.final_limit = Rows(reached <= highest[-1] * size, _size_meaning(unit), where=last)

@@ -16,7 +16,7 @@ from flexmes.algebra.meaning import Meaning
 from flexmes.components.parts import NodeParts, UnitParts
 from flexmes.components.series import SeriesInfo
 from flexmes.components.stage import Shortage, Stage
-from flexmes.system.timeline import HOURS_PER_YEAR
+from flexmes.system.input_steps import HOURS_PER_YEAR, yearly_mean
 
 SERIES = {"capacity_shortfall": SeriesInfo("MW", "node", "Missing capacity margin.")}
 
@@ -40,13 +40,13 @@ def _spare_capacity(stage: Stage, node: NodeParts) -> Linear:
     """Supply less need at one node, without its links."""
     block, penalty = stage.block("node_margins", node.name), stage.settings.lack_of_capacity_penalty
     shape = stage.system.import_shape(node.record)
-    yearly_import = node.record.fixed_import or 0.0
+    yearly_import, mean = node.record.fixed_import or 0.0, yearly_mean(stage.system, shape)
     return (
         add_up(_supply(stage, unit) for unit in stage.units if unit.record.output_node == node.name)
         + add_up(unit.second_output for unit in stage.units if unit.record.output2_node == node.name)
         + add_up(unit.other_outputs.get(node.name, ZERO) for unit in stage.units)
         + add_up(market.imports - market.exports for market in stage.markets if market.record.node == node.name)
-        + (yearly_import / HOURS_PER_YEAR * stage.timeline.average(shape) / shape.mean() if shape.mean() else 0.0)
+        + (yearly_import / HOURS_PER_YEAR * stage.timeline.average(shape) / mean if mean else 0.0)
         + node.loss_of_load
         + stage.shortfall(block, "shortfall", Shortage.CAPACITY_SHORTFALL, node.name, penalty)
         - add_up(unit.intakes.get(node.name, ZERO) for unit in stage.units)

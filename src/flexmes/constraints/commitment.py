@@ -64,7 +64,7 @@ def _commit(stage: Stage, unit: UnitParts, online: Linear) -> None:
         _switch_whole_units(stage, unit, online)
 
     at_start = timeline.is_first & timeline.is_open
-    before = ~at_start * online.previous() + at_start * (unit.record.online_at_start or 0.0)
+    before = ~at_start * online.take(timeline.previous) + at_start * (unit.record.online_at_start or 0.0)
     unit.online_change = online - before
     startup = unit.startup = stage.series(unit.block, "startup")
     block.start = Rows(
@@ -75,17 +75,19 @@ def _commit(stage: Stage, unit: UnitParts, online: Linear) -> None:
     # A window of one step holds for any schedule.
     if len(window := timeline.window(data.min_uptime or 0)) > 1:
         block.min_uptime = Rows(
-            online >= add_up(within * startup.previous(lag) for lag, within in enumerate(window)),
+            online >= add_up(within * startup.take(earlier) for earlier, within in window),
             Meaning("minimum uptime", "MW", unit.place("min_uptime")),
         )
     if len(window := timeline.window(data.min_downtime or 0)) > 1:
-        coming = add_up((within * startup).next(lead) for lead, within in enumerate(window, start=1))
-        shares = [np.roll(within * unit.max_share, -lead) for lead, within in enumerate(window, start=1)]
+        # Seen from the step before a stop, the window lies ahead.
+        ahead = [(timeline.next[np.argsort(earlier)], within) for earlier, within in window]
+        coming = add_up((within * startup).take(later) for later, within in ahead)
+        shares = [(within * unit.max_share)[later] for later, within in ahead]
         share = np.maximum(unit.max_share, np.max(shares, axis=0))
         # In an open horizon, the last step's row is that of the time before the first.
-        share = np.where(np.roll(at_start, -1), np.maximum(share, 1), share)
+        share = np.where(at_start[timeline.next], np.maximum(share, 1), share)
         block.min_downtime = Rows(
-            before.next() + coming <= _most_online(unit, share),
+            before.take(timeline.next) + coming <= _most_online(unit, share),
             Meaning("minimum downtime", "MW", unit.place("min_downtime")),
         )
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from flexmes.algebra.blocks import Rows
 from flexmes.algebra.meaning import Meaning
+from flexmes.common.arrays import Floats
 from flexmes.components.parts import NodeParts
 from flexmes.components.stage import Stage
 
@@ -41,17 +42,23 @@ def add_flexible_demand(stage: Stage) -> None:
             )
 
 
+def _energy_until(dt: Floats, power: Floats, window: float) -> Floats:
+    """Return a cycle's cumulative energy a window before each step, at its start, and a window after that."""
+    # The cycle three times over, so that a window can reach around its ends.
+    hours, energy = (np.append(0, np.cumsum(np.tile(values, 3))) for values in (dt, power * dt))
+    now, window = hours[len(dt) : 2 * len(dt)], min(window, dt.sum())
+    return np.array([np.interp(now + lead, hours, energy) for lead in (-window, 0, window)])
+
+
 def _limit_shift(stage: Stage, node: NodeParts) -> None:
     block, record, dt = stage.block("node_shifts", node.name), node.record, stage.timeline.hours
     shiftable = stage.each_step(stage.at(record.shiftable_share) * np.maximum(node.demand, 0))
-    # The year three times over, so that a window can reach around its ends.
-    hours, energy = (np.append(0, np.cumsum(np.tile(values, 3))) for values in (dt, shiftable * dt))
-    now, window = hours[len(dt) : 2 * len(dt)], min(record.shift_window or 0.0, dt.sum())
-    before, present, after = (np.interp(now + lead, hours, energy) for lead in (-window, 0, window))
+    cycles = [_energy_until(dt[steps], shiftable[steps], record.shift_window or 0.0) for steps in stage.timeline.cycles]
+    before, present, after = np.hstack(cycles)
     may_owe = ~(stage.timeline.is_first & stage.timeline.is_open)
     backlog = stage.series(block, "backlog", lower=may_owe * (present - after), upper=may_owe * (present - before))
     block.backlog_balance = Rows(
-        backlog.next() == backlog - dt * node.shift,
+        backlog.take(stage.timeline.next) == backlog - dt * node.shift,
         Meaning("shift window", "MWh", record.place_if_filled("shift_window")),
     )
     block.shift_down = Rows(

@@ -29,7 +29,7 @@ def add_ramps(stage: Stage) -> None:
 
 def _limit_ramps(stage: Stage, unit: UnitParts) -> None:
     hours, follows = stage.timeline.hours, stage.timeline.follows_previous
-    minutes = 30 * (hours + np.roll(hours, 1))
+    minutes = 30 * (hours + hours[stage.timeline.previous])
     # No row is needed where the ramp allows the largest swing that the unit can make.
     swing = unit.peak_share * (1 + unit.type.charge_ratio * unit.resolved.stores)
     swing *= unit.activity_per_mw.max() / unit.activity_per_mw.min()
@@ -42,7 +42,7 @@ def _limit_ramps(stage: Stage, unit: UnitParts) -> None:
     else:
         net = -net
         jump_down, jump_up = _jumps(stage, unit, down, up)
-    rise = net - net.previous()
+    rise = net - net.take(stage.timeline.previous)
     reserve = ZERO if unit.kind.converts else unit.reserve
     if (where := follows & (up < swing)).any():
         stage.block("ramps", unit.name).ramp_up = Rows(
@@ -60,7 +60,7 @@ def _jumps(stage: Stage, unit: UnitParts, rise: Floats, fall: Floats) -> tuple[L
         return ZERO, ZERO
     least = stage.each_step(stage.at(unit.type.min_load) * unit.activity_per_mw)
     at_start = np.maximum(0, least - rise * unit.activity_per_mw)
-    at_stop = np.maximum(0, np.roll(least, 1) - fall * unit.activity_per_mw)
+    at_stop = np.maximum(0, least[stage.timeline.previous] - fall * unit.activity_per_mw)
     if not (at_start.any() or at_stop.any()):
         return ZERO, ZERO
     change = unit.online_change

@@ -84,6 +84,8 @@ TIME = "ts_time"
 TIME_COLUMNS = {
     "in_use": "1 for the steps that dispatch uses. Without this column: all steps.",
     "in_use_invest": "1 for the steps that investment uses. Without this column: as in_use.",
+    "duration": "The hours that the step lasts. Without this column: time_period_duration.",
+    "weight": "The hours of a year that the step stands for. Without this column: in proportion to its duration.",
 }
 IGNORED_TIME_COLUMNS = ("time", "time_jump", "time_jump_invest", "time_in_integer")
 IGNORED_SHEETS = ("info", "calc")

@@ -25,6 +25,7 @@ from flexmes.inputs.workbook.tables import read_master, read_table
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import Source
 from flexmes.system.system import System
+from flexmes.system.time_index import DURATION
 
 
 def is_workbook(path: Path) -> bool:
@@ -111,7 +112,9 @@ def _with_series(
 
     _complete_unit_series(system, series, findings)
     labels = [time_column(sheets[layout.name], layout) for layout in schema.SERIES if layout.name in sheets]
-    clocks = [clock for column in labels if column and (clock := sheet_clock(*column, findings))]
+    # Stamps of steps with their own durations are uneven on purpose.
+    of_stamps = Findings() if ("steps_in_use", DURATION) in series else findings
+    clocks = [clock for column in labels if column and (clock := sheet_clock(*column, of_stamps))]
     as_read = AsRead(series, _profiles_of_periods(system, series), clocks, system.settings)
     system = with_aligned_series(system.replace(source=Source(readings=tuple(files.readings))), as_read, findings)
     # A profile that could not be read has its error; the cells that name it need none.

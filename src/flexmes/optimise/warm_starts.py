@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flexmes.algebra.blocks import SeriesVar
+from flexmes.algebra.arrays import has_steps
 from flexmes.algebra.compiler import Compiled
 from flexmes.common.arrays import Floats, Ints
 from flexmes.errors import SolveError
@@ -31,7 +31,7 @@ class NamedSolution:
     def of(cls, model: Solvable, compiled: Compiled, solution: Solution) -> "NamedSolution":
         variables = compiled.columns.variables
         parts = zip(variables, np.split(solution.values, compiled.columns.starts[1:]), strict=True)
-        series = [variable for variable in variables if isinstance(variable, SeriesVar)]
+        series = [variable for variable in variables if has_steps(variable)]
         first_steps = {variable.name: stage_of(model, variable).timeline.first for variable in series}
         return cls({variable.name: values for variable, values in parts}, first_steps)
 
@@ -39,24 +39,34 @@ class NamedSolution:
         values = np.zeros(compiled.columns.count)
         for variable in compiled.columns.variables:
             if (known := self.values.get(variable.name)) is not None:
-                if isinstance(variable, SeriesVar):
+                if has_steps(variable):
                     stage, first = stage_of(model, variable), self.first_steps[variable.name]
                     known = np.interp(stage.timeline.first, first, known, period=stage.system.steps)
-                values[compiled.columns.span(variable)] = known
+                span = compiled.columns.span(variable)
+                values[span] = np.resize(known, len(span))
         return WarmStart(values, near)
 
 
 def coarse_warm_start(model: Solvable, compiled: Compiled, control: Control) -> WarmStart | None:
     """Each level is solved loosely and starts from the next coarser one, so few rounds are left for the finest."""
     stage = model.stages[0]
+    if stage.timeline.has_typical_days:
+        return None
     steps = len(stage.timeline)
     near = steps >= REFINEMENT**2 * COARSEST_STEPS
-    minutes = (stage.settings.resolution or stage.system.step_minutes) * (
+    minutes = max(stage.settings.resolution or 0, 60 * float(np.median(stage.timeline.hours))) * (
         REFINEMENT if near else max(REFINEMENT, round(steps / COARSEST_STEPS))
     )
     # Commitment, ramps and leaks mean little in long steps, and only levels, capacities and budgets are wanted.
     coarse = model.with_settings(
-        lambda system: replace(system.settings, resolution=minutes, use_online=False, use_ramps=False, leakage="allow")
+        lambda system: replace(
+            system.settings,
+            resolution=minutes,
+            invest_resolution=None,
+            use_online=False,
+            use_ramps=False,
+            leakage="allow",
+        )
     )
     coarse_model = Compiled(coarse.pyomo)
     label = f"{stage.name}, first at {minutes / 60:g} h steps"

@@ -18,6 +18,7 @@ from flexmes.objectives.terms import Term
 from flexmes.results.audit import audit
 from flexmes.results.cash_flow import no_cash_flow
 from flexmes.results.catalogue import PENALTY_TERMS, TABLES
+from flexmes.results.coarse_design import coarse_verdict
 from flexmes.results.data import Frames
 from flexmes.results.seasons import knows_months, weeks_of
 from flexmes.results.store import FORMAT_VERSION
@@ -213,6 +214,7 @@ def summary_of(
         **summaries[-1],
         "status": "optimal" if all(one["status"] == "optimal" for one in summaries) else "feasible",
         **_worst_gap(summaries),
+        **coarse_verdict(system),
         "audit_passed": all(one["audit_passed"] for one in summaries),
         "audit_violation": max(one["audit_violation"] for one in summaries),
         "reference": None,

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.results.coarse_design import coarse_status_line
 from flexmes.results.measures import measure_unit, money_unit, scale_for
 
 Summary = Mapping[str, Any]
@@ -102,6 +103,8 @@ def is_myopic(summary: Summary) -> bool:
 
 
 def status_line(summary: Summary) -> str:
+    if summary.get("coarse_design"):
+        return coarse_status_line(summary)
     gaps = [stage["gap"] for stage in summary["stages"]]
     if summary["status"] == "optimal":
         return f"Optimal{' for each period in turn' * is_myopic(summary)}, with a proven gap of {percent(max(gaps))}"
@@ -286,6 +289,8 @@ def flexibility(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[st
 
 def no_problems(summary: Summary) -> str:
     """Say that nothing is short, which under a `resolution` is known of the means alone."""
+    if summary.get("coarse_design") and summary["stage"] == "invest":
+        return f"Demand is met on {summary['coarse_design']}. The full year is not checked."
     if not summary["settings"].get("resolution"):
         return NO_PROBLEMS
     return (

@@ -8,6 +8,7 @@ import numpy as np
 
 from flexmes.common.arrays import Bools, Floats, Ints, Times
 from flexmes.system.calendar import dates_of, is_leap_day
+from flexmes.system.input_steps import durations
 from flexmes.system.system import System
 
 DAY_SECONDS = 86_400
@@ -60,7 +61,7 @@ def day_pieces(system: System) -> DayPieces:
     dates = dates_of(system)
     first_day = dates.starts.astype("datetime64[D]")
     begins = (dates.starts - first_day) / np.timedelta64(1, "s")
-    ends = begins + 60 * system.step_minutes
+    ends = begins + 3600 * durations(system)
     # Stamps are rounded to seconds, which must not leave a sliver in the next day.
     counts = np.maximum(1, np.ceil((ends - 1) / DAY_SECONDS)).astype(int)
     row = np.repeat(np.arange(len(counts)), counts)

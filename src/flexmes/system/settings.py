@@ -32,7 +32,7 @@ class Settings(Record):
     mode_dispatch: bool | None = switch(
         "mode_dispatch",
         "Schedule the units with commitment and reserves, on the steps marked in_use and after any investment. "
-        "Blank: on unless mode_invest is on.",
+        "Blank: on without mode_invest, and with typical_days or invest_resolution.",
         default=None,
         role=Role.STUDY,
     )
@@ -255,10 +255,26 @@ class Settings(Record):
         role=Role.STUDY,
     )
 
+    typical_days: float | None = number(
+        "typical_days",
+        "days",
+        "Choose new capacity on this many typical days and the peak days; dispatch then runs it on the full year.",
+        Range(1),
+        role=Role.STUDY,
+    )
+    invest_resolution: float | None = number(
+        "invest_resolution",
+        "minutes",
+        "Choose new capacity on steps this long, except on the peak days; dispatch then runs it on the full year.",
+        POSITIVE,
+        role=Role.STUDY,
+    )
+
     @property
     def stages(self) -> tuple[str, ...]:
         """The stages to solve, in order."""
-        dispatch = not self.mode_invest if self.mode_dispatch is None else self.mode_dispatch
+        by_default = not self.mode_invest or self.typical_days or self.invest_resolution
+        dispatch = by_default if self.mode_dispatch is None else self.mode_dispatch
         return tuple(name for name, on in (("invest", self.mode_invest), ("dispatch", dispatch)) if on)
 
     def place(self, attribute: str = "") -> str:

@@ -20,7 +20,7 @@ from flexmes.system.plants import Fuel, Material, MaterialUse, Unit, UnitGroup, 
 from flexmes.system.scenarios import ScenarioChange
 from flexmes.system.settings import Settings
 from flexmes.system.source import Source
-from flexmes.system.time_index import with_time_indices
+from flexmes.system.time_index import DURATION, with_time_indices
 
 T = TypeVar("T")
 
@@ -108,7 +108,7 @@ class System:
     unit_series: Mapping[tuple[str, str, str], Any] = _series()
     """By output node, unit type and parameter."""
     steps_in_use: Mapping[str, Any] = _series()
-    """Ones and zeros under `in_use` and `in_use_invest`."""
+    """The sheet `ts_time`: ones and zeros under `in_use` and `in_use_invest`, hours under `duration` and `weight`."""
 
     source: Source = field(default_factory=Source, compare=False)
 
@@ -134,7 +134,8 @@ class System:
     def _repr_html_(self) -> str:
         tables = [item.name for item in fields(self) if item.default == () or item.name in SERIES_TABLES]
         sizes = [(name.replace("_", " "), len(getattr(self, name))) for name in tables]
-        sizes += [(f"steps of {self.step_minutes:g} minutes", self.steps)]
+        length = "given durations" if DURATION in self.steps_in_use else f"{self.step_minutes:g} minutes"
+        sizes += [(f"steps of {length}", self.steps)]
         rows = "".join(f"<tr><th>{name}</th><td>{size:,}</td></tr>" for name, size in sizes if size)
         return f"<table><caption>{html.escape(self.source.name)}</caption>{rows}</table>"
 

@@ -29,7 +29,8 @@ def test_the_warning_names_the_cell_and_both_peaks(tmp_path):
     ("case", "is_warned"),
     [
         (system(HEAT, plant("boiler", 12, 1), resolution=120), True),
-        (system(HEAT, plant("boiler", 19, 1), resolution=120), False),
+        (system(HEAT, plant("boiler", 18, 1), resolution=120), True),
+        (system(HEAT, plant("boiler", 18.7, 1), resolution=120), False),
         (system(HEAT, plant("boiler", 19, 1, max_output=0.7), resolution=120), True),
         (system(HEAT, plant("boiler", 12, 1), resolution=60), False),
         (system([9, 9, 5, 5], NEW_BOILER, mode_invest=True, resolution=120), False),

@@ -21,7 +21,7 @@ DECISIONS = {
 WITHOUT_EFFECT_ON_COSTS = {
     "Settings": (
         "method solver gap time_limit window look_ahead currency reference compare_weathers discount_rate "
-        "print_duration print_duration_ramp print_unit_results"
+        "print_duration print_duration_ramp print_unit_results typical_days invest_resolution"
     ),
     "Grid": "name",
     "CurvePoint": "curve",

@@ -5,30 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from flexmes.common.arrays import Floats
+from flexmes.system.input_steps import HOURS_PER_YEAR, durations, steps_in_use
 from flexmes.system.network import Node
 from flexmes.system.system import System
-from flexmes.system.timeline import HOURS_PER_YEAR, Timeline, steps_in_use
+from flexmes.system.timeline import Timeline
 from flexmes.system.units import UnitKind, resolved_units
 
 LARGEST_HIDDEN_SHARE, LARGEST_HIDDEN_PRICED_SHARE = 0.05, 0.01
 """The part of a peak that may be averaged away without a warning; and the same where a peak price is paid."""
+ROUNDING = 1e-9
 
 
 def hidden_peaks(system: System) -> Iterator[tuple[str, str]]:
     """Yield one warning if merged steps hide a peak that a peak price is paid on, or that supply may not cover."""
     resolution = system.settings.resolution
-    if not resolution or resolution <= system.step_minutes:
+    if not resolution or resolution <= 60 * durations(system).min():
         return
     is_priced = any(market.peak_price and market.max_import for market in system.markets)
     share = LARGEST_HIDDEN_PRICED_SHARE if is_priced else LARGEST_HIDDEN_SHARE
     hidden: dict[str, tuple[float, str, float, float]] = {}
     for stage in system.settings.stages:
         timeline, used = Timeline(system, stage), steps_in_use(system, stage)
-        for node in system.nodes:
+        # A coarse year keeps its peak days, and dispatch reports what the design misses.
+        for node in system.nodes if not timeline.is_coarse or len(system.settings.stages) == 1 else ():
             demand, firm = _demand(system, timeline, node), 0.0 if is_priced else _firm_supply(system, node)
             for what, load in (("demand", demand), ("demand less wind and solar", demand - _weather(system, node))):
                 peak, seen = load[used].max(), timeline.average(load).max()
-                if peak - max(seen, firm) > share * abs(peak) and demand.any():
+                if peak - seen > share * abs(peak) and peak > firm * (1 + ROUNDING) and demand.any():
                     hidden.setdefault(node.name, (peak - seen, what, peak, seen))
     if hidden:
         name, (_, what, peak, seen) = max(hidden.items(), key=lambda item: item[1])

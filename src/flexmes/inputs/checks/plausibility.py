@@ -6,11 +6,13 @@ from flexmes.inputs.checks.hidden_peaks import hidden_peaks
 from flexmes.inputs.checks.planning import HIGHEST_BIG_M, mean_demand
 from flexmes.inputs.findings import Findings
 from flexmes.system.fields import is_typed
+from flexmes.system.input_steps import durations, weights
 from flexmes.system.physics.circuit import lines_of
 from flexmes.system.physics.pipes import physical_grids, rating_of
 from flexmes.system.plants import UnitType
 from flexmes.system.source import short
 from flexmes.system.system import System
+from flexmes.system.time_index import WEIGHT
 from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
 from flexmes.system.units import ResolvedUnit, resolved_units
 
@@ -31,9 +33,15 @@ def check_plausibility(system: System, findings: Findings) -> None:
 
 def _settings(system: System) -> Warnings:
     settings = system.settings
-    years = system.steps * system.step_minutes / 60 / HOURS_PER_YEAR
-    if settings.time_in_years and abs(settings.time_in_years / years - 1) > 0.03:
-        covered = f"{system.steps:,} steps of {system.step_minutes:g} minutes are {years:.4g} years"
+    hours = durations(system)
+    years = hours.sum() / HOURS_PER_YEAR
+    if WEIGHT in system.steps_in_use:
+        if abs((total := weights(system).sum()) / HOURS_PER_YEAR - 1) > 0.03:
+            effect = f"so yearly demands and running costs count {total / HOURS_PER_YEAR:.3g} times"
+            message = f"the weights add up to {total:,.6g} hours instead of 8,760, {effect}"
+            yield system.source.place("steps_in_use", WEIGHT), message
+    elif settings.time_in_years and abs(settings.time_in_years / years - 1) > 0.03:
+        covered = f"{system.steps:,} steps of {60 * hours.mean():g} minutes are {years:.4g} years"
         effect = f"so yearly demands and running costs count {years / settings.time_in_years:.3g} times"
         message = f"is {settings.time_in_years:g}, but {covered}, {effect}; left blank, the series stand for a year"
         yield settings.place("time_in_years"), message

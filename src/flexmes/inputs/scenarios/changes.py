@@ -33,6 +33,7 @@ from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.limits import picked_by
 from flexmes.system.operation import LimitTerm
 from flexmes.system.system import System
+from flexmes.system.time_index import HOUR_COLUMNS
 from flexmes.system.units import technologies_of
 
 CHANGE_TO = "the change to "
@@ -269,7 +270,8 @@ class _Change:
             return self._setting(cell.column)
         if layout := table_of(cell.sheet):
             return self._records(layout, [cell.row], cell.column)
-        table, parse = SERIES_TABLE[cell.sheet], to_switch if cell.sheet == schema.TIME else to_number
+        is_switch = cell.sheet == schema.TIME and cell.column not in HOUR_COLUMNS
+        table, parse = SERIES_TABLE[cell.sheet], to_switch if is_switch else to_number
         values = getattr(self.system, table)[cell.column].copy()
         is_computed = isinstance(self.value, Times | Plus)
         values[cell.row] = self._computed(values[cell.row]) if is_computed else parse(self.value)

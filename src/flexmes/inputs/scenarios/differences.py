@@ -11,9 +11,10 @@ from flexmes.inputs import schema
 from flexmes.inputs.scenarios.addresses import row_names
 from flexmes.inputs.scenarios.conditions import is_condition, is_row_a_condition
 from flexmes.inputs.scenarios.periods import period_rows
+from flexmes.system.coarse_year import has_coarse_design
 from flexmes.system.fields import Record, inputs_of
+from flexmes.system.input_steps import steps_in_use
 from flexmes.system.system import SERIES_TABLES, System
-from flexmes.system.timeline import steps_in_use
 from flexmes.system.units import resolved_units
 
 LAST_STAGE = "last stage"
@@ -65,6 +66,7 @@ def _stages_run_apart(system: System) -> bool:
     settings = system.settings
     commits = not settings.invest_online and any(unit.is_committed for unit in resolved_units(system))
     same_steps = np.array_equal(steps_in_use(system, "invest"), steps_in_use(system, "dispatch"))
+    same_steps = same_steps and not has_coarse_design(system)
     return commits or bool(system.reserve_nodes) or settings.use_capacity_margin or not same_steps
 
 

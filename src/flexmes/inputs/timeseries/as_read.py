@@ -16,6 +16,7 @@ from flexmes.inputs.timeseries.dates import SheetClock, dates_from_stamps, dates
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.system.settings import Settings
 from flexmes.system.system import SERIES_TABLES, System
+from flexmes.system.time_index import HOUR_COLUMNS
 
 SeriesByKey = dict[tuple[str, Any], TimedSeries]
 ALIGNING = ("time_period_duration", "leap_day", "align_series")
@@ -78,6 +79,9 @@ def aligned_again(system: System, settings: Settings, findings: Findings) -> Sys
         findings.error(error.place, error.message)
     old_step, new_step = (one.replace(settings=one.source.as_read.settings).step_minutes for one in (old, new))
     stretch = old_step / new_step
+    if stretch != 1 and any(column in system.steps_in_use for column in HOUR_COLUMNS) and old.steps != new.steps:
+        message = "cannot resample series whose durations or weights are given in ts_time; use resolution instead"
+        findings.error(settings.place("time_period_duration"), message)
     tables = {}
     for table in SERIES_TABLES:
         present, before, after = (getattr(one, table) for one in (system, old, new))

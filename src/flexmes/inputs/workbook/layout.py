@@ -18,6 +18,7 @@ from flexmes.system.fields import Input, Kind, inputs_of, is_typed
 from flexmes.system.periods import UNCHANGED, Period
 from flexmes.system.settings import Settings
 from flexmes.system.system import SERIES_TABLES, System
+from flexmes.system.time_index import HOUR_COLUMNS
 
 ALWAYS_SHOWN = {"scenarios": ("address", "operation", "value")}
 """The next row that someone types is likely to need them."""
@@ -52,7 +53,10 @@ def pages_of(system: System, *, with_empty: bool, profile_files: Sequence[schema
             yield _series(system, layout, series)
     if system.steps_in_use or with_empty:
         names = list(system.steps_in_use) or list(schema.TIME_COLUMNS)
-        flags = zip(*(values.astype(int).tolist() for values in system.steps_in_use.values()), strict=True)
+        columns = (
+            values if name in HOUR_COLUMNS else values.astype(int) for name, values in system.steps_in_use.items()
+        )
+        flags = zip(*(values.tolist() for values in columns), strict=True)
         rows = [["time", *names], *([label, *row] for label, row in zip(_labels(system), flags, strict=False))]
         yield Page(schema.TIME, rows, " ".join(f"{name}: {text}" for name, text in schema.TIME_COLUMNS.items()))
 

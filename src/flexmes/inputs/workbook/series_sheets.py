@@ -24,6 +24,7 @@ from flexmes.inputs.formats.cells import (
 from flexmes.inputs.schema import IGNORED_TIME_COLUMNS, TIME_COLUMNS, SeriesSheet
 from flexmes.inputs.workbook.headers import HEADER_SEARCH_ROWS, header_row, match_columns
 from flexmes.system.source import SeriesPlace
+from flexmes.system.time_index import HOUR_COLUMNS
 
 MOST_ERRORS_PER_SERIES = 3
 
@@ -76,6 +77,7 @@ def time_column(sheet: Sheet, layout: SeriesSheet) -> tuple[list[Any], SeriesPla
 
 def read_steps_in_use(sheet: Sheet, findings: Findings) -> dict[str, tuple[Floats, SeriesPlace]]:
     known = {name: name for name in (*TIME_COLUMNS, *IGNORED_TIME_COLUMNS)}
+    known |= {f"{name} (h)": name for name in HOUR_COLUMNS}
     top = header_row(sheet, known)
     columns = match_columns(sheet, top, known, findings)
     telling = [column for name, column in columns.items() if name == "time" or name in TIME_COLUMNS]
@@ -87,6 +89,10 @@ def read_steps_in_use(sheet: Sheet, findings: Findings) -> dict[str, tuple[Float
         column = columns[name]
         place = SeriesPlace(sheet.place(top, column), sheet.prefix + column_letters(column), [row + 1 for row in rows])
         cells = [sheet.rows[row][column] for row in rows]
+        if name in HOUR_COLUMNS:
+            if not all(map(is_blank, cells)):
+                found[name] = to_numbers(cells, sheet, place, findings), place
+            continue
         meanings = {}
         for cell in dict.fromkeys(cells):
             try:

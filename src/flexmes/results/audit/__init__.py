@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from flexmes.common.arrays import Floats
-from flexmes.results.audit import commitment, forbidden, links, nodes, own_limits, services, totals, units
+from flexmes.results.audit import commitment, forbidden, links, nodes, own_limits, services, time, totals, units
 from flexmes.results.audit.evidence import Evidence
+from flexmes.results.audit.steps import Steps
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series
 from flexmes.system.system import System
-from flexmes.system.timeline import Timeline
 
 TOLERANCE = 1e-5
 CHECKS = (
+    time.check_time,
     nodes.check_nodes,
     units.check_units,
     commitment.check_commitment,
@@ -43,7 +44,7 @@ def audit(
     `objective` is None if it is the user's own, whose terms are not known. `unserved_draws` is, by node, the loss of
     load that the result declares as forced charging or the like.
     """
-    evidence = Evidence(system, stage, Timeline(system, stage), tables, series, objective, unserved_draws or {})
+    evidence = Evidence(system, stage, Steps(system, stage), tables, series, objective, unserved_draws or {})
     worst: dict[str, tuple[str, float]] = {}
     for violations in CHECKS:
         for check, where, off in violations(evidence):

@@ -28,16 +28,17 @@ def _times(evidence: Evidence, unit: UnitEvidence) -> Violations:
     online = unit.of("online")
     started = np.maximum(unit.online_change, 0)
     if window := evidence.timeline.window(unit.type.min_uptime or 0):
-        recent = sum(within * np.roll(started, lag) for lag, within in enumerate(window))
+        recent = sum(within * started[earlier] for earlier, within in window)
         yield "minimum uptime", unit.name, recent - online
     if window := evidence.timeline.window(unit.type.min_downtime or 0):
         most = evidence.each_step(unit.rounded_up(unit.max_share))
-        needed, room = np.roll(online - unit.online_change, -1), most
+        # What was online before a step cannot start again within the downtime from that step.
+        needed, room = online - unit.online_change, most[evidence.timeline.previous]
         if evidence.timeline.is_open:
-            room = np.append(most[:-1], np.maximum(most[-1], unit.rounded_up(np.ones(1))))
-        for lead, within in enumerate(window, start=1):
-            needed = needed + np.roll(within * started, -lead)
-            room = np.maximum(room, np.roll(within * most, -lead))
+            room[:1] = np.maximum(room[0], unit.rounded_up(np.ones(1)))
+        for earlier, within in window:
+            needed[earlier] += within * started
+            room[earlier] = np.maximum(room[earlier], within * most)
         yield "minimum downtime", unit.name, needed - room
 
 
@@ -45,16 +46,16 @@ def _ramps(evidence: Evidence, unit: UnitEvidence) -> Violations:
     timeline, delivers = evidence.timeline, unit.resolved.delivers
     per_mw = evidence.each_step(unit.per_mw(unit.resolved.activity_port))
     activity = per_mw * unit.nominal_load - unit.charge
-    growth = activity - np.roll(activity, 1)
+    growth = activity - activity[timeline.previous]
     reserve = 0 if unit.kind.converts else unit.of("reserve")
     started = unit.online_change
     least = per_mw * evidence.at(unit.type.min_load) * bool(unit.block_size)
-    minutes = 30 * (timeline.hours + np.roll(timeline.hours, 1))
+    minutes = 30 * (timeline.hours + timeline.hours[timeline.previous])
     rates = (unit.type.ramp_up, unit.type.ramp_down)
     rising, falling = rates if delivers else rates[::-1]
     for rate, change, switched, jump in (
         (rising, growth + reserve, started, least),
-        (falling, -growth, -started, np.roll(least, 1)),
+        (falling, -growth, -started, least[timeline.previous]),
     ):
         if rate is not None:
             ramp = evidence.at(rate) * minutes * per_mw

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from flexmes.common.arrays import Floats
+from flexmes.results.audit.steps import Steps
 from flexmes.results.tables.series import Series, column
 from flexmes.system.fields import Varying
+from flexmes.system.input_steps import HOURS_PER_YEAR
 from flexmes.system.network import Node
 from flexmes.system.system import System
-from flexmes.system.timeline import HOURS_PER_YEAR, Timeline
 from flexmes.system.units import ResolvedUnit, resolved_units
 
 Violations = Iterator[tuple[str, str, Floats]]
@@ -23,7 +24,7 @@ Violations = Iterator[tuple[str, str, Floats]]
 class Evidence:
     system: System
     stage: str
-    timeline: Timeline
+    timeline: Steps
     tables: Mapping[str, pd.DataFrame]
     series: Series
     objective: float | None
@@ -184,7 +185,7 @@ class UnitEvidence:
 
     @property
     def online_change(self) -> Floats:
-        before = np.roll(self.of("online"), 1)
+        before = self.of("online")[self.evidence.timeline.previous]
         if self.evidence.timeline.is_open:
             before[0] = self.record.online_at_start or 0
         return self.of("online") - before
@@ -203,8 +204,8 @@ class UnitEvidence:
         if not self.record.inflow:
             return np.zeros(1)
         timeline = self.evidence.timeline
-        energy = timeline.representative(self.evidence.system.inflow(self.record.inflow))
-        return self.record.inflow_multiplier * energy / timeline.series_hours
+        power = self.evidence.system.inflow(self.record.inflow) / timeline.input_hours
+        return self.record.inflow_multiplier * timeline.representative(power)
 
     @property
     def block_size(self) -> float:

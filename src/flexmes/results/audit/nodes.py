@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexmes.common.arrays import Floats
+from flexmes.common.arrays import Floats, Ints
 from flexmes.results.audit.evidence import Evidence, UnitEvidence, Violations
 from flexmes.system.network import Node
 
@@ -12,7 +12,8 @@ def check_nodes(evidence: Evidence) -> Violations:
         yield "node balance", node.name, np.abs(_imbalance(evidence, node))
         yield "unserved demand", node.name, evidence.of("loss_of_load", node.name) - _must_deliver(evidence, node)
         if node.shiftable_share:
-            yield from _shifting(evidence, node)
+            for steps in evidence.timeline.cycles:
+                yield from _shifting(evidence, node, steps)
     for unit in (unit for unit in evidence.units if unit.resolved.delivers):
         load, output = evidence.load(evidence.system.node_named[unit.record.output_node]), unit.of("output")
         if unit.record.min_demand_share:
@@ -53,11 +54,12 @@ def _forced_load(evidence: Evidence, unit: UnitEvidence) -> Floats:
     return least
 
 
-def _shifting(evidence: Evidence, node: Node) -> Violations:
-    shift, hours = evidence.of("demand_shift", node.name), evidence.timeline.hours
-    shiftable = evidence.each_step(evidence.at(node.shiftable_share) * np.maximum(evidence.demand(node), 0))
+def _shifting(evidence: Evidence, node: Node, steps: Ints) -> Violations:
+    shift, hours = evidence.of("demand_shift", node.name)[steps], evidence.timeline.hours[steps]
+    shiftable = evidence.each_step(evidence.at(node.shiftable_share) * np.maximum(evidence.demand(node), 0))[steps]
+    largest = evidence.each_step(evidence.at(node.max_shift, np.inf))[steps]
     yield "shifted demand keeps its energy", node.name, np.abs([np.average(shift, weights=hours)])
-    yield "shift limits", node.name, np.maximum(-shift - shiftable, shift - evidence.at(node.max_shift, np.inf))
+    yield "shift limits", node.name, np.maximum(-shift - shiftable, shift - largest)
 
     starts = np.cumsum(hours) - hours
     period, window = hours.sum(), min(node.shift_window or 0.0, hours.sum())

@@ -90,8 +90,8 @@ def _spare(evidence: Evidence, node: Node) -> Floats:
     spare = evidence.traded({name}) - evidence.drawn({name}) - evidence.of("demand_shift", name)
     spare = spare + evidence.of("loss_of_load", name) + evidence.of("capacity_shortfall", name)
     spare = spare - timeline.peak_demand(node)
-    if (shape := system.import_shape(node)).mean():
-        spare = spare + (node.fixed_import or 0) / HOURS_PER_YEAR * timeline.average(shape) / shape.mean()
+    if mean := timeline.mean(shape := system.import_shape(node)):
+        spare = spare + (node.fixed_import or 0) / HOURS_PER_YEAR * timeline.average(shape) / mean
     for unit in evidence.units:
         spare = spare + unit.fed.get(name, 0)
         if unit.record.output_node == name:

@@ -4,6 +4,7 @@ import numpy as np
 
 from flexmes.common.arrays import Floats
 from flexmes.results.audit.evidence import Evidence, UnitEvidence, Violations
+from flexmes.results.audit.levels import check_levels
 from flexmes.system.units import UnitKind
 
 
@@ -111,16 +112,7 @@ def _store(evidence: Evidence, unit: UnitEvidence) -> Violations:
     reached = kept * level + hours * gain
     lowest = evidence.each_step(evidence.at(record.storage_min) * unit.size)
     highest = evidence.each_step(evidence.at(record.storage_max, 1) * unit.size)
-    after, start = np.roll(level, -1), record.storage_finish if record.storage_start is None else record.storage_start
-    if evidence.timeline.is_open:
-        start = evidence.at(record.storage_min)[0] if record.storage_start is None else record.storage_start
-        after[-1] = min(max(reached[-1], lowest[-1], (record.storage_finish or 0) * unit.size), highest[-1])
-    elif record.storage_finish is not None:
-        after[-1] = record.storage_finish * unit.size
-    yield "storage equation", name, np.abs(after - reached) / hours
-    if start is not None:
-        yield "storage equation", name, np.abs(level[:1] - start * unit.size) / hours[0]
-    yield "storage size", name, np.maximum(level - highest, lowest - level) / hours
+    yield from check_levels(evidence, unit, level, reached, evidence.each_step(kept), (lowest, highest))
 
     lossy = (evidence.at(unit.type.charge_efficiency) * unit.efficiency != 1).any()
     if evidence.system.settings.leakage == "prevent" and (lossy or (unit.committed and unit.type.min_load)):

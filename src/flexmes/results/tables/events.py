@@ -58,8 +58,8 @@ def _spells(stage: Stage, frame: pd.DataFrame) -> Iterator[tuple[str, int, Float
     follows = stage.timeline.follows_previous
     for where, values in zip(frame.columns, frame.to_numpy().T, strict=True):
         if (on := values > 0).any():
-            continued = on & np.roll(on, 1) & follows
-            starts, ends = np.flatnonzero(on & ~continued), np.flatnonzero(on & ~np.roll(continued, -1)) + 1
+            continued = on & on[stage.timeline.previous] & follows
+            starts, ends = np.flatnonzero(on & ~continued), np.flatnonzero(on & ~continued[stage.timeline.next]) + 1
             energies = np.add.reduceat(np.where(on, values, 0) * stage.timeline.weight, starts)
             largest = np.argsort(-energies, kind="stable")
             for start, end, energy in zip(

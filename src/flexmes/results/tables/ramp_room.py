@@ -35,7 +35,7 @@ COLUMNS = (
 
 def ramp_room(stage: Stage, series: Series) -> pd.DataFrame:
     rows, timeline = [], stage.timeline
-    starts = timeline.first * timeline.series_hours
+    starts = timeline.start
     run = np.cumsum(~timeline.follows_previous)
     for hours in HORIZONS:
         later = np.minimum(np.searchsorted(starts, starts + hours - 1e-9), len(starts) - 1)

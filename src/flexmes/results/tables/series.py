@@ -41,7 +41,7 @@ def series_of(stage: Stage) -> dict[str, pd.DataFrame]:
     timeline = stage.timeline
     columns = _nodes(stage) | _links(stage)
     columns["timeline"] = {
-        "start": timeline.first * timeline.series_hours,
+        "start": timeline.start,
         "length": timeline.hours,
         "weight": timeline.weight,
     }

@@ -130,8 +130,11 @@ def _beside(result: Result, name: str, reference: Result, conditions: list[str])
     found = valid_under(conditions, savings(result, reference))
     if found.saving is None:
         return _with_entry(result, name, found)
-    doubt = None if reference.gap is None else reference.gap * abs(reference.cost)
-    if reference.status != "optimal" and (doubt is None or doubt > MOST_DOUBT * abs(found.saving)):
+    # A design on a coarse year has no gap as a whole, but each of its solves has one.
+    stages = reference.summary["stages"]
+    gaps, is_solved = [stage["gap"] for stage in stages], all(stage["status"] == "optimal" for stage in stages)
+    doubt = None if None in gaps else max(gaps) * abs(reference.cost)
+    if not is_solved and (doubt is None or doubt > MOST_DOUBT * abs(found.saving)):
         raise _NoReferenceError("the reference was not solved closely enough; give it a longer time_limit")
     result = _with_entry(result, name, found, reference, conditions)
     return replace(result, tables={**result.tables, "reference_costs": reference.costs, "cash_flow": found.cash_flow})

@@ -234,7 +234,7 @@ class Plant:
             size=size,
             level=float(start * size),
             power=self._series(unit.type.charge_ratio * power if unit.intake.terms else 0.0),
-            floor=self._series(np.roll(floor, -1) * size),
+            floor=self._series(stage.each_step(floor)[stage.timeline.next] * size),
             kept=self._series((1 - stage.at(unit.type.self_discharge)) ** stage.timeline.hours),
             inflow=self._series(unit.inflow),
             charging=self._series(stage.at(unit.type.charge_efficiency or 1.0)),

@@ -1,16 +1,24 @@
 """Which links are in service in which steps. A link without capacity ties no angles and no pressures."""
 
 from collections.abc import Iterator, Mapping
+from typing import Protocol
 
 import numpy as np
 
-from flexmes.common.arrays import Bools
+from flexmes.common.arrays import Bools, Floats
 from flexmes.system.network import Link
 from flexmes.system.system import System
-from flexmes.system.timeline import Timeline
 
 
-def in_service(system: System, timeline: Timeline, link: Link, new_mw: float = 0.0) -> Bools:
+class Averaging(Protocol):
+    """The steps of a stage, as the model or the audit has worked them out."""
+
+    def __len__(self) -> int: ...
+
+    def average(self, series: Floats) -> Floats: ...
+
+
+def in_service(system: System, timeline: Averaging, link: Link, new_mw: float = 0.0) -> Bools:
     existing = system.values(link.capacity_rightward) + system.values(link.capacity_leftward)
     capacity = timeline.average(existing) + (link.invested_capacity or 0.0) + new_mw
     return np.broadcast_to(capacity > 0, len(timeline))

@@ -4,7 +4,9 @@ from flexmes.inputs.checks.allocation import co_produced_nodes
 from flexmes.inputs.checks.notes.causes import Scope, Unused, unless
 from flexmes.inputs.checks.notes.plants import commitment, reserve_offer
 from flexmes.inputs.checks.reference import NONE, reference_of
+from flexmes.system.coarse_year import merges_for_investment
 from flexmes.system.system import System
+from flexmes.system.time_index import DURATION, WEIGHT
 from flexmes.system.units import resolved_units
 
 
@@ -20,6 +22,10 @@ def unused_settings(scope: Scope) -> Unused:
     has_states = any(unit.stores or (unit.is_committed and not commitment(scope)) for unit in units)
     shifts = any(node.shiftable_share and node.has_demand for node in system.nodes)
     yield settings, "horizon", unless(has_states or shifts, "nothing passes from the last step to the first")
+    yield settings, "typical_days invest_resolution", scope.investment
+    yield settings, "invest_resolution", unless(merges_for_investment(system), "the steps are that long already")
+    yield settings, "time_period_duration", unless(DURATION not in system.steps_in_use, "ts_time gives the durations")
+    yield settings, "time_in_years", unless(WEIGHT not in system.steps_in_use, "ts_time gives the weights")
     ramps = any(rate is not None for unit in units for rate in (unit.type.ramp_up, unit.type.ramp_down))
     yield settings, "use_ramps", unless(ramps, "no unit has a ramp limit")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flexmes.system.input_steps import yearly_mean
 from flexmes.system.system import System
 from flexmes.system.timeline import Timeline
 from flexmes.system.units import resolved_units
@@ -15,8 +16,9 @@ def rescaled_series(system: System) -> Iterator[tuple[str, list[str]]]:
         timeline, factors = Timeline(system, stage), {}
         for name in names:
             series = system.capacity_factor(name)
-            if (in_use := timeline.mean_in_use(series)) and abs(series.mean() / in_use - 1) > NOTICEABLE:
-                factors[name] = series.mean() / in_use
+            mean, in_use = yearly_mean(system, series), timeline.mean_in_use(series)
+            if in_use and abs(mean / in_use - 1) > NOTICEABLE:
+                factors[name] = mean / in_use
         tables = {name: "capacity_factors" if name in system.capacity_factors else "profiles" for name in factors}
         yield (
             f"only some steps are in use for {stage}, so capacity factors are rescaled to keep the mean of all steps: "
