@@ -16,9 +16,9 @@ from flexmes.system.fields import Input, Kind, inputs_of
 from flexmes.system.settings import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
-COMPONENTS = "nodes links markets units flows capacity fuel renewables storage second_output"
+COMPONENTS = "nodes links markets units flows capacity fuel renewables storage seasonal_storage second_output"
 FORMULATION = {
-    "Time": ["flexmes.system.timeline"],
+    "Time": ["flexmes.system.timeline", "flexmes.system.coarse_year"],
     "Components": [f"flexmes.components.{name}" for name in COMPONENTS.split()],
     "Constraints": [builder.__module__ for builder in BUILDERS if ".constraints." in builder.__module__],
     "Objectives": [f"flexmes.objectives.{name}" for name in ("objective", "cost", "cexc", "co2")],
