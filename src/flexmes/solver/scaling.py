@@ -65,7 +65,12 @@ def _sizes(values: Floats) -> Floats:
 def _flow_unit(problem: Problem) -> float:
     """From the constant sides of the equations, which are the demands; limits are often typed as 'very large'."""
     stepped = problem.row_step != NO_STEP
-    sizes = _sizes(problem.row_upper[stepped & (problem.row_lower == problem.row_upper)])
+    demands = np.flatnonzero(stepped & (problem.row_lower == problem.row_upper) & (problem.row_upper != 0))
+    demands = demands[:: max(1, len(demands) // 100_000)]
+    entries = abs(problem.matrix[demands]).multiply(~problem.integer).tocsr()
+    # An equation may be written in another unit than its columns. Efficiencies are too near 1 to count as that.
+    units = power_of_two(entries.max(axis=1).toarray().ravel() ** 0.25) ** 4 if entries.nnz else 1.0
+    sizes = _sizes(problem.row_upper[demands] / units)
     if not sizes.size:
         sizes = _other_flows(problem, stepped)
     return float(power_of_two(np.quantile(sizes, 0.75) / TYPICAL_FLOW)) if sizes.size else 1.0

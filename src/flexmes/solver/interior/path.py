@@ -10,7 +10,7 @@ import numpy as np
 from flexmes.common.arrays import Floats
 from flexmes.solver.interior.border import Border
 from flexmes.solver.interior.layout import Layout
-from flexmes.solver.interior.start import Start
+from flexmes.solver.interior.start import HELD, Start, ridges
 from flexmes.solver.interior.vectors import Aim
 from flexmes.solver.interior.workspace import Workspace
 
@@ -18,6 +18,8 @@ Outcome = TypeVar("Outcome")
 
 DUAL_RIDGE = 1e-11
 """In typical flows for each typical price."""
+RIDGE_PERIOD = 8
+"""Iterations after which the ridges are fitted to the sizes of their columns again."""
 LEAST_CENTRING, FINAL_CENTRING = 0.08, 0.01
 """The second holds once the predictor can be followed nearly all the way."""
 CENTRAL_RANGE = (0.3, 3.0)
@@ -82,6 +84,8 @@ class Path:
         self._advance(0.0, 0.0)
 
     def iterate(self, step_share: float) -> None:
+        if self.iterations % RIDGE_PERIOD == RIDGE_PERIOD - 1:
+            self._each(self._renew_ridges)
         reach = self._predict()
         least = FINAL_CENTRING if min(reach.primal, reach.dual) > LONG_ENOUGH else LEAST_CENTRING
         centring = max(min(reach.complementarity / self.complementarity, 1) ** 3, least)
@@ -101,6 +105,10 @@ class Path:
             self._accept()
         self._advance(step_share * reach.primal, step_share * reach.dual)
         self.iterations += 1
+
+    def _renew_ridges(self, space: Workspace) -> None:
+        point = space.point
+        np.copyto(point.ridge, ridges(space.part, point.x, self.scale), where=point.ridge < HELD)
 
     def _each(self, task: Callable[[Workspace], Outcome]) -> list[Outcome]:
         def quietly(space: Workspace) -> Outcome:

@@ -14,10 +14,12 @@ from flexmes.solver.interior.layout import Layout, Part
 from flexmes.solver.interior.vectors import ABSENT, Point
 from flexmes.solver.proof import Scale
 
-RIDGE, FREE_RIDGE = 1e-10, 1e-7
+RIDGE, FREE_RIDGE, SLACK_RIDGE = 1e-10, 1e-7, 1e-16
 """In typical prices for each typical flow."""
 HELD = 1e40
 """The ridge of a column that must not move."""
+LARGE = 100.0
+"""In typical flows. A column beyond this size, such as a seasonal level, has a scale of its own."""
 LOOSE = 1e4
 """In typical flows. A column with this much room on both sides is as good as free."""
 ROOM_IN_FLOWS, DUAL_IN_PRICES = 3.0, 10.0
@@ -66,8 +68,7 @@ class Start:
         lower, upper = part.lower + columns.lower_slope * capacity, part.upper + columns.upper_slope * capacity
         room = np.minimum(self._room, 10 * product / (np.abs(columns.cost) + 1e-30))
         x = _inside(lower, upper, np.maximum(room, columns.upper_slope * capacity / 2))
-        is_free = (np.maximum(lower, -upper) < -LOOSE * self.scale.flow) & (columns.capacity == len(part.slots))
-        ridge = np.where(is_free, FREE_RIDGE, RIDGE) * self.scale.price / self.scale.flow
+        ridge = ridges(part, x, self.scale)
         if held := part.capacity_bounds:
             # These columns carry `lower - K <= 0 <= upper - K`.
             x[-held:], ridge[-held:] = 0, HELD
@@ -79,6 +80,13 @@ class Start:
             np.isinf(upper), 0, np.maximum(product / upper_room, _paid(-columns.cost, upper_room, room))
         )
         return Point(x, lower_room, upper_room, lower_dual, upper_dual, y, ridge)
+
+
+def ridges(part: Part, x: Floats, scale: Scale) -> Floats:
+    """What keeps the columns' weights finite. It slows a column down, so a large one gets less of it."""
+    is_free = np.maximum(part.lower, -part.upper) < -LOOSE * scale.flow
+    ridge = np.where(part.problem_columns < 0, SLACK_RIDGE, np.where(is_free, FREE_RIDGE, RIDGE))
+    return ridge * (scale.price / scale.flow) / (1 + np.abs(x) / (LARGE * scale.flow)) ** 2
 
 
 def _paid(cost: Floats, room: Floats, usual_room: Floats) -> Floats:
