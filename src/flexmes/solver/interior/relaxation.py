@@ -17,6 +17,7 @@ from flexmes.solver.interior.memory import Breakdown, most_factor_entries
 from flexmes.solver.interior.path import Path
 from flexmes.solver.interior.presolve import Presolved
 from flexmes.solver.interior.start import Start, scale_of
+from flexmes.solver.interior.substitution import Substitutions
 from flexmes.solver.interior.workspace import Workspace
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.problem import NO_STEP, Problem, relative_gap
@@ -74,9 +75,12 @@ def solve_relaxation(
     """
     control.report("interior point, setting up")
     with np.errstate(all="ignore"):
-        problem = _without_tiny_entries(problem)
+        substitutions = Substitutions(_without_tiny_entries(problem), column_step)
+        problem = substitutions.problem
         with suppress(_EndlessDescent):
-            return _Iterations(_path(problem, column_step, pool), control).run(sharpen)
+            found = _Iterations(_path(problem, column_step, pool), control).run(sharpen)
+            values, duals = substitutions.restore(found.values, found.duals)
+            return replace(found, values=values, duals=duals)
         if not (problem.integer.any() or problem.lazy):
             costless = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0)
             if _Iterations(_path(costless, column_step, pool), control).reach_feasibility():
