@@ -107,6 +107,13 @@ def problems_of(action):
     return {problem.place: problem.message for problem in caught.value.problems}
 
 
+def assert_solved_by(result, method):
+    """A test of a method must fail if another one took over or finished its work."""
+    names = {"interior": "interior point (", "decompose": "decomposition (", "rolling": "rolling horizon"}
+    assert result.method.startswith(names[method]), result.method
+    assert "gave up" not in result.method, result.method
+
+
 def random_system(seed, steps=36, **settings):
     """Two power nodes and a heat node, with a random choice of what ties steps together."""
     draw = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from builders import link, plant, random_system, store, system
+from builders import assert_solved_by, link, plant, random_system, store, system
 
 import flexmes as fm
 from flexmes.algebra.compiler import Compiled
@@ -73,10 +73,15 @@ def test_rolling_horizon_on_random_systems(seed):
 @pytest.mark.parametrize("method", ["decompose", "rolling", "interior"])
 @pytest.mark.parametrize("settings", [{"leakage": "prevent"}, {"commitment": "integer"}], ids=str)
 @pytest.mark.parametrize("seed", range(4))
-def test_long_methods_with_binaries(seed, settings, method):
+def test_long_methods_with_binaries(seed, settings, method, monkeypatch):
+    """No direct solve closes the gap here that whole units leave to the bound of a relaxation."""
+    for module in (front_door, benders):
+        monkeypatch.setattr(module, "better_of", lambda found, solve_again: found)
     case = random_system(seed, steps=27, mode_invest=False, curtailment_penalty=100, **settings)
     result, exact = fm.solve(case, method=method, window=6, look_ahead=8), fm.solve(case, method="direct", gap=1e-8)
-    assert_brackets(result, exact.objective, within=0.1 if method == "rolling" else 1e-4)
+    assert_solved_by(result, method)
+    within = 1e-4 if "leakage" in settings else 0.01
+    assert_brackets(result, exact.objective, within=0.1 if method == "rolling" else within)
     if "leakage" in settings:
         assert result.leakage_mwh == 0
     else:

@@ -4,7 +4,7 @@ import os
 import signal
 
 import pytest
-from builders import plant, system
+from builders import assert_solved_by, plant, system
 from mixtures import planned
 
 import flexmes as fm
@@ -23,12 +23,19 @@ def test_each_method_brackets_the_direct_optimum(seed):
     case = planned(seed, steps=12, commitment="linear" if seed % 4 else "integer", flow_model="nf")
     exact = fm.solve(case, method="direct", gap=1e-7)
     assert exact.audit_passed, exact.audit
-    for method in ("decompose", "interior", "rolling"):
-        result = fm.solve(case, method=method, window=4, look_ahead=4)
+    for method in ("decompose", "interior"):
+        result = fm.solve(case, method=method)
+        assert_solved_by(result, method)
         slack = 1e-6 * abs(exact.objective)
         assert result.bound - slack <= exact.objective <= result.objective + slack, method
         assert result.audit_passed, (method, result.audit)
-        assert method == "rolling" or result.objective == pytest.approx(exact.objective, rel=2e-4)
+        assert result.objective == pytest.approx(exact.objective, rel=2e-4)
+
+
+def test_a_rolling_horizon_leaves_a_design_to_another_method():
+    case = planned(1, steps=12, commitment="linear", flow_model="nf")
+    result = fm.solve(case, method="rolling", window=4, look_ahead=4)
+    assert (result.status, result.method) == ("optimal", "direct (simplex)")
 
 
 def _sites():

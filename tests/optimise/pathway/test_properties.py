@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 import pytest
-from builders import change, random_system, years
+from builders import assert_solved_by, change, random_system, years
 from mixtures import planned
 
 import flexmes as fm
@@ -58,9 +58,10 @@ def test_each_method_brackets_the_direct_optimum(seed, monkeypatch):
     case = fm.change(case, co2_budget=0.9 * fm.solve(case, method="direct").total_co2_t)
     exact = fm.solve(case, method="direct", gap=1e-7)
     assert exact.audit_passed, exact.audit
-    for method in ("interior", "decompose", "rolling")[: 2 + seed % 2]:
-        result = fm.solve(case, method=method, window=4, look_ahead=4)
+    for method in ("interior", "decompose"):
+        result = fm.solve(case, method=method)
+        assert_solved_by(result, method)
         slack = 1e-6 * abs(exact.objective)
         assert result.bound - slack <= exact.objective <= result.objective + slack, method
         assert result.audit_passed, (method, result.audit)
-        assert method == "rolling" or result.objective == pytest.approx(exact.objective, rel=2e-4)
+        assert result.objective == pytest.approx(exact.objective, rel=2e-4)

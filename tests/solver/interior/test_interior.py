@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import pyomo.environ as pyo
 import pytest
-from builders import link, plant, random_system, store, system
+from builders import assert_solved_by, link, plant, random_system, store, system
 from mixtures import mixture
 
 import flexmes as fm
@@ -58,16 +58,13 @@ def degenerate(seed):
 
 
 @pytest.mark.parametrize("make", [linear, lambda seed: random_system(seed, 96), badly_scaled, degenerate])
-def test_bound_and_objective_enclose_the_optimum_with_few_fallbacks(make):
-    fallbacks = []
+def test_bound_and_objective_enclose_the_optimum(make):
     for seed in range(SEEDS):
         result, optimum = fm.solve(make(seed), method="interior"), fm.solve(make(seed), method="direct").objective
         slack = 1e-7 * abs(optimum)
         assert result.bound - slack <= optimum <= result.objective + slack, seed
         assert (result.status, result.audit_passed) == ("optimal", True), seed
-        if not result.method.startswith("interior"):
-            fallbacks.append((seed, result.method))
-    assert len(fallbacks) <= SEEDS // 12, fallbacks
+        assert_solved_by(result, "interior")
 
 
 @pytest.mark.parametrize("span", [1, 3, 8])
@@ -127,6 +124,7 @@ def test_it_takes_a_users_own_rows_and_free_columns():
 def test_the_result_is_the_same_on_any_number_of_cores():
     case = fm.change(random_system(2, 96, mode_invest=True), method="interior")
     one, four = (Run(case, threads=threads).solve() for threads in (1, 4))
+    assert_solved_by(one, "interior")
     assert one.output.equals(four.output)
     assert one.prices.equals(four.prices)
 
@@ -207,6 +205,7 @@ def test_a_design_that_relies_on_leaks_is_finished_by_decomposition(monkeypatch)
 
 def test_an_optimum_of_zero_is_proven():
     result = fm.solve(_sunny(objective="co2"), method="interior")
+    assert_solved_by(result, "interior")
     assert (result.status, result.objective, result.bound) == ("optimal", 0, 0)
     assert result.cost == pytest.approx(fm.solve(_sunny()).cost, rel=1e-4)
 

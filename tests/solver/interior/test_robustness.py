@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from builders import random_system
 from scipy import sparse
-from transformations import TRANSFORMATIONS, missing_bounds
+from transformations import TRANSFORMATIONS, free_variables, missing_bounds
 
 import flexmes as fm
 from flexmes.optimise import solving
@@ -16,6 +16,7 @@ from flexmes.solver.control import Control
 from flexmes.solver.direct import solve_direct
 from flexmes.solver.interior import method, ordering, relaxation, start
 from flexmes.solver.interior.path import Path
+from flexmes.solver.interior.substitution import Substitutions
 from flexmes.solver.lp.highs import Lp
 from flexmes.solver.problem import NO_STEP, Problem
 from flexmes.solver.proof import Prover, Scale, is_endless_descent, proves_infeasibility
@@ -116,6 +117,30 @@ def test_a_costless_capacity_is_no_larger_than_its_peak(limit):
     problem.upper[-2] = limit
     values = by_interior(problem).values
     assert values[-2] == pytest.approx(values[96:144].max())
+
+
+@pytest.mark.parametrize("stock", [1e5, 1e12])
+def test_a_store_that_begins_with_a_huge_stock_is_solved(stock):
+    problem = network(0)
+    matrix = problem.matrix.tolil()
+    matrix[48, 4 * 48 - 1] = 0
+    problem.row_lower[48] = problem.row_upper[48] = stock
+    problem.row_upper[-48:], problem.upper[3 * 48 : 4 * 48], problem.cost[2 * 48 : 3 * 48] = np.inf, stock, 5000
+    problem = replace(problem, matrix=sparse.csr_array(matrix))
+    assert_solved(problem)
+    assert by_interior(problem).values[3 * 48] == pytest.approx(exactly(problem).values[3 * 48], rel=1e-6)
+
+
+def test_substituted_columns_get_their_values_and_their_equations_get_duals():
+    original = network(0)
+    problem = free_variables(original, original.cost, np.random.default_rng(0))
+    reduced = Substitutions(problem, problem.column_step)
+    assert np.count_nonzero(reduced.problem.lower < reduced.problem.upper) <= len(original.cost) < len(problem.cost)
+    found, optimum = exactly(reduced.problem), exactly(problem).objective
+    values, duals = reduced.restore(found.values, found.duals)
+    assert problem.violation(values).max() < 1e-6
+    assert problem.objective(values) == pytest.approx(optimum)
+    assert Prover(problem, Scale(flow=700, price=500)).bound(duals, values) == pytest.approx(optimum)
 
 
 def test_a_start_that_is_far_too_small_is_enlarged(monkeypatch):

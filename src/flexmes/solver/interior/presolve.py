@@ -52,7 +52,7 @@ class Log(NamedTuple):
 class Presolved:
     def __init__(self, problem: Problem, column_step: Ints) -> None:
         height, width = problem.matrix.shape
-        self.problem = problem
+        self.problem, self.column_step = problem, column_step
         self.matrix = Matrix(
             problem.matrix.indptr.astype(np.int32, copy=False),
             problem.matrix.indices.astype(np.int32, copy=False),

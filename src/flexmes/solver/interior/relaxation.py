@@ -17,6 +17,7 @@ from flexmes.solver.interior.memory import Breakdown, most_factor_entries
 from flexmes.solver.interior.path import Path
 from flexmes.solver.interior.presolve import Presolved
 from flexmes.solver.interior.start import Start, scale_of
+from flexmes.solver.interior.stocks import counted_from_stocks
 from flexmes.solver.interior.substitution import Substitutions
 from flexmes.solver.interior.workspace import Workspace
 from flexmes.solver.lp.highs import Status
@@ -75,12 +76,13 @@ def solve_relaxation(
     """
     control.report("interior point, setting up")
     with np.errstate(all="ignore"):
-        substitutions = Substitutions(_without_tiny_entries(problem), column_step)
+        problem, origin = counted_from_stocks(_without_tiny_entries(problem), column_step)
+        substitutions = Substitutions(problem, column_step)
         problem = substitutions.problem
         with suppress(_EndlessDescent):
             found = _Iterations(_path(problem, column_step, pool), control).run(sharpen)
             values, duals = substitutions.restore(found.values, found.duals)
-            return replace(found, values=values, duals=duals)
+            return replace(found, values=values + origin, duals=duals)
         if not (problem.integer.any() or problem.lazy):
             costless = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0)
             if _Iterations(_path(costless, column_step, pool), control).reach_feasibility():
@@ -150,6 +152,8 @@ class _Iterations:
                     self._settle()
                 break
             if self.best is not None and (not self.control.remaining or self._worth_finishing(self.best)):
+                if sharpen:
+                    self._sharpen()
                 break
             if growth is None or not self.control.remaining or path.iterations >= MOST_ITERATIONS:
                 raise Breakdown("it stalled")

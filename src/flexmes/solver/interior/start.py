@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from flexmes.common.arrays import Floats, Ints
+from flexmes.common.arrays import Bools, Floats, Ints
 from flexmes.solver.interior.layout import Layout, Part
+from flexmes.solver.interior.stocks import largest_usual
 from flexmes.solver.interior.vectors import ABSENT, Point
 from flexmes.solver.proof import Scale
 
@@ -61,12 +62,25 @@ class Start:
         lower, upper = (side[layout.capacities] for side in layout.presolved.bounds[:2])
         return np.append(np.zeros(len(layout.border_rows)), _inside(lower, upper, room))
 
+    @cached_property
+    def _is_level(self) -> Bools:
+        """Whether a column passes to the next step, and so may sum a year of flows. The last entry is for slacks."""
+        presolved = self.layout.presolved
+        problem, step = presolved.problem, presolved.column_step
+        rows = np.flatnonzero((presolved.last - presolved.first == 1) & (problem.row_lower == problem.row_upper))
+        entries = problem.matrix[rows].tocoo()
+        is_level = np.zeros(len(step) + 1, bool)
+        is_level[entries.col[step[entries.col] == presolved.first[rows][entries.row]]] = True
+        return is_level
+
     def point(self, part: Part) -> Point:
         columns, height, product = part.columns, len(part.rows), self._product
         y = np.concatenate([np.zeros(height), self.border[part.slots], [0.0]])
         capacity = y[height + columns.capacity]
         lower, upper = part.lower + columns.lower_slope * capacity, part.upper + columns.upper_slope * capacity
         room = np.minimum(self._room, 10 * product / (np.abs(columns.cost) + 1e-30))
+        is_level = self._is_level[part.problem_columns] & (columns.capacity == len(part.slots))
+        room[is_level] *= self.layout.presolved.problem.cycles.lengths.max()
         x = _inside(lower, upper, np.maximum(room, columns.upper_slope * capacity / 2))
         ridge = ridges(part, x, self.scale)
         if held := part.capacity_bounds:
@@ -100,7 +114,7 @@ def _typical_flow(layout: Layout) -> float:
     forced = [part.right_side for part in parts] + [np.clip(0, part.lower, part.upper) for part in parts]
     sizes = np.abs(np.concatenate([*forced, layout.border_right_side / layout.border_lengths / 100]))
     if sizes.any():
-        return float(sizes[sizes > 0].mean())
+        return float(np.minimum(sizes[sizes > 0], largest_usual(sizes)).mean())
     limits = np.abs(np.concatenate([side for part in parts for side in (part.lower, part.upper)]))
     limits = limits[(limits > 0) & np.isfinite(limits)]
     return float(np.quantile(limits, 0.25)) if limits.size else 1.0
