@@ -4,16 +4,28 @@ For the tiny problem of one step this is about ten times faster than HiGHS's own
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.lp.highs import Lp, Status
+from flexmes.solver.lp.highs import Basis, Lp, Status
 from flexmes.solver.problem import TOLERANCE
 
 MOST_NODES = 3000
+
+
+@dataclass(eq=False)
+class Node:
+    """Bounds on the integer columns, with a bound on the objective within them."""
+
+    lower: Floats
+    upper: Floats
+    bound: float = -math.inf
+    basis: Basis | None = None
+    """The basis of its last solve, which a similar program starts from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,28 +34,37 @@ class Branched:
     """The best whole values found, if they beat the cutoff."""
     bound: float
     finished: bool
+    leaves: list[Node]
+    """Together they hold every integer point of the nodes that the search started from."""
 
 
-def branch(
-    lp: Lp, columns: Ints, bounds: tuple[Floats, Floats], cutoff: float, slack: float, control: Control
-) -> Branched:
-    """Look for whole values of `columns` that cost less than `cutoff`; nodes within `slack` of the best are dropped."""
+def branch(lp: Lp, columns: Ints, roots: Sequence[Node], cutoff: float, slack: float, control: Control) -> Branched:
+    """Look in the roots for whole values of `columns` that cost less than `cutoff`.
+
+    Nodes within `slack` of the best are dropped. The roots may be the leaves of a similar program's search.
+    """
     rounding = _Rounding(lp, columns)
     best, bound = None, math.inf
-    open_nodes = [(-math.inf, *bounds)]
+    open_nodes, leaves = list(reversed(roots)), []
+    for root in roots:
+        root.bound = -math.inf
     for _ in range(MOST_NODES):
-        while open_nodes and open_nodes[-1][0] >= cutoff - slack:
-            bound = min(bound, open_nodes.pop()[0])
+        while open_nodes and open_nodes[-1].bound >= cutoff - slack:
+            leaves.append(open_nodes.pop())
+            bound = min(bound, leaves[-1].bound)
         if not open_nodes:
-            return Branched(best, min(bound, cutoff), finished=True)
-        _, lower, upper = open_nodes[-1]
+            return Branched(best, min(bound, cutoff), finished=True, leaves=leaves)
+        node = open_nodes[-1]
+        lower, upper = node.lower, node.upper
         lp.set_bounds(columns, lower, upper)
+        lp.start_from(node.basis)
         status = lp.solve(control)
         if status not in (Status.OPTIMAL, Status.INFEASIBLE):
             break
-        open_nodes.pop()
+        leaves.append(open_nodes.pop())
         if status is Status.INFEASIBLE:
             continue
+        node.basis = lp.basis()
         if (objective := lp.objective()) >= cutoff - slack:
             bound = min(bound, objective)
             continue
@@ -53,13 +74,15 @@ def branch(
         if not stuck.any():
             best, cutoff = whole, objective
             continue
+        leaves.pop()
         column = stuck.argmax()
         below, above = upper.copy(), lower.copy()
         split = min(max(math.floor(values[column]), lower[column]), upper[column] - 1)
         below[column], above[column] = split, split + 1
-        children = [(objective, lower, below), (objective, above, upper)]
+        children = [Node(lower, below, objective), Node(above, upper, objective)]
         open_nodes += children if whole[column] > values[column] else children[::-1]
-    return Branched(best, min(bound, cutoff, *(node[0] for node in open_nodes)), finished=False)
+    bound = min(bound, cutoff, *(node.bound for node in open_nodes))
+    return Branched(best, bound, finished=False, leaves=leaves + open_nodes)
 
 
 class _Rounding:

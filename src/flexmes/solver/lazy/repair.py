@@ -14,7 +14,7 @@ from scipy import sparse
 
 from flexmes.common.arrays import Floats, Ints
 from flexmes.solver.control import Control
-from flexmes.solver.lazy.branching import branch
+from flexmes.solver.lazy.branching import Node, branch
 from flexmes.solver.lp.chains import Chain
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.lp.subproblem import Subproblem
@@ -24,6 +24,7 @@ from flexmes.solver.problem import TOLERANCE, LazyRows
 MOST_FLIP_ROUNDS = 30
 TINY_COLUMNS = 500
 """A subproblem this small has been solved exactly, so flipping cannot gain."""
+MOST_INHERITED_LEAVES = 8
 SEARCH_SECONDS = 30.0
 
 
@@ -80,6 +81,8 @@ class Repair:
         self.best: Candidate | None = None
         self.bound = -math.inf
         self.status = Status.OPTIMAL
+        self._leaves: list[Node] = []
+        """Of an earlier step's search. A similar step needs the same branches, so the nodes above them are skipped."""
 
     @property
     def objective(self) -> float:
@@ -172,7 +175,9 @@ class Repair:
             if not family.added.size:
                 self._add(family, np.arange(family.own.shape[1]), np.zeros(family.own.shape))
         columns, bounds = self._integer_columns()
-        outcome = branch(self.lp, columns, bounds, cutoff, slack, control)
+        outcome = branch(self.lp, columns, self._leaves or [Node(*bounds)], cutoff, slack, control)
+        if not self._leaves and len(outcome.leaves) <= MOST_INHERITED_LEAVES:
+            self._leaves = outcome.leaves
         self.bound = outcome.bound
         if outcome.integers is not None:
             self._adopt(columns, outcome.integers, control)
@@ -188,7 +193,7 @@ class Repair:
         # Branching leaves the subproblem's own integers with bounds that it does not know of.
         if not fit or self.integers.size or earlier.integers.size:
             return False
-        self.families = earlier.families
+        self.families, self._leaves = earlier.families, earlier._leaves
         return True
 
     def write(self, values: Floats, duals: Floats) -> None:
