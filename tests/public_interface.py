@@ -46,7 +46,7 @@ def small_pathway():
 def _arguments(name, function):
     yield name
     for index, one in enumerate(inspect.signature(function).parameters.values()):
-        if one.name not in ("self", "places", "source"):
+        if one.name not in ("self", "places", "source", "context"):
             where = f"argument {index}" if one.kind is one.POSITIONAL_OR_KEYWORD else one.kind.description
             yield f"{name}: {where} {one.name}" + ("" if one.default is one.empty else f" = {one.default!r}")
 

@@ -189,7 +189,7 @@ class Stage:
 
     def counted_as_new(self, name: str, power: Capacity, energy: Capacity | None = None) -> tuple[Linear, Linear]:
         """The new MW and MWh of a unit or a link, with those that a study has chosen before."""
-        mw, mwh = self.system.source.chosen.get(name, (0.0, 0.0))
+        mw, mwh = self.system.context.chosen.get(name, (0.0, 0.0))
         return power.new + mw, (energy.new if energy else ZERO) + mwh
 
     def lower_to_floor(self, variable: Any, floor: Linear) -> None:

@@ -20,7 +20,7 @@ from flexmes.inputs.timeseries.series_files import SeriesFiles
 from flexmes.inputs.timeseries.series_rows import has_steps_across
 from flexmes.inputs.timeseries.timed_series import TimedSeries
 from flexmes.inputs.workbook.headers import match_names
-from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use, time_column
+from flexmes.inputs.workbook.series_sheets import TypedSeries, read_series, read_steps_in_use
 from flexmes.inputs.workbook.tables import read_master, read_table
 from flexmes.system.plants import SERIES_SWITCHES
 from flexmes.system.source import Source
@@ -91,13 +91,17 @@ def _with_series(
             findings.error(one.place.header, f"this series is already given at {series[table, key].place.header}")
         series.setdefault((table, key), one)
 
+    labels = []
     for layout in schema.SERIES:
         if layout.name not in sheets:
             continue
-        if has_steps_across(sheets[layout.name], layout):
+        sheet, earlier_errors = sheets[layout.name], findings.errors
+        columns, step_labels = read_series(sheet, layout, findings)
+        if has_steps_across(sheet, layout, reads_as_columns=step_labels is not None):
             message = "has one series in each row, with the steps across; transpose it, so that each is a column"
-            raise InputError([*findings.errors, Remark(sheets[layout.name].whole, message)])
-        for typed in read_series(sheets[layout.name], layout, findings):
+            raise InputError([*earlier_errors, Remark(sheet.whole, message)])
+        labels.append(step_labels)
+        for typed in columns:
             keep(layout.attribute, _key(system, layout, typed, findings), TimedSeries(typed.values, typed.place))
     if schema.TIME in sheets:
         for name, (values, place) in read_steps_in_use(sheets[schema.TIME], findings).items():
@@ -111,7 +115,6 @@ def _with_series(
             unread.append(profile.name)
 
     _complete_unit_series(system, series, findings)
-    labels = [time_column(sheets[layout.name], layout) for layout in schema.SERIES if layout.name in sheets]
     # Stamps of steps with their own durations are uneven on purpose.
     of_stamps = Findings() if ("steps_in_use", DURATION) in series else findings
     clocks = [clock for column in labels if column and (clock := sheet_clock(*column, of_stamps))]

@@ -10,6 +10,7 @@ from flexmes.report.year_sections import year_sections
 from flexmes.results import decision, wording
 from flexmes.results.data import ResultData
 from flexmes.results.overview import overview_of
+from flexmes.system.source import scenario_note
 
 MOST_LINES = 12
 MINIMISED = {"cost": "cost", "cexc": "cumulative exergy consumption (CExC)", "co2": "CO2"}
@@ -18,8 +19,8 @@ MINIMISED = {"cost": "cost", "cexc": "cumulative exergy consumption (CExC)", "co
 def result_page(result: ResultData, links: Mapping[str, str]) -> str:
     """`links` lead to the reports of its periods and scenarios, if it has any."""
     summary, overview = result.summary, overview_of(result)
-    scenarios = [] if "year" in summary else summary["changes"]
-    subject = ", ".join([summary["name"], *(one for one in scenarios if one.startswith("scenario "))])
+    scenarios = [] if "year" in summary else [scenario_note(name) for name in summary["scenario_changes"]]
+    subject = ", ".join([summary["name"], *(change for change in summary["changes"] if change in scenarios)])
     kind = "Pathway" if wording.has_years(summary) else "Design" if links else "Results"
     size = f"{len(links)} rows of periods and " * bool(links) + f"{summary['steps']:,} steps"
     lists = {topic.title: [*decision.sentences(topic.figures), *topic.sentences] for topic in overview.topics}

@@ -1,9 +1,7 @@
 """The tables and series of a result, each declared once with its meaning. Constraints declare their own series."""
 
 from flexmes.components.series import SeriesInfo
-from flexmes.components.stage import Shortage
 from flexmes.constraints.registry import DECLARED_SERIES
-from flexmes.objectives.terms import PENALTY_TERMS as PENALTY_TERMS
 
 TABLES = {
     "units": "Capacities (existing, invested, new), yearly energies, capacity factor, storage cycles, mean reserve.",
@@ -118,8 +116,6 @@ SERIES = {
     ),
     **DECLARED_SERIES,
 }
-
-SHORTAGES = tuple(kind.series for kind in Shortage)
 
 _SIZES = ("existing_mwh", "invested_mwh", "new_mwh", "capacity_mwh", "amplitude_mwh", "supplied_mwh", "taken_mwh")
 _MONEY = {

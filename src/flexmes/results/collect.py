@@ -14,10 +14,10 @@ from flexmes.errors import Remark
 from flexmes.inputs.checks.notes import notes_of
 from flexmes.inputs.checks.reference import reference_of
 from flexmes.inputs.scenarios.named import scenario_names, spelt_out
-from flexmes.objectives.terms import Term
+from flexmes.objectives.terms import PENALTY_TERMS, Term
 from flexmes.results.audit import audit
 from flexmes.results.cash_flow import no_cash_flow
-from flexmes.results.catalogue import PENALTY_TERMS, TABLES
+from flexmes.results.catalogue import TABLES
 from flexmes.results.coarse_design import coarse_verdict
 from flexmes.results.data import Frames
 from flexmes.results.seasons import knows_months, weeks_of
@@ -221,7 +221,7 @@ def summary_of(
         "seconds": seconds,
         "stages": summaries,
         "warnings": [str(remark) for remark in warnings],
-        "notes": [] if system.source.period else [str(note) for note in notes_of(system)],
+        "notes": [] if system.context.period else [str(note) for note in notes_of(system)],
         "about_prices": about_prices({"stages": summaries}),
         "settings": {
             spec.header: _plain(getattr(system.settings, name))
@@ -237,8 +237,8 @@ def summary_of(
 
 
 def _scenario_changes(system: System) -> dict[str, list[str]]:
-    applied, reference = system.source.changes, reference_of(system)
-    names = [name for name in scenario_names(system) if f"scenario {name}" in applied or name == reference]
+    applied, reference = system.source.scenarios, reference_of(system)
+    names = [name for name in scenario_names(system) if name in applied or name == reference]
     return {name: spelt_out(system, name) for name in names}
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from flexmes.algebra.meaning import MAX_NEW
 from flexmes.results.coarse_design import coarse_status_line
 from flexmes.results.measures import measure_unit, money_unit, scale_for
+from flexmes.system.source import scenario_note
 
 Summary = Mapping[str, Any]
 
@@ -63,7 +65,7 @@ def percent(share: float) -> str:
 
 def changes(summary: Summary) -> list[str]:
     """What was changed in the workbook, with what each scenario stands for."""
-    spelt = {f"scenario {name}": in_words(own) for name, own in summary.get("scenario_changes", {}).items()}
+    spelt = {scenario_note(name): in_words(own) for name, own in summary.get("scenario_changes", {}).items()}
     return [f"{one}: {spelt[one]}" if spelt.get(one) else one for one in summary.get("changes", ())]
 
 
@@ -146,7 +148,7 @@ def headline(summary: Summary) -> list[tuple[str, Any, str]]:
     lines: list[tuple[str, Any, str]] = [("Status", status_line(summary), ""), ("Cost", summary["cost"], yearly)]
     if summary["penalties"] > 1e-3 * abs(summary["cost"]):
         lines.append(("of which penalties", summary["penalties"], yearly))
-    if summary.get("up_front"):
+    if summary["up_front"]:
         lines.append(
             (
                 "Up front",
@@ -200,10 +202,10 @@ def built(tables: Mapping[str, pd.DataFrame], summary: Summary | None = None) ->
     sizes = [*zip(units.index, units["new_mw"], units["new_mwh"], strict=True)]
     sizes += [(name, new, 0.0) for name, new in links["new_mw"].items()]
     limits = tables["shadow_values"]
-    binding = limits[limits["limit"].astype(str).str.startswith("most new") & (limits["value"] > 0)]
+    binding = limits[limits["limit"].isin(MAX_NEW.values()) & (limits["value"] > 0)]
     held = {*binding["of"], *units.index[units["group"].isin(binding["of"])]}
     prices: dict[str, str] = {}
-    if summary and "investments" in tables:
+    if summary:
         new = tables["investments"].query("new_mw > 0 or new_mwh > 0")
         if len(new) > MOST_BUILT_APART and new["group"].duplicated().any():
             new, held = _by_group(new), set()

@@ -125,6 +125,8 @@ class Solution:
     """Of a direct solve's linear program, for a like problem to start from."""
     exact_duals: bool = False
     """Whether the duals come from an optimal basis of the whole problem, with its integers fixed."""
+    duals_from_windows: bool = False
+    """Whether the duals come from the windows of a rolling horizon, which see only part of the year."""
     margins: Mapping[int, Margin] = field(default_factory=dict)
     """By row, for the yearly limits where they are known."""
 

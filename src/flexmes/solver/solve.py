@@ -155,7 +155,7 @@ class _ScaledSolve:
         shape = Shape.of(structure)
         if solution.basis is not None or shape.direct_seconds <= EXACT_PRICING_SECONDS:
             return with_exact_prices(problem, solution, eased, control)
-        if solution.method.startswith("rolling") and shape.interior_seconds <= INTERIOR_PRICING_SECONDS:
+        if solution.duals_from_windows and shape.interior_seconds <= INTERIOR_PRICING_SECONDS:
             from flexmes.solver.interior.method import with_interior_prices
 
             return with_interior_prices(problem, solution, control)

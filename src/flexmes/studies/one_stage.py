@@ -64,5 +64,5 @@ def with_design(system: System, result: Result) -> System:
     settings = replace(system.settings, mode_invest=result.stage == "invest", mode_dispatch=result.stage == "dispatch")
     chosen = {name: (mw, mwh) for name, mw, mwh in result.units[["new_mw", "new_mwh"]].itertuples()}
     chosen |= {name: (mw, 0.0) for name, mw in result.links["new_mw"].items()}
-    source = replace(system.source, chosen=chosen)
-    return system.replace(units=units, links=links, unit_groups=groups, settings=settings, source=source)
+    context = replace(system.context, chosen=chosen)
+    return system.replace(units=units, links=links, unit_groups=groups, settings=settings, context=context)

@@ -17,7 +17,7 @@ def input_hash(system: System) -> str:
         if item.name in SERIES_TABLES:
             for key in sorted(value):
                 digest.update(repr((item.name, key)).encode() + value[key].astype("<f8").tobytes())
-        elif item.compare and (item.name != "scenarios" or system.periods):
+        elif item.name not in ("context", "source") and (item.name != "scenarios" or system.periods):
             for record in value if isinstance(value, tuple) else [value]:
                 digest.update(repr((item.name, _given(record))).encode())
     return digest.hexdigest()

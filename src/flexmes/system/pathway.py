@@ -45,7 +45,7 @@ class PeriodRow:
             return self.typed
         units, links = (list(map(self._retired, records)) for records in (self.typed.units, self.typed.links))
         stores = {name for name, unit in self.typed.unit_named.items() if unit.storage or unit.invested_storage}
-        return self.typed.replace(units=units, links=links, source=replace(self.typed.source, stores=stores))
+        return self.typed.replace(units=units, links=links, context=replace(self.typed.context, stores=stores))
 
     def _retired(self, record: Any) -> Any:
         if record.retire_year is None or self.span.year < record.retire_year:

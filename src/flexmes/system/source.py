@@ -7,7 +7,6 @@ from typing import Any
 
 from flexmes.common.arrays import Ints, Times
 from flexmes.errors import Remark
-from flexmes.system.periods import Span
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,8 @@ class Dates:
 
 @dataclass(frozen=True)
 class Source:
+    """The files and changes that a system came from, with the step and the dates that their time stamps show."""
+
     name: str = "system"
     files: tuple[Path, ...] = ()
     series: Mapping[tuple[str, Any], SeriesPlace] = field(default_factory=dict)
@@ -48,11 +49,7 @@ class Source:
     """The workbook's own cell of each changed input, by the place of its row and its attribute."""
     scenario_places: Collection[str] = ()
     """Where the values of the applied scenarios were typed, other than those that the periods have anyway."""
-    is_reference: bool = False
-    """Whether the choices at `scenario_places` hold against the user's changes."""
     dates: Dates | None = None
-    chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """By unit or link: the MW and MWh of its invested capacity that a study chose, and that still count as new."""
     readings: tuple[str, ...] = ()
     """How each series file was understood."""
     as_read: Any = field(default=None, compare=False, repr=False)
@@ -65,10 +62,6 @@ class Source:
     """The series that a cell named before a change."""
     own_dates: Mapping[str, Dates] = field(default_factory=dict)
     """By profile, for the files that only some rows of the sheet periods use."""
-    period: Span | None = None
-    """The years that the system stands for, if it is a row of the sheet periods."""
-    stores: Collection[str] = ()
-    """The units that stay stores when their MWh have retired."""
 
     def place(self, table: str, key: Any, step: int | None = None) -> str:
         """The header of a series, or its cell for one step."""
@@ -76,6 +69,11 @@ class Source:
         if found is None:
             return f"{table}[{key!r}]" + ("" if step is None else f"[{step}]")
         return found.header if step is None or step >= len(found.rows) else f"{found.prefix}{found.rows[step]}"
+
+
+def scenario_note(name: str) -> str:
+    """Return how an applied scenario stands among the `changes`."""
+    return f"scenario {name}"
 
 
 def short(place: str) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from flexmes.common.arrays import Floats
 from flexmes.common.numbering import distinct_names
 from flexmes.errors import input_error
+from flexmes.system.context import Context
 from flexmes.system.fields import Varying
 from flexmes.system.network import CurvePoint, Fluid, Grid, Link, Market, Node, NodeGroup
 from flexmes.system.operation import Coupling, ForbiddenPair, LimitTerm, Priority
@@ -110,6 +111,7 @@ class System:
     steps_in_use: Mapping[str, Any] = _series()
     """The sheet `ts_time`: ones and zeros under `in_use` and `in_use_invest`, hours under `duration` and `weight`."""
 
+    context: Context = field(default_factory=Context)
     source: Source = field(default_factory=Source, compare=False)
 
     def __post_init__(self) -> None:

@@ -98,7 +98,7 @@ class ResolvedUnit:
         by_group = group and group.max_storage_invest and self.type.storage_investment_cost
         by_ratio = self.type.power_energy_ratio and record.max_invest
         without_own_limit = record.max_storage_invest is None and (by_group or by_ratio)
-        has_size = record.storage or record.invested_storage or self.name in self.system.source.stores
+        has_size = record.storage or record.invested_storage or self.name in self.system.context.stores
         return bool(has_size or record.max_storage_invest or without_own_limit)
 
     @cached_property

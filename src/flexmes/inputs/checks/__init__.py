@@ -61,7 +61,7 @@ def run_checks(system: System, findings: Findings) -> None:
         plausibility.check_plausibility(system, findings)
         magnitudes.warn_of_magnitudes(system, findings)
         omissions.warn_of_omissions(system, findings)
-        if system.source.period is None:
+        if system.context.period is None:
             omissions.warn_of_unused_series(system, findings)
 
 

@@ -33,7 +33,7 @@ def require_one_year(system: System) -> None:
 
 
 def check_one_year(system: System, findings: Findings) -> None:
-    if system.settings.co2_budget is not None and system.source.period is None:
+    if system.settings.co2_budget is not None and system.context.period is None:
         findings.reject(system.settings, "co2_budget", "needs the sheet periods; max_co2 caps a single year")
 
 

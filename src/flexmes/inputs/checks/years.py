@@ -23,7 +23,7 @@ def check_dated_changes(system: System, findings: Findings) -> None:
     for row in (row for row in dated if row.based_on and row.address):
         message = f"dates this row's own change alone; the scenario '{row.based_on}' acts in every year"
         findings.warn(row.place("year"), message)
-    if dated and system.source.period is None and all(period.year is None for period in system.periods):
+    if dated and system.context.period is None and all(period.year is None for period in system.periods):
         findings.warn(dated[0].place("year"), "the sheet periods gives no years, so no change with a year is applied")
     last = [row for row in system.scenarios if row.scenario == AFTER_PERIODS]
     if last and not system.periods and AFTER_PERIODS not in system.source.scenarios:

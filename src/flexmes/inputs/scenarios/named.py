@@ -17,6 +17,7 @@ from flexmes.system.fields import attributes_with
 from flexmes.system.periods import Period
 from flexmes.system.roles import Role
 from flexmes.system.scenarios import AFTER_PERIODS, ScenarioChange
+from flexmes.system.source import scenario_note
 from flexmes.system.system import System
 
 CHOICES = (
@@ -92,7 +93,7 @@ def apply_scenario(system: System, name: str, place: str, findings: Findings, ye
         system = _with_repeats_noted(system, name, rows)
         system = _with_periods_following(system, name, [row for row in rows if row.year is not None])
     system = system.replace(source=replace(system.source, scenarios=(*system.source.scenarios, name)))
-    return with_change_noted(system, f"scenario {name}")
+    return with_change_noted(system, scenario_note(name))
 
 
 def apply_named_scenario(system: System, name: str, place: str, findings: Findings) -> System:
@@ -110,7 +111,7 @@ def apply_row(system: System, row: ScenarioChange, findings: Findings) -> System
 
 def with_choices_restored(before: System, after: System) -> System:
     """Undo what one change did to the inputs that make a reference what it is. Any other system stays as `after`."""
-    if not before.source.is_reference:
+    if not before.context.is_reference:
         return after
 
     def restored(old: Any, new: Any) -> Any:

@@ -65,7 +65,7 @@ def _system_of(base: System, period: Period, span: Span, findings: Findings) -> 
     system = _with_one_length(with_resolved_references(system))
     own_dates = [system.source.own_dates[name] for name in own_files(base, period, year)]
     dates = next((dates for dates in own_dates if len(dates.starts) == system.steps), system.source.dates)
-    return system.replace(source=replace(system.source, period=span, dates=dates))
+    return system.replace(context=replace(system.context, period=span), source=replace(system.source, dates=dates))
 
 
 def changes_of(system: System, period: Period, year: int | None) -> Iterator[ScenarioChange]:

@@ -25,7 +25,7 @@ def plain_settings(system: System, changes: Mapping[str, Any]) -> dict[str, Any]
 def with_choices_kept(reference: System, changes: Mapping[str, Any]) -> System:
     """`reference` has its scenario already. The changes are known to suit the plan; pass the outcome to `change`."""
     findings = Findings()
-    reference = reference.replace(source=replace(reference.source, is_reference=True))
+    reference = reference.replace(context=replace(reference.context, is_reference=True))
     for address, value in changes.items():
         if not has_lost_its_row(reference, address):
             reference = with_choices_restored(reference, apply_changes(reference, {address: value}, findings))

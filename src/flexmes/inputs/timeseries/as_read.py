@@ -62,7 +62,7 @@ def with_aligned_series(system: System, as_read: AsRead, findings: Findings) -> 
 def needs_aligning(system: System) -> bool:
     """Return whether a change has altered a parameter by which the series were aligned when they were read."""
     as_read, settings = system.source.as_read, system.settings
-    if as_read is None or system.source.period is not None:
+    if as_read is None or system.context.period is not None:
         return False
     if settings.time_period_duration is not None and not 0 < settings.time_period_duration < np.inf:
         return False  # The checks report it.

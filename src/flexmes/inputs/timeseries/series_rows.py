@@ -8,7 +8,6 @@ from typing import Any
 from flexmes.inputs.formats.cells import Sheet, is_blank, looks_like_number
 from flexmes.inputs.schema import SeriesSheet
 from flexmes.inputs.timeseries.stamps import is_compact_date, is_date, seconds_of_day
-from flexmes.inputs.workbook.series_sheets import time_column
 
 MOST_SERIES = 10_000
 """A table with more rows has its steps in them."""
@@ -51,11 +50,11 @@ def turned(sheet: Sheet) -> Sheet | None:
     return replace(sheet, rows=columns, widths=(), merges=(), turned_rows=kept)
 
 
-def has_steps_across(sheet: Sheet, layout: SeriesSheet) -> bool:
+def has_steps_across(sheet: Sheet, layout: SeriesSheet, *, reads_as_columns: bool) -> bool:
     """Return whether a series sheet of the workbook has been filled with one series in each row."""
     if len(sheet.rows) >= len(sheet.rows[0]) or (other := turned(sheet)) is None:
         return False
-    if time_column(sheet, layout) is None:
+    if not reads_as_columns:
         return _are_step_labels(other.column(0)[1:]) or len(other.rows) > HOURS_A_DAY
     # Nodes are often numbered, so a count across a sound header means steps only where it should name profiles.
     names_nodes = any("node" in key for key in layout.keys)

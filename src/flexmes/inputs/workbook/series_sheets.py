@@ -28,6 +28,9 @@ from flexmes.system.time_index import HOUR_COLUMNS
 
 MOST_ERRORS_PER_SERIES = 3
 
+StepLabels = tuple[list[Any], SeriesPlace]
+"""The label of each step, which may be a time stamp, and where the labels are."""
+
 
 @dataclass(frozen=True, eq=False)
 class TypedSeries:
@@ -38,12 +41,12 @@ class TypedSeries:
     place: SeriesPlace
 
 
-def read_series(sheet: Sheet, layout: SeriesSheet, findings: Findings) -> list[TypedSeries]:
+def read_series(sheet: Sheet, layout: SeriesSheet, findings: Findings) -> tuple[list[TypedSeries], StepLabels | None]:
     header = _find_header(sheet, layout.keys)
     if header is None:
         listed = ", ".join(f"'{key}'" for key in layout.keys)
         findings.error(sheet.place(0, 1), f"the header rows must be labelled {listed}, left of the first series")
-        return []
+        return [], None
     key_rows, label_column = header
     rows = _step_rows(sheet, max(key_rows.values()) + 1, label_column + 1)
     report_overlong(sheet, rows, key_rows[layout.keys[-1]], findings)
@@ -61,16 +64,11 @@ def read_series(sheet: Sheet, layout: SeriesSheet, findings: Findings) -> list[T
             findings.error(places[blank], f"the series needs its '{blank}' here")
         elif labels and cells:
             found.append(TypedSeries(labels, places, to_numbers(cells, sheet, place, findings), place))
-    return found
+    return found, _step_labels(sheet, rows, label_column) if rows else None
 
 
-def time_column(sheet: Sheet, layout: SeriesSheet) -> tuple[list[Any], SeriesPlace] | None:
-    """The labels of the steps, which may be time stamps."""
-    header = _find_header(sheet, layout.keys)
-    rows = _step_rows(sheet, max(header[0].values()) + 1, header[1] + 1) if header else []
-    if not header or not rows:
-        return None
-    column = next((at for at in range(header[1] + 1) if not is_blank(sheet.rows[rows[0]][at])), 0)
+def _step_labels(sheet: Sheet, rows: list[int], label_column: int) -> StepLabels:
+    column = next((at for at in range(label_column + 1) if not is_blank(sheet.rows[rows[0]][at])), 0)
     place = SeriesPlace(sheet.place(rows[0], column), sheet.prefix + column_letters(column), [row + 1 for row in rows])
     return [sheet.rows[row][column] for row in rows], place
 

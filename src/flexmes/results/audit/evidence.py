@@ -53,7 +53,7 @@ class Evidence:
 
     def new_sizes(self, name: str, *, chosen: bool = True) -> tuple[float, float]:
         """The MW and MWh of a unit or a link that count as new; with those that a study has `chosen` before."""
-        mw, mwh = (self.system.source.chosen if chosen else {}).get(name, (0.0, 0.0))
+        mw, mwh = (self.system.context.chosen if chosen else {}).get(name, (0.0, 0.0))
         if name in self.system.link_named:
             return mw + float(self.tables["links"]["new_mw"][name]), mwh
         return mw + float(self.tables["units"]["new_mw"][name]), mwh + float(self.tables["units"]["new_mwh"][name])

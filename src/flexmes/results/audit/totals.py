@@ -17,7 +17,7 @@ def check_totals(evidence: Evidence) -> Violations:
         yield from _investment(evidence)
     yield from _yearly_use(evidence)
     # The builds of a pathway have an audit of their own.
-    if evidence.system.source.period is None:
+    if evidence.system.context.period is None:
         yield from _builds(evidence)
         yield from _lump_sums(evidence)
     yield from _peak_prices(evidence)

@@ -103,7 +103,7 @@ def candidate_table(system: System) -> pd.DataFrame:
 
 def _is_stopped(system: System, record: Unit | Link) -> bool:
     """Whether it may add nothing in this year of a pathway."""
-    period = system.source.period
+    period = system.context.period
     return period is not None and period.year is not None and record.max_build == 0
 
 

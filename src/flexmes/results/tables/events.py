@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from flexmes.algebra.blocks import Rows, evaluate
+from flexmes.algebra.meaning import MAX_NEW
 from flexmes.common.arrays import Floats
-from flexmes.components.stage import Stage
-from flexmes.results.catalogue import SHORTAGES
+from flexmes.components.stage import Shortage, Stage
 from flexmes.results.limits import limit_of, solved_limits
 from flexmes.results.tables.frames import table
 from flexmes.results.tables.series import Series
@@ -26,16 +26,16 @@ COLUMNS = ("stage", "kind", "where", "first_step", "last_step", "hours", "peak",
 
 
 def event_table(stage: Stage, series: Series) -> pd.DataFrame:
-    penalties = {(slack.kind, slack.owner): stage.each_step(slack.penalty) for slack in stage.shortfalls}
+    penalties = {(slack.kind.series, slack.owner): stage.each_step(slack.penalty) for slack in stage.shortfalls}
     timeline, rows = stage.timeline, []
     binding = _Binding(stage)
-    for name in (*SHORTAGES, *WASTE):
+    for name in (*(shortage.series for shortage in Shortage), *WASTE):
         kind = name.replace("_", " ")
         spells = sorted(_spells(stage, series[name]), key=lambda spell: -spell[3])
         for rank, (where, first, values, energy) in enumerate(spells[: MOST_WASTE_EVENTS if name in WASTE else None]):
             last, worst = first + len(values) - 1, first + int(values.argmax())
-            explain = name in SHORTAGES and rank < MOST_EXPLAINED
-            limits = binding.at(worst, where, penalties[kind, where][worst]) if explain else ""
+            explain = name not in WASTE and rank < MOST_EXPLAINED
+            limits = binding.at(worst, where, penalties[name, where][worst]) if explain else ""
             span = (timeline.first[first], timeline.first[last], timeline.hours[first : last + 1].sum())
             rows.append((stage.name, kind, where, *span, values.max(), energy, limits, _when(timeline, first, last)))
     return table(rows, COLUMNS)
@@ -82,8 +82,7 @@ class _Binding:
             position = np.searchsorted(rows.steps, step) if rows.per_step else 0
             applies = not rows.per_step or (position < len(rows.steps) and rows.steps[position] == step)
             # A yearly energy is already weighted, so its dual is a price like the penalty itself.
-            yearly_energy = rows.meaning.unit.endswith("a year")
-            if applies and abs(duals[position]) > (0.05 * penalty if yearly_energy else threshold):
+            if applies and abs(duals[position]) > (0.05 * penalty if rows.meaning.is_yearly else threshold):
                 found.append((not self._touches(rows, where), words))
         names = list(dict.fromkeys(words for _, words in sorted(found, key=lambda item: item[0])))
         more = len(names) - MOST_LIMITS_NAMED
@@ -110,7 +109,7 @@ def shadow_values(stage: str, part: Any, exact: bool) -> pd.DataFrame:
         if not row.per_step and row.relation.sense != "==" and row.duals is not None:
             limit = limit_of(row)
             value = row.margin.saving if row.margin else abs(row.duals.item())
-            if limit.label.startswith("most new") and _is_far_from_its_bound(row):
+            if limit.label in MAX_NEW.values() and _is_far_from_its_bound(row):
                 value = 0.0
             rows.append((stage, limit.label, limit.owner, limit.cell, value, _remark(row.margin, exact), limit.unit))
     return table(rows, ("stage", "limit", "of", "cell", "value", "remark", "per"))

@@ -50,7 +50,9 @@ def solve_rolling(structure: Structure, window: int, look_ahead: int, warm_start
     block_starts = structure.cycles.cut(lambda steps: np.arange(0, steps, window * math.ceil(BOUND_STEPS / window)))
     with thread_pool(control) as pool:
         bound = lagrangian_bound(structure, block_starts, horizon.prices, pool, control)
-    return Solution(horizon.values, horizon.duals, objective, min(bound, objective), "rolling horizon")
+    return Solution(
+        horizon.values, horizon.duals, objective, min(bound, objective), "rolling horizon", duals_from_windows=True
+    )
 
 
 class _Horizon:

@@ -45,10 +45,9 @@ def appraise(
     `scenario` names the one to appraise. A named reference is applied to `system`, which must have no scenario yet.
     """
     own = change(system, scenario=scenario, **settings)
-    applied = [one for one in system.source.changes if one.startswith("scenario ")]
-    if applied and reference_of(own) not in (NONE, BUILD_NOTHING):
-        message = f"has the {applied[0]} already, and so would its reference; name it in appraise(system, scenario=...)"
-        raise input_error("system", message)
+    if (applied := system.source.scenarios) and reference_of(own) not in (NONE, BUILD_NOTHING):
+        remedy = "name it in appraise(system, scenario=...)"
+        raise input_error("system", f"has the scenario {applied[0]} already, and so would its reference; {remedy}")
     result = solve_with_reference(own, partial(change, system), settings, progress)
     if not result.audit_passed:
         warnings.warn(audit_line(result.summary, result.tables), stacklevel=2)

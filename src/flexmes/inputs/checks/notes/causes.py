@@ -44,7 +44,7 @@ class Scope:
 
     @property
     def years(self) -> Cause:
-        period = self.system.source.period
+        period = self.system.context.period
         return unless(period and period.year is not None, "the sheet periods gives no years")
 
     @property

@@ -64,7 +64,7 @@ def unused_settings(scope: Scope) -> Unused:
     yield settings, "project_life", unless(compares, "reference is none")
     yield settings, "chp_allocation", unless(co_produced_nodes(system), "no unit has several outputs")
     yield settings, "foresight", scope.years or scope.investment
-    yield settings, "compare_weathers", unless(system.source.period, "the sheet periods is empty")
+    yield settings, "compare_weathers", unless(system.context.period, "the sheet periods is empty")
     may_roll = settings.method in ("auto", "rolling", "interior")
     yield settings, "window look_ahead", unless(may_roll, f"method is {settings.method}")
 
