@@ -134,6 +134,24 @@ def test_without_dispatch_the_result_is_called_approximate():
     assert any("its cost is an estimate" in warning for warning in result.summary["warnings"])
 
 
+def test_each_weather_year_has_its_own_typical_days():
+    """The peak lies on another day in each, and both share one design."""
+    gas = plant("gas", None, 1, max_invest=99, **PER_MW)
+    case = system(
+        {},
+        gas,
+        at={"A": {"demand_mw": "mild"}},
+        profiles={"mild": [5, 1, 2, 2], "cold": [2, 2, 3, 9]},
+        periods=[fm.Period(probability=0.5), fm.Period(scenario="cold", probability=0.5)],
+        scenarios=[change("cold", "gridNode[A].demand_mw", "cold")],
+        typical_days=1,
+        **DAILY,
+    )
+    assert costs(fm.solve(case)) == pytest.approx([9 + 24 * 13] * 2)
+    problems = problems_of(lambda: fm.change(case, compare_weathers=True))
+    assert any(place.endswith("compare_weathers") for place in problems)
+
+
 @pytest.mark.parametrize(("reference", "saving"), [(None, 720 - 72), ("small", 24 + 480 - 72)])
 def test_savings_are_those_of_the_full_year(reference, saving):
     case = seasons().replace(scenarios=[change("small", "units[store].max_storage_invest", 24)])
@@ -148,10 +166,22 @@ def test_a_binary_design_under_each_method(unaided, method):
     )
 
 
-@pytest.mark.parametrize("coarse", [{"typical_days": 3}, {"invest_resolution": 720}])
-@pytest.mark.parametrize(("seed", "method"), [(1, "interior"), (2, "decompose")])
-def test_each_method_finds_the_coarse_optimum(unaided, seed, method, coarse):
-    case = random_system(seed, 48, mode_invest=True, invest_online=True, time_period_duration=240, **coarse)
+def test_typical_days_that_a_store_links_are_not_decomposed(unaided):
+    invest, dispatch = fm.solve(seasons(), method="decompose").summary["stages"]
+    assert invest["method"].startswith("direct")
+    assert dispatch["method"].startswith("decomposition")
+
+
+@pytest.mark.parametrize(
+    ("method", "coarse"),
+    [
+        ("interior", {"typical_days": 3}),
+        ("interior", {"invest_resolution": 720}),
+        ("decompose", {"invest_resolution": 720}),
+    ],
+)
+def test_each_method_finds_the_coarse_optimum(unaided, method, coarse):
+    case = random_system(2, 48, mode_invest=True, invest_online=True, time_period_duration=240, **coarse)
     best, result = (fm.solve(case, method=name) for name in ("direct", method))
     assert not result.summary["stages"][0]["method"].startswith("direct")
     assert costs(result)[0] == pytest.approx(costs(best)[0], rel=2e-4)

@@ -115,6 +115,11 @@ def test_they_survive_writing_and_reading(tmp_path, name):
     assert fm.read(tmp_path / name).steps_in_use == case.steps_in_use
 
 
+def test_a_cell_of_a_written_workbook_takes_hours(tmp_path):
+    fm.write(timed([10, 20], plant("gas", 50, 1), weight=[1, 2]), tmp_path / "book.xlsx")
+    assert fm.solve(fm.read(tmp_path / "book.xlsx", {"ts_time!B3": 2.5})).cost == pytest.approx(10 + 50)
+
+
 @pytest.mark.parametrize("column", ["duration", "weight"])
 @pytest.mark.parametrize("value", [0, -1, np.nan, np.inf])
 def test_hours_must_be_positive(column, value):

@@ -149,9 +149,17 @@ class Solving:
             return coarse_warm_start(model, compiled, control)
 
         window, look_ahead = max(1, round(settings.window / hours)), round(settings.look_ahead / hours)
-        plan = Plan(settings.method, window, look_ahead, warm_start, basis, settings.solver.lower(), wants_prices=True)
+        method = "direct" if settings.method != "interior" and _links_typical_days(model) else settings.method
+        plan = Plan(method, window, look_ahead, warm_start, basis, settings.solver.lower(), wants_prices=True)
         eased = [_served_balances(stage, compiled) for stage in model.stages if stage.given_builds]
         return replace(plan, eased_rows=np.concatenate(eased)) if eased else plan
+
+
+def _links_typical_days(model: Solvable) -> bool:
+    """Return whether a store has a level for each day of the year, which is too much for a decomposition's master."""
+    return any(
+        stage.timeline.has_typical_days and unit.resolved.stores for stage in model.stages for unit in stage.units
+    )
 
 
 def _solve_within_limit(problem: Problem, control: Control, plan: Plan) -> Solution:

@@ -1,6 +1,6 @@
-"""Design on a coarse year, with `typical_days` or `invest_resolution`.
+"""Design on a coarse year.
 
-Both act on investment alone. Dispatch then runs the design on the full year.
+`typical_days` and `invest_resolution` act on investment alone. Dispatch then runs the design on the full year.
 
 - A day is 24 hours, counted from the first step.
 - Peak days stay as they are. For each grid, they are the days with the highest demand in a step and in a day, and the
