@@ -19,7 +19,7 @@ from flexmes.optimise.run import Run
 from flexmes.solver import solve as front_door
 from flexmes.solver.control import Control
 from flexmes.solver.direct import better_of
-from flexmes.solver.interior import crossover, ordering, relaxation
+from flexmes.solver.interior import crossover, iterations, ordering
 from flexmes.solver.interior.jit import announcing_compilation, inlined
 from flexmes.solver.interior.path import Path
 
@@ -213,9 +213,9 @@ def test_an_optimum_of_zero_is_proven():
 def test_it_stops_with_its_most_feasible_point_when_the_residuals_no_longer_fall(monkeypatch, unaided):
     case = random_system(1, mode_invest=True, method="interior")
     usual = fm.solve(case)
-    monkeypatch.setattr(relaxation, "FEASIBLE", 0.0)
+    monkeypatch.setattr(iterations, "FEASIBLE", 0.0)
     floored = fm.solve(case)
     assert (floored.status, floored.audit_passed) == ("optimal", True)
     assert floored.objective == pytest.approx(usual.objective, rel=1e-4)
-    iterations = [int(one.method.partition("(")[2].split()[0]) for one in (usual, floored)]
-    assert iterations[1] < iterations[0] + relaxation.PATIENCE
+    counts = [int(one.method.partition("(")[2].split()[0]) for one in (usual, floored)]
+    assert counts[1] < counts[0] + iterations.PATIENCE

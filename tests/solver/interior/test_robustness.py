@@ -14,7 +14,7 @@ from flexmes.optimise import solving
 from flexmes.solver import solve as front_door
 from flexmes.solver.control import Control
 from flexmes.solver.direct import solve_direct
-from flexmes.solver.interior import method, ordering, relaxation, start
+from flexmes.solver.interior import iterations, method, ordering, start
 from flexmes.solver.interior.path import Path
 from flexmes.solver.interior.substitution import Substitutions
 from flexmes.solver.lp.highs import Lp
@@ -147,7 +147,7 @@ def test_a_start_that_is_far_too_small_is_enlarged(monkeypatch):
     monkeypatch.setattr(start, "ROOM_IN_FLOWS", 1e-3)
     monkeypatch.setattr(start, "DUAL_IN_PRICES", 1e-3)
     assert_solved(network(0))
-    monkeypatch.setattr(relaxation, "GROWTHS", ())
+    monkeypatch.setattr(iterations, "GROWTHS", ())
     with pytest.raises(pytest.fail.Exception, match="HiGHS took over"):
         by_interior(network(0))
 

@@ -12,9 +12,10 @@ from flexmes.errors import SolveError
 from flexmes.solver.control import Control
 from flexmes.solver.interior.costless import CostlessCapacities
 from flexmes.solver.interior.crossover import Crossover
+from flexmes.solver.interior.iterations import Relaxation
 from flexmes.solver.interior.jit import announcing_compilation
 from flexmes.solver.interior.memory import Breakdown
-from flexmes.solver.interior.relaxation import Relaxation, solve_relaxation
+from flexmes.solver.interior.relaxation import solve_relaxation
 from flexmes.solver.lp.highs import Status
 from flexmes.solver.lp.workers import thread_pool
 from flexmes.solver.problem import NO_STEP, TOLERANCE, Problem, Solution, relative_gap

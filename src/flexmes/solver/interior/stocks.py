@@ -44,9 +44,15 @@ def counted_from_stocks(problem: Problem, column_step: Ints) -> tuple[Problem, F
         origin,
     )
     used = by_row @ origin
-    bounds = {"lower": problem.lower - origin, "upper": problem.upper - origin}
-    rows = {"row_lower": problem.row_lower - used, "row_upper": problem.row_upper - used}
-    return replace(problem, offset=problem.objective(origin), **bounds, **rows), origin
+    shifted = replace(
+        problem,
+        offset=problem.objective(origin),
+        lower=problem.lower - origin,
+        upper=problem.upper - origin,
+        row_lower=problem.row_lower - used,
+        row_upper=problem.row_upper - used,
+    )
+    return shifted, origin
 
 
 @kernel
