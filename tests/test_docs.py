@@ -59,6 +59,8 @@ def follow(text, cli):
 )
 @pytest.mark.slow
 def test_the_examples_of_a_page_run(page, cli):
+    if "import pypsa" in read(page):
+        pytest.importorskip("pypsa")
     names = follow(read(page), cli)
     assert names or any(Path().iterdir())
 

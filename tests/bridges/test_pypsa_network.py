@@ -42,7 +42,8 @@ def island(pypsa, periods=None):
     network.add("Bus", "town")
     network.add("Load", "town", bus="town", p_set=series(50, 100))
     new = {"bus": "town", "p_nom_extendable": True}
-    network.add("Generator", "wind", carrier="wind", capital_cost=1500, p_max_pu=series(0, 1), **new)
+    wind = {"p_max_pu": series(0, 1), "marginal_cost": series(1, 2)}
+    network.add("Generator", "wind", carrier="wind", capital_cost=1500, **wind, **new)
     network.add("Generator", "gas", carrier="gas", capital_cost=200, marginal_cost=series(30, 50), **new)
     storage = {"max_hours": 6, "efficiency_store": 0.9, "standing_loss": 0.01, "marginal_cost": series(1, 2)}
     cyclic = {"cyclic_state_of_charge": True, "cyclic_state_of_charge_per_period": bool(periods)}
