@@ -6,6 +6,7 @@ from pathlib import Path
 
 import flexmes
 from flexmes.components.capacity import ROW_NAMES
+from flexmes.constraints import registry
 
 SOURCE = Path(flexmes.__file__).parent
 ASSIGNED = re.compile(r"\.(\w+) = (?:Rows?\(|rows$)", re.M)
@@ -33,3 +34,8 @@ def _shown_to_matter():
 def test_every_family_has_a_case_on_paper():
     assert len(_families()) > 60
     assert _families() - _shown_to_matter() == set()
+
+
+def test_the_order_of_the_builders_names_each_one_as_it_is():
+    order = [f"add_{name}" for name in registry.ORDER.split()]
+    assert [builder.__name__ for builder in registry.CONSTRAINTS][: len(order)] == order

@@ -12,6 +12,7 @@ from scipy import stats
 
 import flexmes as fm
 from flexmes.optimise.run import Run
+from flexmes.studies.sweep.cases import Case
 
 PRICE = "fuel[coal].price"
 
@@ -238,3 +239,16 @@ def test_an_error_in_one_scenario_costs_one_row_in_this_process_too(monkeypatch)
     real = Run.solve
     monkeypatch.setattr(Run, "solve", solve)
     assert fm.sweep(_tiny(), {PRICE: [1, 2]}, workers=1)["reason"].tolist() == ["MemoryError: no room", ""]
+
+
+@pytest.mark.parametrize(
+    ("costs", "reference"), [([5, 10], 1), ([5, 20], 0)], ids=["the workbook comes last", "no scenario is the workbook"]
+)
+def test_a_case_is_applied_once_to_check_it_and_once_to_solve_it(costs, reference, monkeypatch):
+    applied, applied_to = [], Case.applied_to
+    monkeypatch.setattr(Case, "applied_to", lambda case, base: applied.append(case.name) or applied_to(case, base))
+    swept = fm.sweep(system([1], plant("gas", 1, 10)), {"unit_type[gas].variable_cost": costs}, workers=1)
+    names = swept["scenario"].tolist()
+    assert sorted(applied) == sorted(names * 2)
+    assert swept.savings["reference"].tolist() == [names[reference]]
+    assert swept.savings["other_conditions"].tolist() == ["unit_type[gas].O&M cost/MWh"]

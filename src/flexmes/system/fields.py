@@ -38,6 +38,17 @@ class Kind(StrEnum):
     CHOICE = "choice"
 
 
+class Money(StrEnum):
+    """The units of money whose magnitudes are checked."""
+
+    SUM = "money"
+    PER_MWH = "money/MWh"
+    PER_KW = "money/kW"
+    PER_KWH = "money/kWh"
+    PER_KW_YEAR = "money/kW/year"
+    PER_KWH_YEAR = "money/kWh/year"
+
+
 @dataclass(frozen=True)
 class Range:
     low: float = -math.inf
@@ -122,7 +133,7 @@ def number(
     default: Any = None,
     zero_counts: bool = False,
 ) -> Any:
-    return _declare(Input(header, help, Kind.NUMBER, role, default, unit, within, zero_counts=zero_counts))
+    return _declare(Input(header, help, Kind.NUMBER, role, default, str(unit), within, zero_counts=zero_counts))
 
 
 def varying(
@@ -137,7 +148,7 @@ def varying(
     zero_counts: bool = False,
 ) -> Any:
     aliases = (alias,) if alias else ()
-    spec = Input(header, help, Kind.VARYING, role, default, unit, within, aliases=aliases, zero_counts=zero_counts)
+    spec = Input(header, help, Kind.VARYING, role, default, str(unit), within, aliases=aliases, zero_counts=zero_counts)
     return _declare(spec)
 
 

@@ -9,6 +9,7 @@ from flexmes.system.fields import (
     LOSS,
     POSITIVE,
     SHARE,
+    Money,
     Range,
     Record,
     Varying,
@@ -262,7 +263,7 @@ class Link(Record):
     )
     investment_cost: float | None = number(
         "inv.cost/kW",
-        "money/kW",
+        Money.PER_KW,
         "Cost of invested and new capacity. Per kW, though sizes are in MW.",
         role=Role.INVESTMENT_COST,
     )
@@ -311,7 +312,7 @@ class Link(Record):
     colour: str | None = text("color in results", COLOUR_HELP, role=Role.LABEL)
     lump_sum: float | None = number(
         "inv.cost if built",
-        "money",
+        Money.SUM,
         "Paid with the same annuity if any new MW is built: a trench, a permit.",
         role=Role.INVESTMENT_COST,
     )
@@ -319,11 +320,11 @@ class Link(Record):
         "min size (MW)", "MW", "Nothing is built, or at least so many new MW.", role=Role.SIZING
     )
     flow_cost: Varying | None = varying(
-        "cost/MWh", "money/MWh", "On the power sent, either way: fees, pumping.", role=Role.RUNNING_COST
+        "cost/MWh", Money.PER_MWH, "On the power sent, either way: fees, pumping.", role=Role.RUNNING_COST
     )
     fixed_cost: float | None = number(
         "fixed cost/kW/year",
-        "money/kW/year",
+        Money.PER_KW_YEAR,
         "On the larger of its two capacities, plus invested and new capacity.",
         role=Role.FIXED_COST,
     )
@@ -350,7 +351,7 @@ class Market(Record):
     node: str = text("node", "Where it connects.", default=MISSING, refers_to="nodes", role=Role.TECHNICAL)
     max_import: Varying | None = varying("max import (MW)", "MW", "Blank: no import.", LIMIT, role=Role.OPERATING_RULE)
     import_price: Varying | None = varying(
-        "import price", "money/MWh", "Paid for imports: 15 cents per kWh is 150.", ANY, role=Role.ENERGY_PRICE
+        "import price", Money.PER_MWH, "Paid for imports: 15 cents per kWh is 150.", ANY, role=Role.ENERGY_PRICE
     )
     import_cexc: Varying | None = varying(
         "import CExC factor", "MWh/MWh", "Exergy spent on each MWh imported.", role=Role.EXERGY
@@ -360,7 +361,7 @@ class Market(Record):
     )
     max_export: Varying | None = varying("max export (MW)", "MW", "Blank: no export.", LIMIT, role=Role.OPERATING_RULE)
     export_price: Varying | None = varying(
-        "export price", "money/MWh", "Earned by exports.", ANY, role=Role.ENERGY_PRICE
+        "export price", Money.PER_MWH, "Earned by exports.", ANY, role=Role.ENERGY_PRICE
     )
     min_import: Varying | None = varying(
         "min import (MW)", "MW", "Import that must be taken.", role=Role.OPERATING_RULE
@@ -380,7 +381,7 @@ class Market(Record):
     )
     peak_price: float | None = number(
         "peak price/kW",
-        "money/kW",
+        Money.PER_KW,
         "Paid on the highest import of each peak period. Per kW, not per MW.",
         role=Role.FIXED_COST,
     )

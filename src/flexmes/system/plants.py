@@ -9,6 +9,7 @@ from flexmes.system.fields import (
     LIMIT,
     POSITIVE,
     SHARE,
+    Money,
     Record,
     Varying,
     choice,
@@ -47,7 +48,7 @@ class UnitType(Record):
     )
     variable_cost: Varying | None = varying(
         "O&M cost/MWh",
-        "money/MWh",
+        Money.PER_MWH,
         "On the first output, a converter's input or a demand increase.",
         ANY,
         role=Role.RUNNING_COST,
@@ -67,19 +68,19 @@ class UnitType(Record):
     )
     fixed_cost: float | None = number(
         "fixed cost/kW/year",
-        "money/kW/year",
+        Money.PER_KW_YEAR,
         "On all capacity, old and new. Per kW, though sizes are in MW.",
         role=Role.FIXED_COST,
     )
     investment_cost: float | None = number(
         "inv.cost/kW",
-        "money/kW",
+        Money.PER_KW,
         "Cost of invested and new capacity. Per kW, though sizes are in MW.",
         role=Role.INVESTMENT_COST,
     )
     storage_investment_cost: float | None = number(
         "inv.cost/kWh",
-        "money/kWh",
+        Money.PER_KWH,
         "Cost of invested and new storage. Per kWh, though sizes are in MWh.",
         role=Role.INVESTMENT_COST,
     )
@@ -171,7 +172,7 @@ class UnitType(Record):
     )
     lump_sum: float | None = number(
         "inv.cost if built",
-        "money",
+        Money.SUM,
         "Paid with the same annuity if any new MW or MWh is built: a site, a permit.",
         role=Role.INVESTMENT_COST,
     )
@@ -190,10 +191,10 @@ class UnitType(Record):
         "charge ratio", "", "A store's charging power over its capacity.", default=1.0, role=Role.TECHNICAL
     )
     charge_cost: Varying | None = varying(
-        "charge cost/MWh", "money/MWh", "On the energy that a store draws.", ANY, role=Role.RUNNING_COST
+        "charge cost/MWh", Money.PER_MWH, "On the energy that a store draws.", ANY, role=Role.RUNNING_COST
     )
     storage_fixed_cost: float | None = number(
-        "fixed cost/kWh/year", "money/kWh/year", "On all storage, old and new.", role=Role.FIXED_COST
+        "fixed cost/kWh/year", Money.PER_KWH_YEAR, "On all storage, old and new.", role=Role.FIXED_COST
     )
     min_duration: float | None = number(
         "min duration (h)",
@@ -217,7 +218,7 @@ class Fuel(Record):
     name: str = text("fuel", "Name of the fuel.", default=MISSING, role=Role.LABEL)
     price: Varying | None = varying(
         "fuel (price/MWh)",
-        "money/MWh",
+        Money.PER_MWH,
         "Price of the fuel's energy: 4.2 cents per kWh is 42.",
         ANY,
         alias="price",

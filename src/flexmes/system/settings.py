@@ -8,6 +8,7 @@ from flexmes.system.fields import (
     POSITIVE,
     SHARE,
     Blank,
+    Money,
     Range,
     Record,
     Varying,
@@ -97,26 +98,26 @@ class Settings(Record):
     )
     loss_of_load_penalty: Varying = varying(
         "loss_of_load_penalty",
-        "money/MWh",
+        Money.PER_MWH,
         "Penalty on unserved demand, and on surplus. Blank: demand goes unserved only where nothing can serve it.",
         default=Blank(10_000.0),
         role=Role.PENALTY,
     )
     loss_of_reserves_penalty: Varying = varying(
-        "loss_of_reserves_penalty", "money/MWh", "Penalty on missing reserve.", default=20_000.0, role=Role.PENALTY
+        "loss_of_reserves_penalty", Money.PER_MWH, "Penalty on missing reserve.", default=20_000.0, role=Role.PENALTY
     )
     lack_of_inertia_penalty: Varying = varying(
         "lack_of_inertia_penalty", "money/(MWs h)", "Penalty on missing inertia.", default=30_000.0, role=Role.PENALTY
     )
     lack_of_capacity_penalty: Varying = varying(
         "lack_of_capacity_penalty",
-        "money/MWh",
+        Money.PER_MWH,
         "Penalty on a missing capacity margin.",
         default=5_000.0,
         role=Role.PENALTY,
     )
     curtailment_penalty: Varying | None = varying(
-        "curtailment_penalty", "money/MWh", "Penalty on unused wind, sun and river flow.", role=Role.PENALTY
+        "curtailment_penalty", Money.PER_MWH, "Penalty on unused wind, sun and river flow.", role=Role.PENALTY
     )
 
     use_online: bool = switch(

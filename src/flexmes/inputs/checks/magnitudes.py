@@ -11,7 +11,7 @@ import numpy as np
 
 from flexmes.inputs.findings import Findings
 from flexmes.inputs.schema import records_of
-from flexmes.system.fields import Kind, Record, attributes_with, inputs_of
+from flexmes.system.fields import Kind, Money, Record, attributes_with, inputs_of
 from flexmes.system.roles import Role
 from flexmes.system.system import System
 from flexmes.system.units import resolved_units
@@ -19,11 +19,11 @@ from flexmes.system.units import resolved_units
 Warnings = Iterator[tuple[str, str]]
 
 HIGHEST_PER_KW = {
-    (Role.INVESTMENT_COST, "money/kW"): 50_000,
-    (Role.INVESTMENT_COST, "money/kWh"): 5_000,
-    (Role.FIXED_COST, "money/kW"): 2_000,
-    (Role.FIXED_COST, "money/kW/year"): 2_000,
-    (Role.FIXED_COST, "money/kWh/year"): 500,
+    (Role.INVESTMENT_COST, Money.PER_KW): 50_000,
+    (Role.INVESTMENT_COST, Money.PER_KWH): 5_000,
+    (Role.FIXED_COST, Money.PER_KW): 2_000,
+    (Role.FIXED_COST, Money.PER_KW_YEAR): 2_000,
+    (Role.FIXED_COST, Money.PER_KWH_YEAR): 500,
 }
 """By the role and the unit of a column."""
 LOWEST_PRICE, LOWEST_RUNNING_COST, LOWEST_PER_KW, LOWEST_LUMP_SUM = 1.0, 0.1, 5.0, 100.0
@@ -85,7 +85,7 @@ def _prices_too_low(system: System) -> Warnings:
     # A tiny running cost is a usual way to break ties. It is suspect only beside a price per kWh.
     low += [cell for cell in _cells(system, Role.RUNNING_COST) if low and cell.size < LOWEST_RUNNING_COST]
     for cell in low:
-        yield cell.too_small("per MWh, not per kWh" if cell.unit == "money/MWh" else "per MW, not per kW")
+        yield cell.too_small("per MWh, not per kWh" if cell.unit == Money.PER_MWH else "per MW, not per kW")
     for cell in _cells(system, Role.CO2_PRICE):
         if cell.size < LOWEST_PRICE:
             yield cell.too_small("per tonne, not per kg")
@@ -97,7 +97,7 @@ def _investments_too_low(system: System) -> Warnings:
     for data in system.unit_types:
         if data.name in plants and 0 < (cost := data.investment_cost or 0) < LOWEST_PER_KW:
             yield _Cell(data, "investment_cost", cost).too_small("per kW, not in millions per MW")
-    for cell in _cells(system, Role.INVESTMENT_COST, "money"):
+    for cell in _cells(system, Role.INVESTMENT_COST, Money.SUM):
         if cell.size < LOWEST_LUMP_SUM:
             yield cell.too_small("plain money, not millions", 1e6)
 
@@ -107,7 +107,7 @@ def _too_high(system: System) -> Warnings:
     for (role, unit), highest in HIGHEST_PER_KW.items():
         for cell in _cells(system, role, unit):
             if cell.size >= level * highest:
-                size = "Wh" if "kWh" in unit else "W"
+                size = "Wh" if unit in (Money.PER_KWH, Money.PER_KWH_YEAR) else "W"
                 yield cell.warning(f"the column is per k{size}, not per M{size}")
 
 

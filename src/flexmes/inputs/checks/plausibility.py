@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flexmes.inputs.checks.hidden_peaks import hidden_peaks
 from flexmes.inputs.checks.planning import HIGHEST_BIG_M, mean_demand
 from flexmes.inputs.findings import Findings
-from flexmes.system.fields import is_typed
+from flexmes.system.fields import KW_PER_MW, is_typed
 from flexmes.system.input_steps import durations, weights
 from flexmes.system.physics.circuit import lines_of
 from flexmes.system.physics.pipes import physical_grids, rating_of
@@ -18,7 +18,6 @@ from flexmes.system.units import ResolvedUnit, resolved_units
 
 Warnings = Iterator[tuple[str, str]]
 
-KW_PER_MW = 1000
 ZERO_IS_REAL = "0 is a real zero here; FlexTool 2 ignored it. Leave the cell blank for none"
 
 
