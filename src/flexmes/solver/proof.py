@@ -74,7 +74,11 @@ def is_endless_descent(problem: Problem, direction: Floats, price: float) -> boo
         for side in (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
     )
     cone = replace(problem, offset=0.0, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
-    ray = cone.clipped(direction / largest)
-    off = cone.violation(ray)
-    # The descent must outweigh the rounding in the rows, even at prices far above the typical one.
-    return off.max(initial=0) <= RAY_TOLERANCE and cone.objective(ray) < -price * (TOLERANCE + 1e6 * off.sum())
+    whole = cone.clipped(direction / largest)
+    # Its small entries are mostly the moves of columns that take no part in the descent.
+    for ray in (whole, np.where(np.abs(whole) > TOLERANCE, whole, 0)):
+        off = cone.violation(ray)
+        # The descent must outweigh the rounding in the rows, even at prices far above the typical one.
+        if off.max(initial=0) <= RAY_TOLERANCE and cone.objective(ray) < -price * (TOLERANCE + 1e6 * off.sum()):
+            return True
+    return False
