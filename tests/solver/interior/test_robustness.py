@@ -111,7 +111,7 @@ def test_a_foreign_model_gets_the_unique_capacities_without_a_crossover(monkeypa
     assert found.values[[-4, -3, -1]] == pytest.approx(exact.values[[-4, -3, -1]], rel=1e-7)
 
 
-@pytest.mark.parametrize("limit", [np.inf, 1e6])
+@pytest.mark.parametrize("limit", [np.inf, 1e6, 1e18])
 def test_a_costless_capacity_is_no_larger_than_its_peak(limit):
     problem = network(0)
     problem.upper[-2] = limit

@@ -9,8 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from flexmes.common.arrays import Floats, Ints
+from flexmes.solver.interior.memory import Breakdown
 from flexmes.solver.interior.relaxation import SMALLEST_ENTRY
 from flexmes.solver.problem import NO_STEP, Problem
+
+UNLIMITED = 1e9
+"""In a scaled problem. A capacity fixed at a larger limit would turn the rounding of its duals into a real sum."""
 
 
 class CostlessCapacities:
@@ -31,13 +35,13 @@ class CostlessCapacities:
         self._columns, self._entries = candidates[only_loosens], entries.tocsc()[:, only_loosens]
 
     def at_their_largest(self) -> Problem:
-        """An equivalent problem in which they are fixed. The rows of one without a limit are left open."""
+        """The problem with them fixed. The rows of one whose limit is missing or huge are left open."""
         problem, columns = self._problem, self._columns
         if not columns.size:
             return problem
         lower, upper = problem.lower.copy(), problem.upper.copy()
         row_lower, row_upper = problem.row_lower.copy(), problem.row_upper.copy()
-        unlimited = np.isinf(upper[columns])
+        unlimited = upper[columns] > UNLIMITED
         opened = self._entries[:, unlimited].indices
         row_lower[opened], row_upper[opened] = -np.inf, np.inf
         lower[columns] = upper[columns] = np.where(unlimited, lower[columns], upper[columns])
@@ -53,5 +57,8 @@ class CostlessCapacities:
             values[column] = 0
             sides = np.where(factors > 0, problem.row_lower[rows], problem.row_upper[rows])
             needed = (sides - problem.matrix[rows] @ values) / factors
-            values[column] = min(needed.max(initial=problem.lower[column]), problem.upper[column])
+            least = needed.max(initial=problem.lower[column])
+            if least > problem.upper[column] > UNLIMITED:
+                raise Breakdown("a capacity without a cost passed its limit")
+            values[column] = min(least, problem.upper[column])
         return values
