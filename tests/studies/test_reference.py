@@ -122,8 +122,8 @@ def test_the_result_outlives_its_reference(fault):
 def test_ctrl_c_in_the_solve_starts_no_reference(cli, tmp_path, monkeypatch, solves):
     stages = Run._solve_stages
 
-    def interrupted(run, control):
-        solved = stages(run, control)
+    def interrupted(run, *arguments):
+        solved = stages(run, *arguments)
         signal.raise_signal(signal.SIGINT)
         return solved
 

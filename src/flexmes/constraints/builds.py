@@ -18,6 +18,7 @@ from flexmes.algebra.meaning import MAX_NEW, Meaning
 from flexmes.components.parts import Addition, Build, Capacity, Purchase
 from flexmes.components.stage import Stage
 from flexmes.system.network import Link
+from flexmes.system.pathway import Prices
 from flexmes.system.plants import Unit
 
 
@@ -42,17 +43,19 @@ def add_builds(stage: Stage) -> None:
 def add_purchases(stage: Stage) -> None:
     """Record the period's builds, and at which prices all of the stage's capacity was bought."""
     investment = stage.investment
-    owners = [(unit.name, unit.type, unit.capacity.invested, unit.storage.invested) for unit in stage.units]
-    links = [(link.name, link.record, link.added.invested, 0.0) for link in stage.links]
-    for name, prices, _, _ in [*owners, *links]:
+    owners: list[tuple[str, Prices, float, float]] = [
+        *((unit.name, unit.type, unit.capacity.invested, unit.storage.invested) for unit in stage.units),
+        *((link.name, link.record, link.added.invested, 0.0) for link in stage.links),
+    ]
+    for name, prices, _, _ in owners:
         if added := stage.additions.get(name):
             investment.builds.append(
                 Build(prices, added.power.new, added.energy.new, added.built, name, investment.span)
             )
     installed = investment.installed()
-    for name, _, mw, mwh in [*owners, *links]:
+    for name, _, mw, mwh in owners:
         # Invested capacity owes no lump sum, unless a study has chosen it before.
-        is_chosen = any(size.constant.any() for size in stage.counted_as_new(name, Capacity(0.0, 0.0, ZERO, 0.0)))
+        is_chosen = any(stage.system.context.chosen.get(name, ()))
         decided = Purchase(investment.first_prices(name), ZERO + mw, ZERO + mwh, ZERO + float(is_chosen))
         stage.purchases[name] = [decided, *installed.get(name, [])]
 

@@ -36,8 +36,14 @@ def summary_lines(result: ResultData) -> Lines:
         **{topic.title: _lines(topic) for topic in overview.topics},
         "Warnings": texts(summary["warnings"]),
     }
-    opening = [[f"flexmes results for {summary['name']}"], *([Alarm(text)] for text in overview.alarms)]
-    return [*opening, ["Status", overview.status], *overview.figures, *titled(sections)]
+    alarms = [[Alarm(text)] for text in overview.alarms]
+    return [
+        [f"flexmes results for {summary['name']}"],
+        *alarms,
+        ["Status", overview.status],
+        *overview.figures,
+        *titled(sections),
+    ]
 
 
 def _lines(topic: Topic) -> Lines:

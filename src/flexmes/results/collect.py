@@ -36,7 +36,7 @@ from flexmes.results.tables.missing_factors import (
 )
 from flexmes.results.tables.own_limits import limit_table
 from flexmes.results.tables.ramp_room import ramp_room
-from flexmes.results.tables.renewables import origins_of, renewable_share
+from flexmes.results.tables.renewables import origins_of, renewable_share, supply_after_conversion
 from flexmes.results.tables.series import Series, series_of, yearly
 from flexmes.results.wording import about_prices
 from flexmes.solver.problem import Solution
@@ -57,6 +57,8 @@ class SolvedStage:
     tables: dict[str, pd.DataFrame]
     series: Series
     warnings: list[Remark]
+    share_bases: dict[str, float]
+    """For each share in the summary, the amount that it is a share of."""
 
 
 def collect_stage(
@@ -76,6 +78,7 @@ def collect_stage(
     cexc, shares = tables["cexc_terms"], series["non_synchronous_share"]
     balance = tables["energy_balance"]
     missing = sources_without_cexc(stage.system, balance) + outside_the_account(stage.system, balance)
+    supply = supply_after_conversion(stage.system, tables, origins)
     summary = {
         "stage": stage.name,
         **proof,
@@ -90,14 +93,15 @@ def collect_stage(
         **{f"{name}_mwh": float(yearly(series, name).sum()) for name in ("demand", *TOTALS)},
         "inertia_shortfall_mwsh": float(yearly(series, "inertia_shortfall").sum()),
         "circulation_loss_mwh": indicators.circulation_loss(stage, series),
-        "renewable_share": renewable_share(stage.system, tables, origins),
+        "renewable_share": renewable_share(supply),
         "exergy_efficiency": None if missing else _exergy_efficiency(stage.system, tables),
         "largest_non_synchronous_share": float(shares.max().max()) if shares.size else None,
         "curve_deviation_mbar": indicators.curve_deviation(stage, series),
         "audit_passed": bool(tables["audit"]["passed"].all()),
         "audit_violation": min(float(tables["audit"]["violation"].max()), 1e300),
     }
-    return SolvedStage(summary, tables, series, [*_warnings(summary), *_beyond_need(stage, tables)])
+    bases = {"renewable_share": supply.entering, "exergy_efficiency": accounts.exergy_spent(cexc)}
+    return SolvedStage(summary, tables, series, [*_warnings(summary), *_beyond_need(stage, tables)], bases)
 
 
 def proof_of(solution: Solution, wanted_gap: float, sense: int) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from flexmes.results.audit.periods import audit_pathway
 from flexmes.results.cash_flow import no_cash_flow
 from flexmes.results.collect import collect, summary_of
 from flexmes.results.data import Frames, ResultData
-from flexmes.results.means import is_amount, mean_figure, mean_tables, share_bases
+from flexmes.results.means import is_amount, mean_figure, mean_tables
 from flexmes.results.solved import SolvedRows
 from flexmes.results.tables.capex import capex_table
 from flexmes.results.tables.frames import stacked
@@ -62,7 +62,7 @@ def combine(
 def _stage_summary(rows: Sequence[PeriodRow], solved: SolvedRows) -> dict[str, Any]:
     """Its yearly figures are those of the mean year."""
     own, weights = [solved.stages[row.name].summary for row in rows], [row.weight("co2") for row in rows]
-    bases = [share_bases(row.system, solved.stages[row.name].tables) for row in rows]
+    bases = [solved.stages[row.name].share_bases for row in rows]
     means = [name for name in own[0] if (is_amount(name) or name in SHARES) and name != "up_front"]
     return {
         "stage": own[0]["stage"],
@@ -86,7 +86,7 @@ def _tables(
     weights = [row.weight("co2") for row in rows]
     means = mean_tables([results[row.name].tables for row in rows], weights)
     return {
-        "by_year": plans.year_table(rows, results, plan, budget.iloc[0] if len(budget) else math.nan),
+        "by_year": plans.year_table(rows, results, stages[-1], plan, budget.iloc[0] if len(budget) else math.nan),
         "plan": plan,
         "builds": builds,
         "capex": capex_table(rows, stages[0].builds),

@@ -7,11 +7,9 @@ import pandas as pd
 
 from flexmes.results.catalogue import MEAN_TABLES
 from flexmes.results.data import Frames
-from flexmes.results.tables.accounts import exergy_spent, exergy_taken
+from flexmes.results.tables.accounts import exergy_taken
 from flexmes.results.tables.frames import stacked
 from flexmes.results.tables.grids import supplied_mwh, with_cost_per_mwh
-from flexmes.results.tables.renewables import origins_of, supply_after_conversion
-from flexmes.system.system import System
 
 AMOUNTS = ("cost", "penalties", "cexc", "co2_t", "up_front", "annuity_cost")
 """With every MW and MWh, they count as 0 in a row that lacks the component. Any other figure is left out there."""
@@ -63,14 +61,6 @@ def _with_bases(tables: Frames) -> Frames:
         **tables,
         "units": units.assign(taken_exergy_mwh=taken.reindex(units.index, fill_value=0.0)),
         "grids": tables["grids"].assign(supplied_mwh=supplied_mwh(tables)),
-    }
-
-
-def share_bases(system: System, tables: Frames) -> dict[str, float]:
-    """What the shares in a row's summary are of."""
-    return {
-        "renewable_share": supply_after_conversion(system, tables, origins_of(system, tables)).entering,
-        "exergy_efficiency": exergy_spent(tables["cexc_terms"]),
     }
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from flexmes.algebra.linear import ZERO
 from flexmes.components.parts import Build, Purchase
 from flexmes.results.data import ResultData
-from flexmes.results.means import mean_figure, mean_table, share_bases
+from flexmes.results.means import mean_figure, mean_table
+from flexmes.results.solved import SolvedRows
 from flexmes.results.supply import supply_by_grid
 from flexmes.results.tables.frames import stacked, table
 from flexmes.results.tables.grids import DELIVERY, with_cost_per_mwh
@@ -126,13 +127,15 @@ def investment_table(mean: pd.DataFrame, plan: pd.DataFrame, builds: pd.DataFram
     return totals.assign(up_front=sums["up_front"])
 
 
-def year_table(rows: Rows, results: Results, plan: pd.DataFrame, budget_value: float) -> pd.DataFrame:
+def year_table(
+    rows: Rows, results: Results, solved: SolvedRows, plan: pd.DataFrame, budget_value: float
+) -> pd.DataFrame:
     """`budget_value` is what one more tonne of the CO2 budget would save of the objective."""
     up_front, lines = plan.groupby("year")["up_front"].sum(), []
     for period in by_period(rows):
         span, year = period[0].span, period[0].span.start
         summaries, probabilities = [_figures(results[row.name]) for row in period], [row.probability for row in period]
-        bases = [share_bases(row.system, results[row.name].tables) for row in period]
+        bases = [solved.stages[row.name].share_bases for row in period]
         figures = [mean_figure(summaries, probabilities, bases, name) for name in FIGURES]
         present_value = sum(row.weight("cost") * results[row.name].cost for row in period)
         price = budget_value * span.years / span.weight(period[0].typed.settings.objective)

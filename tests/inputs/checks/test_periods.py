@@ -147,7 +147,7 @@ def test_a_numbered_unit_keeps_its_name_when_another_is_switched_off(read):
 
 
 def test_a_study_of_one_year_says_how_to_get_one(read):
-    assert "periods[*]=off" in problems_of(lambda: fm.pareto(read(TWO_YEARS)))["b.xlsx, periods!2:2"]
+    assert "periods[*]=off" in problems_of(lambda: fm.simulate(read(TWO_YEARS)))["b.xlsx, periods!2:2"]
     assert not read(TWO_YEARS, changes={"periods[*]": "off"}).periods
 
 

@@ -44,9 +44,8 @@ def is_source(unit: ResolvedUnit) -> bool:
     return unit.kind is UnitKind.GENERATOR or bool(unit.record.cf_profile or unit.record.inflow)
 
 
-def renewable_share(system: System, tables: Frames, origins: Mapping[str, Origin]) -> float | None:
+def renewable_share(supply: Origin) -> float | None:
     """Return the part of the supply that is from wind, sun, water, ambient heat and renewable fuels."""
-    supply = supply_after_conversion(system, tables, origins)
     return min(1.0, max(0.0, supply.renewable / supply.entering)) if supply.entering > 0 else None
 
 

@@ -11,6 +11,8 @@ from flexmes.optimise.result import load_result
 from flexmes.results.wording import some
 from flexmes.studies.sweep.task import Outcome
 
+REVISION = 2
+"""Raise it when an optimum is corrected or an outcome gains a figure, so that saved scenarios are solved again."""
 LASTING = ("optimal", "feasible", "infeasible", "unbounded")
 
 
@@ -62,5 +64,5 @@ class Saved:
             )
 
     def _file(self, digest: str) -> Path:
-        key = hashlib.sha256(f"{self._version} {digest}".encode()).hexdigest()[:32]
+        key = hashlib.sha256(f"{self._version} {REVISION} {digest}".encode()).hexdigest()[:32]
         return self.folder / "finished" / f"{key}.json"
