@@ -129,8 +129,7 @@ def heating() -> fm.System:
 
 def factory() -> fm.System:
     return fm.System(
-        # Above the peak price per MW, or the cheapest way to cut the peak is to leave it unserved.
-        settings=_settings(loss_of_load_penalty=200_000, reference="today"),
+        settings=_settings(reference="today"),
         nodes=[fm.Node(grid="elec", name="factory", demand=3000, demand_profile="load")],
         unit_types=[_for_sale("PV", 25, fixed_cost=12, investment_cost=750), _battery()],
         units=[

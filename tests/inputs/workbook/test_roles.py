@@ -21,13 +21,14 @@ DECISIONS = {
 WITHOUT_EFFECT_ON_COSTS = {
     "Settings": (
         "method solver gap time_limit window look_ahead currency reference compare_weathers discount_rate "
-        "print_duration print_duration_ramp print_unit_results typical_days invest_resolution"
+        "print_duration print_duration_ramp print_unit_results typical_days invest_resolution project_life "
+        "chp_allocation"
     ),
     "Grid": "name",
     "CurvePoint": "curve",
     "Fluid": "name",
     "NodeGroup": "name colour",
-    "Node": "name hub print_results colour",
+    "Node": "name hub print_results colour reference_efficiency",
     "Link": "grid name colour",
     "Market": "name",
     "UnitType": "name",
