@@ -195,7 +195,8 @@ class Timeline:
     def window(self, hours: float) -> list[tuple[Ints, Bools]]:
         """For lag 0, 1, ...: the step that many before each step, and whether it began less than `hours` earlier."""
         steps = np.arange(len(self))
-        earlier, elapsed = steps, np.zeros(len(self))
+        earlier: Ints = steps
+        elapsed = np.zeros(len(self))
         within = elapsed < hours - 1e-9
         lags: list[tuple[Ints, Bools]] = []
         while within.any():
