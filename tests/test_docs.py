@@ -132,7 +132,7 @@ def test_generated_parts_are_current(page):
 
 def test_every_file_with_equations_is_on_the_formulation_page():
     folders = (ROOT / "src" / "flexmes" / name for name in ("components", "constraints", "objectives"))
-    files = [file for folder in folders for file in folder.glob("*.py") if "def add_" in read(file)]
+    files = [file for folder in folders for file in folder.glob("*.py") if "\ndef add_" in read(file)]
     assert files
     assert [file.name for file in files if f"/{file.name})" not in read(ROOT / "docs" / "formulation.md")] == []
 

@@ -80,7 +80,8 @@ def _tables(
     rows: Sequence[PeriodRow], stages: Sequence[SolvedRows], results: Mapping[str, ResultData]
 ) -> dict[str, pd.DataFrame]:
     builds = plans.build_table(stages[0].builds)
-    plan = plans.plan_table(rows, results, builds)
+    capex = capex_table(rows, stages[0].builds)
+    plan = plans.plan_table(rows, results, builds, capex)
     shadow_values = stacked([stage.shadow_values for stage in stages])
     budget = shadow_values["value"][shadow_values["limit"] == Label.CO2_BUDGET]
     weights = [row.weight("co2") for row in rows]
@@ -89,7 +90,7 @@ def _tables(
         "by_year": plans.year_table(rows, results, stages[-1], plan, budget.iloc[0] if len(budget) else math.nan),
         "plan": plan,
         "builds": builds,
-        "capex": capex_table(rows, stages[0].builds),
+        "capex": capex,
         "supply": plans.supply_table(rows, results),
         "periods": plans.period_table(rows, results),
         **means,

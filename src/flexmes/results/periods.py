@@ -6,8 +6,7 @@ from itertools import chain
 
 import pandas as pd
 
-from flexmes.algebra.linear import ZERO
-from flexmes.components.parts import Build, Purchase
+from flexmes.components.parts import Build
 from flexmes.results.data import ResultData
 from flexmes.results.means import mean_figure, mean_table
 from flexmes.results.solved import SolvedRows
@@ -15,7 +14,7 @@ from flexmes.results.supply import supply_by_grid
 from flexmes.results.tables.frames import stacked, table
 from flexmes.results.tables.grids import DELIVERY, with_cost_per_mwh
 from flexmes.results.tables.investments import price_of
-from flexmes.system.pathway import PeriodRow, by_period, first_prices
+from flexmes.system.pathway import PeriodRow, by_period
 
 Rows = Sequence[PeriodRow]
 Results = Mapping[str, ResultData]
@@ -64,7 +63,7 @@ def build_table(builds: Sequence[Build]) -> pd.DataFrame:
     return table(lines, ("year", "component", *numbers)).astype({"year": int} | dict.fromkeys(numbers, float))
 
 
-def plan_table(rows: Rows, results: Results, builds: pd.DataFrame) -> pd.DataFrame:
+def plan_table(rows: Rows, results: Results, builds: pd.DataFrame, capex: pd.DataFrame) -> pd.DataFrame:
     """Invested capacity counts as built in the first period that has it."""
     periods = list(by_period(rows))
     standing = [[_standing(results[row.name]) for row in period] for period in periods]
@@ -75,7 +74,9 @@ def plan_table(rows: Rows, results: Results, builds: pd.DataFrame) -> pd.DataFra
         chosen = builds[builds["year"] == period[0].span.start].set_index("component")
         # What is off in one weather, or for a while, is still built whole and once.
         most = pd.concat([paid, *(frame[INVESTED] for frame in own)]).groupby(level=0, sort=False).max()
-        changes = _changes(rows, before, now, chosen, most - paid)
+        changes = _changes(before, now, chosen, most - paid)
+        payments = capex[capex["year"] == period[0].span.start].groupby("component")["up_front"].sum()
+        changes["up_front"] = payments.reindex(now.index, fill_value=0.0)
         parts.append(labels.join(changes).reset_index().assign(year=period[0].span.start))
         before, paid = now, most
     plan = stacked(parts)
@@ -96,7 +97,7 @@ def _standing(result: ResultData) -> pd.DataFrame:
 
 
 def _changes(
-    rows: Rows, before: pd.DataFrame | None, now: pd.DataFrame, chosen: pd.DataFrame, invested: pd.DataFrame
+    before: pd.DataFrame | None, now: pd.DataFrame, chosen: pd.DataFrame, invested: pd.DataFrame
 ) -> pd.DataFrame:
     chosen = chosen.reindex(now.index, fill_value=0.0)
     gained = now if before is None else now - before
@@ -109,11 +110,7 @@ def _changes(
         changes[f"retired_{unit}"] = retired.where(retired > 1e-6 * (now[f"capacity_{unit}"] + retired), 0.0)
         changes[f"standing_{unit}"] = now[f"capacity_{unit}"]
         changes[f"new_{unit}"] = now[f"new_{unit}"]
-    decided = [
-        price_of(Purchase(first_prices(rows, name), ZERO + mw, ZERO + mwh, ZERO))
-        for name, mw, mwh in invested.itertuples()
-    ]
-    return changes.assign(up_front=chosen["up_front"] + decided)
+    return changes
 
 
 def investment_table(mean: pd.DataFrame, plan: pd.DataFrame, builds: pd.DataFrame) -> pd.DataFrame:
@@ -145,29 +142,24 @@ def year_table(
 
 
 def supply_table(rows: Rows, results: Results) -> pd.DataFrame:
-    """By year; or without years, by row."""
-    if rows[0].span.year is None:
-        each = [supply_by_grid(results[row.name].tables).assign(period=row.name) for row in rows]
-        return stacked(each)[["period", "grid", "source", "supply_mwh"]]
-    parts = [
-        _mean_of(period, [supply_by_grid(results[row.name].tables) for row in period]).assign(year=period[0].span.start)
-        for period in by_period(rows)
-    ]
-    return stacked(parts)[["year", "grid", "source", "supply_mwh"]]
+    return _by_period(rows, {name: supply_by_grid(result.tables) for name, result in results.items()})
 
 
 def levelised_cost_table(rows: Rows, results: Results) -> pd.DataFrame:
-    """Return a line for each node that bears a cost or has a demand: by year, or without years by row."""
-    nodes = {row.name: results[row.name].nodes[["grid", *DELIVERY]] for row in rows}
-    if rows[0].span.year is None:
-        key, parts = "period", [frame.assign(period=name) for name, frame in nodes.items()]
-    else:
-        means = {
-            period[0].span.start: _mean_of(period, [nodes[row.name] for row in period]) for period in by_period(rows)
-        }
-        key, parts = "year", [frame.assign(year=year) for year, frame in means.items()]
-    lines = stacked([frame.reset_index() for frame in parts])[[key, "grid", "node", *DELIVERY]]
+    """Return a line for each period and each node that bears a cost or has a demand."""
+    nodes = {name: result.nodes.reset_index()[["grid", "node", *DELIVERY]] for name, result in results.items()}
+    lines = _by_period(rows, nodes)
     return with_cost_per_mwh(lines[lines[DELIVERY].any(axis=1)].reset_index(drop=True))
+
+
+def _by_period(rows: Rows, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the expected table of each year, one below the other; without years, the table of each scenario."""
+    if rows[0].span.year is None:
+        key, parts = "period", [frames[row.name].assign(period=row.name) for row in rows]
+    else:
+        means = {period[0].span: _mean_of(period, [frames[row.name] for row in period]) for period in by_period(rows)}
+        key, parts = "year", [frame.assign(year=span.start) for span, frame in means.items()]
+    return stacked(parts)[[key, *frames[rows[0].name].columns]]
 
 
 def _mean_of(period: Rows, frames: list[pd.DataFrame]) -> pd.DataFrame:

@@ -181,10 +181,6 @@ def unserved(summary: Summary) -> str:
     return f"Demand is not met: {sized(amount, 'MWh')} a year go unserved{share}. {paid}"
 
 
-def alarms(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    return list(filter(None, [unserved(summary), "" if summary["audit_passed"] else audit_line(summary, tables)]))
-
-
 def unserved_in(runs: Mapping[str, float]) -> str:
     """For a study: `runs` has the MWh a year that each of its solves leaves unserved."""
     said = [f"{sized(amount, 'MWh')} {run}" for run, amount in runs.items() if amount]
