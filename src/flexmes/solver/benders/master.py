@@ -13,6 +13,7 @@ from flexmes.solver.lp.highs import Lp, Status
 
 IDLE_ROUNDS = 12
 """A cut that neither program has used for this long is dropped."""
+LEAST_WARM_ITERATIONS = 1000
 
 
 @dataclass(eq=False)
@@ -49,6 +50,9 @@ class Master:
         wide = sparse.hstack([self.matrix, sparse.csr_array((len(rows), self.count))], format="csr")
         arrays = (np.append(self.cost, np.ones(self.count)), np.append(self.lower, -free), np.append(self.upper, free))
         self._boxed, self._free = Lp(*arrays, wide, self.sides), Lp(*arrays, wide, self.sides)
+        # Among thousands of nearly parallel cuts, the simplex method can stall for half a minute.
+        for lp in (self._boxed, self._free):
+            lp.most_warm_iterations = max(LEAST_WARM_ITERATIONS, 2 * (self.size + self.count))
 
     def nearest(self, point: Floats, sizes: Floats, control: Control) -> Floats | None:
         """The point that meets the master's own rows and is closest to the given one."""

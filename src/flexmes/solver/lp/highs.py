@@ -93,6 +93,8 @@ class Lp:
         _accepted(self.highs.passModel(*sizes, *arrays))
         self._solution: Any = None
         self._solved = self._costs_changed = False
+        self.most_warm_iterations: int | None = None
+        """A solve from the last basis that needs more is given up for the interior point method."""
         self._big_m_columns: Ints = np.empty(0, np.int32)
         self._note_big_m(matrix)
 
@@ -206,13 +208,16 @@ class Lp:
         if self._costs_changed:
             # New costs leave the last solution feasible, so the primal method goes on from it three times as fast.
             first["simplex_strategy"] = PRIMAL_SIMPLEX
+        is_limited = self._solved and self.most_warm_iterations is not None
+        if is_limited:
+            first["simplex_iteration_limit"] = self.most_warm_iterations
         self._solved, self._costs_changed = True, False
         # A run that is left behind keeps its copy of the program.
         program = self.highs.getLp() if self.highs.getNumNz() > WATCHED_SIZE else None
         # A warm start can end in numerical trouble, and presolve cannot tell infeasible from unbounded.
         retries = [{"solver": "simplex", "presolve": "off"}, {"solver": "ipx"}]
         # Where HiPO fails, the simplex method is by far the slower way out.
-        for options in (first, *(reversed(retries) if interior_point else retries)):
+        for options in (first, *(reversed(retries) if interior_point or is_limited else retries)):
             run = _Run(self.highs, control)
             status = run(options)
             if run.abandoned:
@@ -340,6 +345,7 @@ class _Run:
             "solver": "choose",
             "presolve": "choose",
             "simplex_strategy": DUAL_SIMPLEX,
+            "simplex_iteration_limit": highspy.kHighsIInf,
             "time_limit": time_limit,
         }
         for name, value in (defaults | options).items():
