@@ -104,7 +104,7 @@ def _add_lumps(model, numbers: Numbers) -> None:
 
 
 def _add_peaks(model, numbers: Numbers) -> None:
-    months, month_of = numbers.timeline.spans("M")
+    months, month_of = numbers.timeline.months.names, numbers.timeline.months.span_at_start
     for market in (market for market in numbers.system.markets if market.peak_price):
         imports = model["Generator-p"].loc[:, market.name]
         for month in range(len(months)):
